@@ -62,18 +62,27 @@ def _parse_table(table: Mapping[str, object]) -> dict[str, Any]:
     return {key: _parse_value(key, value) for key, value in known_keys(table, KEYS).items()}
 
 
+def parse_truth(value: object, name: str) -> bool:
+    text = str(value).strip().casefold()
+    if text not in _TRUTH:
+        raise InputError(f"{name}: {value!r} is neither true nor false")
+    return _TRUTH[text]
+
+
+def parse_whole_number(value: object, name: str) -> int:
+    text = str(value).strip()
+    if not (text.removeprefix("-").isdecimal() and len(text) < 10):
+        raise InputError(f"{name}: {value!r} is not a whole number")
+    return int(text)
+
+
 def _parse_value(key: str, value: object) -> str | int | bool:
     if key == "profile":
         return known_name(value, PROFILES, "profile")
-    text = str(value).strip().casefold()
     if key == "crc":
-        if text not in _TRUTH:
-            raise InputError(f"crc: {value!r} is neither true nor false")
-        return _TRUTH[text]
+        return parse_truth(value, key)
     if _FIELDS[key] == key:
-        if not (text.removeprefix("-").isdecimal() and len(text) < 10):
-            raise InputError(f"{key}: {value!r} is not a whole number")
-        return int(text)
+        return parse_whole_number(value, key)
     microseconds = parse_time(value, key) * 10**6
     if microseconds.denominator != 1:
         raise InputError(

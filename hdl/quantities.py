@@ -22,7 +22,7 @@ HERTZ_PER_UNIT = {
     "ghz": Fraction(10**9),
 }
 
-_QUANTITY = re.compile(r"([+-]?(?:\d{1,18}\.?\d{0,18}|\.\d{1,18})(?:e[+-]?\d{1,2})?)\s*([a-z]*)")
+_QUANTITY = re.compile(r"([+-]?(?:\d{1,18}\.?\d{0,18}|\.\d{1,18})(?:e[+-]?\d{1,2})?)\s*([a-z/]*)")
 
 
 def fold_unit(text: str) -> str:
