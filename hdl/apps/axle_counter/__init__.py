@@ -1,0 +1,1 @@
+"""One end of a two-ended axle counter. See docs/axle-counter.md."""

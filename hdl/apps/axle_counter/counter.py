@@ -1,0 +1,136 @@
+"""One copy of one end: the wiring between its blocks."""
+
+from typing import TYPE_CHECKING
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+
+from hdl.apps.application import Logic, milliseconds
+from hdl.apps.axle_counter.blocks import BlockInputs
+from hdl.apps.axle_counter.button import Button
+from hdl.apps.axle_counter.exchange import Exchange
+from hdl.apps.axle_counter.inhibit import InhibitGuard
+from hdl.apps.axle_counter.section import Section
+from hdl.apps.axle_counter.telegram import Phase
+from hdl.apps.copy import filtered
+from hdl.apps.ticker import stretched
+from hdl.apps.wheel import RelayPulses, WheelDetector, relay_pulses
+from hdl.states import Side
+
+if TYPE_CHECKING:
+    from hdl.apps.axle_counter.settings import CounterSettings
+
+
+class AxleCounter(Logic):
+    """System 1 of the sensor is the outer one, so forward is into the section.
+
+    `to_peer` has the telegram, which B completes, and a failure that only this copy may have seen.
+    """
+
+    def __init__(self, settings: "CounterSettings", side: Side, clock_hz: int) -> None:
+        self._settings = settings
+        self._exchange = Exchange(
+            side,
+            clock_hz,
+            baud=settings.baud,
+            pair=settings.pair,
+            end=settings.end,
+            window=settings.window,
+        )
+        self._section = Section(preparatory=settings.reset == "preparatory")
+        super().__init__(settings)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        inputs, outputs = self.inputs, self.outputs
+        m.submodules.exchange = exchange = self._exchange
+        m.submodules.section = section = self._section
+        wiring.connect(m, exchange.far, section.far)
+        for name in ("reset", "release"):
+            m.submodules[f"{name}_button"] = button = Button()
+            m.d.comb += [
+                button.millisecond.eq(self.millisecond),
+                button.contact.eq(inputs[name]),
+                getattr(section, name).eq(button.pressed),
+            ]
+
+        axles = self._add_detector(m)
+        m.d.comb += [
+            section.axle_in.eq(axles.forward),
+            section.axle_out.eq(axles.backward),
+            section.busy.eq(axles.damped),
+            exchange.status.eq(section.status),
+            exchange.changed.eq(section.changed),
+            exchange.rx.eq(self.line_rx),
+            exchange.from_a.eq(self.from_peer[0]),
+            self.line_tx.eq(exchange.tx),
+            self.wishes.clear.eq(section.clear),
+        ]
+        failures = [axles.faulty, ~self.running]
+        if self._settings.inhibit:
+            failures.append(self._add_inhibit(m, axles))
+        if self._settings.block_inputs:
+            failures.append(self._add_blocks(m))
+
+        failure, announced = Cat(failures).any(), Signal()
+        m.d.sync += announced.eq(stretched(m, failure, self.millisecond, 1, "announcing"))
+        phases = (section.status.phase, exchange.far.status.phase)
+        m.d.comb += [
+            self.to_peer.eq(Cat(exchange.tx, announced)),
+            section.failure.eq(failure | filtered(m, self.from_peer[1], self.sample, "peer")),
+            outputs.link_up.eq(exchange.far.up),
+            outputs.disturbed.eq(Cat(p.as_value() < Phase.SWEEPING.value for p in phases).any()),
+            outputs.awaiting_sweep.eq(Cat(phase == Phase.SWEEPING for phase in phases).any()),
+            outputs.restricted.eq(section.restricted),
+            outputs.failed.eq(section.failed),
+        ]
+        return m
+
+    def _add_detector(self, m: Module) -> wiring.PureInterface:
+        settings = self._settings
+        m.submodules.detector = detector = WheelDetector()
+        m.d.comb += detector.sensor.eq(Cat(self.inputs.sys1, self.inputs.sys2, self.inputs.fault))
+        pulses = relay_pulses(
+            m,
+            detector,
+            self.millisecond,
+            system_ms=milliseconds(settings.stretch_system),
+            edge1_ms=milliseconds(settings.stretch_edge1),
+            edge4_ms=milliseconds(settings.stretch_edge4),
+        )
+        m.d.comb += [self.outputs[name].eq(pulses[name]) for name in RelayPulses.as_shape().members]
+        return detector.axles
+
+    def _add_inhibit(self, m: Module, axles: wiring.PureInterface) -> Value:
+        inputs, section = self.inputs, self._section
+        m.submodules.inhibit_guard = guard = InhibitGuard()
+        m.d.comb += [
+            guard.inhibit.eq(inputs.inhibit),
+            guard.track_occupied.eq(inputs.track_occupied),
+            guard.axle.eq(axles.forward | axles.backward),
+            guard.clear.eq(section.clear),
+        ]
+        with m.If(inputs.inhibit):
+            m.d.comb += [section.axle_in.eq(0), section.axle_out.eq(0)]
+        with m.If(inputs.track_occupied):
+            m.d.comb += section.busy.eq(1)
+        return guard.failure
+
+    def _add_blocks(self, m: Module) -> Value:
+        exchange, failed, count = self._exchange, self._section.failed, self._settings.block_inputs
+        m.submodules.blocks = blocks = BlockInputs(count, milliseconds(self._settings.echo_time))
+        m.d.comb += [
+            blocks.millisecond.eq(self.millisecond),
+            blocks.shut_down.eq(failed),
+            exchange.status.blocks.eq(Mux(failed, 0, blocks.on)),
+        ]
+        delivering = exchange.far.up & ~failed
+        for n in range(count):
+            m.d.comb += [
+                blocks.lit[n].eq(self.inputs[f"block{n}_in"]),
+                blocks.echoes[n].eq(self.inputs[f"peer_echo{n}"]),
+                self.outputs[f"test{n}"].eq(blocks.test[n]),
+                self.outputs[f"echo{n}"].eq(exchange.sent.blocks[n]),
+                self.wishes[f"block{n}"].eq(delivering & exchange.far.status.blocks[n]),
+            ]
+        return blocks.failure
