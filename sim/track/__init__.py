@@ -1,0 +1,1 @@
+"""Trains, the sensors that they pass, and the applications beside the track."""
