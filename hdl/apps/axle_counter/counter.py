@@ -7,11 +7,11 @@ from amaranth.lib import wiring
 
 from hdl.apps.application import Logic, milliseconds
 from hdl.apps.axle_counter.blocks import BlockInputs
-from hdl.apps.axle_counter.button import Button
 from hdl.apps.axle_counter.exchange import Exchange
 from hdl.apps.axle_counter.inhibit import InhibitGuard
 from hdl.apps.axle_counter.section import Section
 from hdl.apps.axle_counter.telegram import Phase
+from hdl.apps.button import Button
 from hdl.apps.copy import filtered
 from hdl.apps.ticker import stretched
 from hdl.apps.wheel import RelayPulses, WheelDetector, relay_pulses
