@@ -1,0 +1,154 @@
+"""The settings in the flash, through power cuts and wear."""
+
+import random
+
+import pytest
+
+from sim.clock import MS, wait
+from tests.hdl.apps.light_barrier.flash_chip import BLANK, SECTOR, record
+from tests.hdl.apps.light_barrier.layout import on_layout
+from tests.hdl.apps.light_barrier.loconet import (
+    BOOT,
+    READ_FOUR,
+    REPLY,
+    WRITE_FOUR,
+    refusal,
+    report,
+    sv,
+    sv_data,
+)
+
+ERASED = BLANK[:SECTOR]
+# Released: this must load for ever. Address 300, serial number 4660, SV7 = 90 and SV2047 = 195.
+VERSION_1 = (
+    bytes.fromhex("01 07 00 2C 01 34 12 5A") + bytes(2039) + bytes.fromhex("C3 7A E8 2E A1")
+).ljust(SECTOR, b"\xff")
+
+ACROSS_PAGES = 254
+OLDER, OLD, NEW, NEWER = (bytes([n, 0x80 | n, 0xFF - n, n]) for n in (1, 2, 3, 4))
+
+
+def holding(sequence, values, **more):
+    return record(sequence, {3: [1, 2, 1, 2], ACROSS_PAGES: values}, **more)
+
+
+async def read(layout, number=ACROSS_PAGES, address=513):
+    (reply,) = await layout.ask(sv(READ_FOUR, number, address=address))
+    return sv_data(reply)
+
+
+async def write(layout, values):
+    replies = await layout.ask(sv(WRITE_FOUR, ACROSS_PAGES, values), 2500 * MS)
+    return replies == [sv(WRITE_FOUR | REPLY, ACROSS_PAGES, values)] or replies
+
+
+async def restart(layout, image, then_write=None):
+    """The values after a start from that image, and the steps of a write that follows."""
+    assert await layout.start(image) == report(BOOT, 0)
+    values = await read(layout)
+    assert layout.flash.steps == [], "a start changes nothing"
+    if then_write:
+        assert await write(layout, then_write) is True
+    return values, layout.flash.steps
+
+
+@on_layout()
+async def test_an_image_of_version_1_is_read_and_the_next_is_written_as_the_manual_says(layout):
+    assert await layout.start(ERASED + VERSION_1) == report(BOOT, 0, address=300)
+    assert await read(layout, 4, address=300) == bytes([1, 0x34, 0x12, 90])
+    assert await read(layout, 2044, address=300) == bytes([0, 0, 0, 195])
+    await layout.ask(sv(WRITE_FOUR, 1000, NEW, address=300))
+    values = {3: VERSION_1[3:8], 1000: NEW, 2047: [195]}
+    assert layout.flash.image == record(8, values) + VERSION_1
+
+
+@on_layout()
+async def test_the_newer_sound_record_counts_and_anything_else_gives_the_first_values(layout):
+    flipped = bytearray(holding(9, NEW))
+    flipped[2000] ^= 4
+    for image, values in [
+        (holding(8, OLD) + holding(9, NEW), NEW),
+        (holding(9, NEW) + holding(8, OLD), NEW),
+        (holding(255, OLD) + holding(0, NEW), NEW),
+        (holding(0, NEW) + holding(255, OLD), NEW),
+        (ERASED + holding(200, OLD), OLD),
+        (holding(8, OLD) + bytes(flipped), OLD),
+        (holding(9, NEW, version=2) + holding(8, OLD), OLD),
+    ]:
+        assert (await layout.what_if(restart, image))[0] == values
+    for image in (BLANK, bytes(2 * SECTOR), random.Random(0).randbytes(2 * SECTOR)):
+        values, steps = await layout.what_if(restart, image, NEW)
+        assert (values, steps[-1].after[:SECTOR]) == (bytes(4), holding(1, NEW))
+
+
+def cut_short(step, chance):
+    """Images that a power cut in this step could leave, from the least done to the most."""
+    before, after, span = step.before, step.after, step.span
+
+    def with_span(octets):
+        return before[: span.start] + bytes(octets) + before[span.stop :]
+
+    changing = [place for place in span if before[place] != after[place]] or [span.start]
+    first, last = changing[0], changing[-1]
+    yield before[:first] + after[first : first + 1] + before[first + 1 :]
+    yield with_span(before[n] ^ (before[n] ^ after[n]) & chance.getrandbits(8) for n in span)
+    yield with_span(chance.randbytes(len(span)))
+    yield after[:last] + before[last : last + 1] + after[last + 1 :]
+    yield after
+
+
+def cuts(steps, chance):
+    return [image for step in steps for image in cut_short(step, chance)]
+
+
+@pytest.mark.parametrize(
+    ("first_cuts", "second_cuts"),
+    [(slice(2, None, 8), 1), pytest.param(slice(None), 10, marks=pytest.mark.slow)],
+    ids=["some", "all"],
+)
+@on_layout()
+async def test_power_cuts_leave_the_old_values_or_the_new(layout, first_cuts, second_cuts):
+    chance = random.Random(1)
+    _, steps = await layout.what_if(restart, holding(6, OLDER) + holding(7, OLD), NEW)
+    assert [step.kind for step in steps] == ["erase", *["program"] * 9]
+    assert (await layout.what_if(restart, steps[-1].after))[0] == NEW
+
+    for image in cuts(steps, chance)[first_cuts]:
+        found, again = await layout.what_if(restart, image, NEWER)
+        assert found in (OLD, NEW)
+        for twice in chance.sample(cuts(again, chance), second_cuts):
+            assert (await layout.what_if(restart, twice))[0] in (found, NEWER)
+
+
+async def failed_write(layout, fault, value):
+    sound = getattr(layout.flash, fault)
+    setattr(layout.flash, fault, value)
+    assert await write(layout, NEW) == [refusal(44)]
+    assert layout["fault"] and await read(layout) == OLD
+    assert layout.flash.image[SECTOR:] == holding(7, OLD)
+    setattr(layout.flash, fault, sound)
+    await wait(200 * MS)
+    assert await write(layout, NEWER) is True
+    assert not layout["fault"]
+
+
+@on_layout()
+async def test_a_write_that_does_not_read_back_is_refused_and_changes_nothing(layout):
+    await layout.start(holding(6, OLDER) + holding(7, OLD))
+    await layout.what_if(failed_write, "protected", True)
+    await layout.what_if(failed_write, "stuck_high", 1500)
+    await layout.what_if(failed_write, "erase_time", 2200 * MS)
+
+
+@pytest.mark.parametrize("writes", [3, pytest.param(300, marks=pytest.mark.slow)])
+@on_layout()
+async def test_the_sectors_wear_in_turn_by_one_erase_for_each_write(layout, writes):
+    await layout.start(holding(253, OLDER) + holding(254, OLD))
+    for number in range(writes):
+        values = number.to_bytes(4)
+        assert await write(layout, values) is True
+        assert layout.flash.image[number % 2 * SECTOR :][:SECTOR] == holding(
+            (255 + number) % 256, values
+        )
+    erases = [step.span.start for step in layout.flash.steps if step.kind == "erase"]
+    assert erases == [number % 2 * SECTOR for number in range(writes)]
