@@ -67,6 +67,15 @@ class UnitPins:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ApplicationPins:
+    """For a build whose commands come from inside the chip. Nothing outside drives a `cmd` pin."""
+
+    cards: Mapping[str, Mapping[str, Pin]]  # by "a" and "b", then "clock", "load", "out" and "in"
+    line_tx: Pin
+    line_rx: Pin
+
+
+@dataclass(frozen=True, kw_only=True)
 class DemoPins:
     cmd_button: Pin
     fault_button: Pin
@@ -106,6 +115,7 @@ class Board:
     # For an Ethernet PHY, by the channel that is alone on the board, and then by signal.
     rmii: Mapping[str, Mapping[str, Pin]] = field(default_factory=dict)
     pair: tuple[UnitPins, ...] = ()  # if it has room for two units
+    application: ApplicationPins | None = None  # if it has room for one
 
     @property
     def clock_hz(self) -> int:

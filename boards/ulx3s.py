@@ -8,7 +8,16 @@ from dataclasses import replace
 from amaranth.build import Platform
 from amaranth_boards import ulx3s
 
-from boards.board import Board, ChannelPins, DemoPins, OutputPins, Pin, Programmer, UnitPins
+from boards.board import (
+    ApplicationPins,
+    Board,
+    ChannelPins,
+    DemoPins,
+    OutputPins,
+    Pin,
+    Programmer,
+    UnitPins,
+)
 from boards.families import ECP5
 
 _PLATFORM = ulx3s.ULX3S_12F_Platform
@@ -42,6 +51,12 @@ def _rmii(first_pair: int) -> dict[str, Pin]:
     gp, gn = _GP[first_pair:], _GN[first_pair:]
     inputs = {"ref_clk": gp[0], "rxd0": gp[1], "rxd1": gn[2], "crs_dv": gp[4]}
     return inputs | {"tx_en": gn[0], "txd0": gn[1], "txd1": gn[3]}
+
+
+def _card(first_pair: int, data_in: Pin) -> dict[str, Pin]:
+    """On the first three `cmd` pins, and one more."""
+    clock, load, out = (_GN[first_pair + offset] for offset in (1, 4, 6))
+    return {"clock": clock, "load": load, "out": out, "in": data_in}
 
 
 def _unit(number: int) -> UnitPins:
@@ -95,6 +110,11 @@ def _board(platform: type[Platform], device_option: str) -> Board:
             ack_button=Pin.of_resource("UP", _PLATFORM, "button_up", 0),
             relay_led=_led(7),
             probes=tuple(_GN[:10]),
+        ),
+        application=ApplicationPins(
+            cards={"a": _card(0, _GN[15]), "b": _card(17, _GN[16])},
+            line_tx=_GP[15],
+            line_rx=_GP[16],
         ),
         rmii={"a": _rmii(17), "b": _rmii(0)},
         pair=(_unit(1), _unit(2)),

@@ -6,7 +6,12 @@ from pathlib import Path
 
 from boards import BOARDS
 from hdl import cli
+from hdl.apps.catalogue import APPS, load_settings
+from hdl.apps.top import OnChip
 from hdl.bitstream import build_bitstream
+from hdl.config import KEYS, Config
+from hdl.errors import InputError
+from hdl.files import known_keys, known_name, located, read_toml
 from hdl.host.settings import add_port_flags, settings_from_flags
 from hdl.link.ethernet.settings import add_link_flag, ethernet_from_flags
 from hdl.programmer import program, programmer_command
@@ -30,6 +35,10 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument(
         "--demo", action="store_true", help="for a bare board: model the output stage on the chip"
     )
+    app = parser.add_argument_group("applications")
+    app.add_argument("--app", metavar="NAME", help=f"what gives the commands: {', '.join(APPS)}")
+    app.add_argument("--app-config", metavar="FILE", type=Path, help="its settings, in TOML")
+    app.add_argument("--end", choices=("1", "2"), help="of the axle counter's section")
     add_link_flag(parser)
     add_redundancy_flag(parser, "two units on the chip, for a relay with two windings")
     add_port_flags(parser).add_argument(
@@ -46,15 +55,38 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     return parser.parse_args(argv)
 
 
+def _application(args: argparse.Namespace) -> OnChip | None:
+    name = None if args.app is None else known_name(args.app, APPS, "application")
+    if args.end and name != "axle-counter":
+        raise InputError("--end needs --app axle-counter")
+    if name is None:
+        if args.app_config:
+            raise InputError("--app-config needs --app")
+        return None
+    return OnChip(load_settings(name, args.app_config, **({"end": args.end} if args.end else {})))
+
+
+def _config(args: argparse.Namespace, application: OnChip | None) -> Config:
+    """An application has as many outputs as it has relays, unless the user says otherwise."""
+    if application and args.outputs is None:
+        table = read_toml(args.config) if args.config else {}
+        with located(args.config):
+            if "outputs" not in known_keys(table, KEYS):
+                args.outputs = len(application.settings.relays)
+    return cli.config_from_flags(args)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     args = _parse(argv)
     board = find_board(args.board, args.size)
     channel = Side(args.channel) if args.channel else None
     port = settings_from_flags(args)
     own_uarts = args.uart == "own" if args.uart else port.serial and not args.demo
-    config, ethernet = cli.config_from_flags(args), ethernet_from_flags(args)
+    application = _application(args)
+    config, ethernet = _config(args, application), ethernet_from_flags(args)
+    redundancy = redundancy_from_flags(args)
     target = Target(
-        board, config, channel, args.demo, port, own_uarts, ethernet, redundancy_from_flags(args)
+        board, config, channel, args.demo, port, own_uarts, ethernet, redundancy, application
     )
     # Before the build, so that a missing programmer costs no time.
     programmer = programmer_command(board, flash=args.flash) if args.load or args.flash else None

@@ -93,7 +93,8 @@ class Flow:
 
     def __init__(self, target: Target) -> None:
         self.target = target
-        self.top = PairTop(target) if target.redundancy else Top(target)
+        kind = PairTop if target.redundancy else Top
+        self.top = target.application.top(target) if target.application else kind(target)
         self._family = target.board.family
         self._constraints = f"{STEM}.{self._family.constraints}"
         plan = target.board.platform().prepare(self.top, TOP, emit_src=False, debug_verilog=False)

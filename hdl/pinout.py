@@ -58,7 +58,9 @@ class Connection:
 
 
 @dataclass(frozen=True)
-class _Request:
+class Request:
+    """For the first of these pins that is free."""
+
     signal: str
     wiring: Wiring
     choices: Sequence[Pin]
@@ -77,31 +79,33 @@ def allocate(target: Target) -> list[Connection]:
     return list(taken.values())
 
 
-def _requests(target: Target) -> Iterator[_Request]:
+def _requests(target: Target) -> Iterator[Request]:
     board = target.board
+    if target.application:
+        yield from target.application.pin_requests(board)
     if target.demo:
         yield from _demo_requests(target)
     else:
         for side in target.sides:
             yield from _channel_requests(target, side)
-        yield _Request("sref", FROM_PEER if target.channel is Side.B else INDICATION, [board.sref])
+        yield Request("sref", FROM_PEER if target.channel is Side.B else INDICATION, [board.sref])
     if target.channel and target.ethernet:
         for name, pin in board.rmii[target.channel].items():
             incoming = PHY_CLOCK if name == "ref_clk" else PHY_STRAP
-            yield _Request(f"rmii_{name}", INDICATION if "tx" in name else incoming, [pin])
+            yield Request(f"rmii_{name}", INDICATION if "tx" in name else incoming, [pin])
     elif target.channel:
-        yield _Request(f"{target.channel}_link_tx", INDICATION, [board.link_tx])
-        yield _Request(f"{target.channel}_link_rx", FROM_PEER, [board.link_rx])
+        yield Request(f"{target.channel}_link_tx", INDICATION, [board.link_tx])
+        yield Request(f"{target.channel}_link_rx", FROM_PEER, [board.link_rx])
     if not target.own_uarts:
-        yield _Request("usb_rx", FROM_PEER, [board.usb_rx])
-        yield _Request("usb_tx", INDICATION, [board.usb_tx])
-    yield _Request("running_led", INDICATION, [board.running_led])
-    yield _Request("latched_led", INDICATION, [board.latched_led])
+        yield Request("usb_rx", FROM_PEER, [board.usb_rx])
+        yield Request("usb_tx", INDICATION, [board.usb_tx])
+    yield Request("running_led", INDICATION, [board.running_led])
+    yield Request("latched_led", INDICATION, [board.latched_led])
     for side in target.sides:
-        yield _Request(f"{side}_cause_led", INDICATION, board.channels[side].cause_led)
+        yield Request(f"{side}_cause_led", INDICATION, board.channels[side].cause_led)
 
 
-def _pair_requests(target: Target) -> Iterator[_Request]:
+def _pair_requests(target: Target) -> Iterator[Request]:
     board = target.board
     for number, unit in enumerate(board.pair, 1):
         alone = replace(target, board=replace(board, channels=unit.channels), redundancy=None)
@@ -109,48 +113,51 @@ def _pair_requests(target: Target) -> Iterator[_Request]:
         for side in Side:
             requests += [each for each in _channel_requests(alone, side) if not each.optional]
             requests += [
-                _Request(f"{side}_partner_ready", INDICATION, [unit.partner_ready[side]]),
-                _Request(f"{side}_cause_led", INDICATION, unit.channels[side].cause_led),
+                Request(f"{side}_partner_ready", INDICATION, [unit.partner_ready[side]]),
+                Request(f"{side}_cause_led", INDICATION, unit.channels[side].cause_led),
             ]
         for name in ("sref", "running_led", "on_duty_led"):
-            requests.append(_Request(name, INDICATION, [getattr(unit, name)]))
+            requests.append(Request(name, INDICATION, [getattr(unit, name)]))
         yield from (replace(each, signal=f"u{number}_{each.signal}") for each in requests)
-    yield _Request("usb_rx", FROM_PEER, [board.usb_rx])
-    yield _Request("usb_tx", INDICATION, [board.usb_tx])
+    yield Request("usb_rx", FROM_PEER, [board.usb_rx])
+    yield Request("usb_tx", INDICATION, [board.usb_tx])
 
 
-def _channel_requests(target: Target, side: Side) -> Iterator[_Request]:
+def _channel_requests(target: Target, side: Side) -> Iterator[Request]:
     outputs = output_pins(target.board, side, alone=bool(target.channel))
     for number, pins in enumerate(outputs[: target.config.outputs]):
-        yield _Request(f"{side}_out{number}", SWITCH, [pins.out])
-        yield _Request(f"{side}_con{number}", SWITCH, [pins.con])
-        yield _Request(f"{side}_readback{number}", SENSE, [pins.readback])
-        if not target.port.serial:
-            yield _Request(f"{side}_cmd{number}", CONTACT, [pins.cmd])
+        yield Request(f"{side}_out{number}", SWITCH, [pins.out])
+        yield Request(f"{side}_con{number}", SWITCH, [pins.con])
+        yield Request(f"{side}_readback{number}", SENSE, [pins.readback])
+        if not (target.port.serial or target.application):
+            yield Request(f"{side}_cmd{number}", CONTACT, [pins.cmd])
     connector = target.board.channels[side]
-    yield _Request(f"{side}_alive", SWITCH, [connector.alive])
+    yield Request(f"{side}_alive", SWITCH, [connector.alive])
     if not target.port.serial:
-        yield _Request(f"{side}_ack", CONTACT, connector.ack)
+        yield Request(f"{side}_ack", CONTACT, connector.ack)
     elif target.own_uarts:
         # This way round, a processor never drives a pin that another build takes for `cmd`.
-        yield _Request(f"{side}_host_rx", FROM_PEER, connector.ack)
-        yield _Request(f"{side}_host_tx", INDICATION, [outputs[0].cmd])
-    yield _Request(f"{side}_running", INDICATION, [connector.running], optional=True)
-    yield _Request(f"{side}_failsafe", INDICATION, [connector.failsafe], optional=True)
+        yield Request(f"{side}_host_rx", FROM_PEER, connector.ack)
+        yield Request(f"{side}_host_tx", INDICATION, [outputs[0].cmd])
+    yield Request(f"{side}_running", INDICATION, [connector.running], optional=True)
+    yield Request(f"{side}_failsafe", INDICATION, [connector.failsafe], optional=True)
 
 
-def _demo_requests(target: Target) -> Iterator[_Request]:
+def _demo_requests(target: Target) -> Iterator[Request]:
     pins = target.board.demo
     for button in ("fault",) if target.port.serial else ("cmd", "fault", "ack"):
-        yield _Request(f"{button}_button", BUTTON, [getattr(pins, f"{button}_button")])
+        yield Request(f"{button}_button", BUTTON, [getattr(pins, f"{button}_button")])
     for probe in PROBES:
-        yield _Request(f"probe_{probe}", INDICATION, pins.probes)
-    yield _Request("relay_led", INDICATION, [pins.relay_led])
+        yield Request(f"probe_{probe}", INDICATION, pins.probes)
+    yield Request("relay_led", INDICATION, [pins.relay_led])
 
 
 def pin_table(connections: Sequence[Connection]) -> str:
-    """A table that reads well both on a terminal and as Markdown."""
-    entries = [connection.as_table() for connection in connections]
+    return markdown_table([connection.as_table() for connection in connections])
+
+
+def markdown_table(entries: Sequence[dict[str, str]]) -> str:
+    """It reads well on a terminal too."""
     heading = [key.replace("fpga_", "FPGA ") for key in entries[0]]
     rows = [heading, *(list(entry.values()) for entry in entries)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

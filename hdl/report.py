@@ -36,6 +36,7 @@ def make_report(
         "channels": [side.value for side in target.sides],
         "demo": target.demo,
         "redundancy": target.redundancy,
+        "app": target.application.as_table() if target.application else None,
         "configuration": config.as_table(),
         "port": target.port.as_table() | {"uart": "own" if target.own_uarts else "usb"},
         "tools": tools,
@@ -87,4 +88,6 @@ def summary(target: Target, report: Report) -> str:
             f"           No other unit on the network may have --address {report['address']}."
             " sref still needs its own wire.",
         ]
+    if target.application:
+        lines += target.application.summary()
     return "\n".join(lines)

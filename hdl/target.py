@@ -1,6 +1,8 @@
 """What a build is for: a board, a configuration, and the channels that go on the chip."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
 
 from boards import BOARDS
 from boards.board import Board, OutputPins
@@ -11,6 +13,30 @@ from hdl.host.settings import PortSettings
 from hdl.link.ethernet.settings import EthernetSettings
 from hdl.redundancy.modes import Redundancy
 from hdl.states import Side
+
+if TYPE_CHECKING:
+    from hdl.pinout import Request
+    from hdl.top import Top
+
+
+class Application(Protocol):
+    """What gives the commands from inside the chip. The core knows no more of it than this."""
+
+    @property
+    def label(self) -> str: ...
+
+    def check(self, target: "Target") -> None:
+        """Raise `InputError` if it does not go with the rest of the target."""
+
+    def pin_requests(self, board: Board) -> Iterator["Request"]: ...
+
+    def top(self, target: "Target") -> "Top": ...
+
+    def as_table(self) -> dict[str, Any]:
+        """For `report.json`."""
+
+    def summary(self) -> list[str]:
+        """For the terminal."""
 
 
 def find_board(name: str, size: str | None = None) -> Board:
@@ -35,9 +61,12 @@ class Target:
     own_uarts: bool = False  # each channel's port is on its connector, and not on the USB UART
     ethernet: EthernetSettings | None = None  # in place of the link's wires
     redundancy: Redundancy | None = None  # two units on the chip
+    application: Application | None = None
 
     def __post_init__(self) -> None:
         outputs = self.config.outputs
+        if self.application:
+            self.application.check(self)
         if self.redundancy:
             self._check_pair()
         if self.demo and self.channel:
@@ -118,6 +147,7 @@ class Target:
             self.redundancy,
         ]
         words.append("ethernet" if self.ethernet else None)
+        words.append(self.application.label if self.application else None)
         return "-".join(filter(None, words))
 
 
