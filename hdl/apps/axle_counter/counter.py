@@ -13,6 +13,7 @@ from hdl.apps.axle_counter.section import Section
 from hdl.apps.axle_counter.telegram import Phase
 from hdl.apps.button import Button
 from hdl.apps.copy import filtered
+from hdl.apps.light_barrier.adapter import BarrierAdapter
 from hdl.apps.ticker import stretched
 from hdl.apps.wheel import RelayPulses, WheelDetector, relay_pulses
 from hdl.states import Side
@@ -88,7 +89,13 @@ class AxleCounter(Logic):
 
     def _add_detector(self, m: Module) -> wiring.PureInterface:
         settings = self._settings
-        m.submodules.detector = detector = WheelDetector()
+        detector: WheelDetector | BarrierAdapter
+        if settings.sensor == "light-barrier":
+            detector = BarrierAdapter()
+            m.d.comb += detector.poll.eq(self.millisecond)
+        else:
+            detector = WheelDetector()
+        m.submodules.detector = detector
         m.d.comb += detector.sensor.eq(Cat(self.inputs.sys1, self.inputs.sys2, self.inputs.fault))
         pulses = relay_pulses(
             m,

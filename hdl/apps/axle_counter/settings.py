@@ -32,6 +32,7 @@ class CounterSettings(Settings):
     end: int = key(NUMBER, 1, 1, 2)
     baud: int = key(NUMBER, 1200)
     line_delay: Fraction = key(TIME, "10 ms", "0 ms", "250 ms")
+    sensor: str = key(choice("wheel", "light-barrier"), "wheel")
     reset: str = key(choice("direct", "preparatory"), "direct")
     inhibit: bool = key(TRUTH, False)
     block_inputs: int = key(NUMBER, BLOCK_BITS, 0, BLOCK_BITS)
@@ -104,9 +105,11 @@ class CounterSettings(Settings):
 
     def summary(self) -> list[str]:
         distance = format_length(math.ceil(self.latency * self.line_speed))
+        reach = f": {distance} at {format_speed(self.line_speed)}."
+        if self.sensor == "light-barrier":
+            reach = ". Light barriers are for models, and are not fail-safe."
         return [
             f"end {self.end} of pair {self.pair}, at {self.baud} baud."
             " No other pair on the network may have that number.",
-            f"An axle at the far end shows here within {format_time(self.latency)}:"
-            f" {distance} at {format_speed(self.line_speed)}.",
+            f"An axle at the far end shows here within {format_time(self.latency)}{reach}",
         ]
