@@ -1,0 +1,1 @@
+"""An automatic level crossing. See docs/crossing.md."""
