@@ -15,15 +15,17 @@ class FarEnd(wiring.Signature):
     -------
     up
         `status` is younger than the window. Without this it means nothing.
+    later
+        Also, it was taken after the last change at this end. So there was an instant at which both
+        ends were as they now appear.
     settled
-        Also, it was taken after the last change at this end, and its halves agree. So there was an
-        instant at which both ends were as they now appear.
+        Also, its halves agree.
     counted_out
         One clock: an axle has left at the far end, later than the last change at this one.
     """
 
     def __init__(self) -> None:
-        flags = dict.fromkeys(("up", "settled", "counted_out"), Out(1))
+        flags = dict.fromkeys(("up", "later", "settled", "counted_out"), Out(1))
         super().__init__({"status": Out(Status)} | flags)
 
 
@@ -61,7 +63,8 @@ class Freshness(wiring.Component):
         sequence, echo, last_heard = (
             Signal(len(heard.sequence), name=name) for name in ("sequence", "echo", "last_heard")
         )
-        sent, halted = Signal(Status), Signal(init=1)
+        sent = Signal(Status)
+        halted = Signal(init=1)
         m.d.comb += [
             self.sending.address.eq(self._address),
             self.sending.sequence.eq(sequence),
@@ -76,14 +79,19 @@ class Freshness(wiring.Component):
             m.d.sync += halted.eq(1)
 
         # Both count this end's telegrams: since the one that was echoed, and since the last change.
-        age, quiet = Signal(range(window + 1), init=window), Signal(range(window + 1))
+        age = Signal(range(window + 1), init=window)
+        quiet = Signal(range(window + 1))
         with m.If(self.changed):
             m.d.sync += quiet.eq(0)
         with m.Elif(self.opening & (quiet < window)):
             m.d.sync += quiet.eq(quiet + 1)
 
         agreed = Signal()
-        m.d.comb += [far.up.eq(age < window), far.settled.eq((age < quiet) & agreed)]
+        m.d.comb += [
+            far.up.eq(age < window),
+            far.later.eq(age < quiet),
+            far.settled.eq(far.later & agreed),
+        ]
         heard_age = (sequence - heard.echo)[: len(sequence)]
         # With the link down any number will do, or a far end that has restarted would go unheard.
         new = self.heard.valid & (~far.up | (last_heard - heard.sequence)[len(sequence) - 1])
@@ -99,7 +107,7 @@ class Freshness(wiring.Component):
                 far.status.eq(heard.status),
                 agreed.eq(self.heard.agreed),
                 far.counted_out.eq(
-                    (age < quiet) & ~self.changed & (heard.status.count < far.status.count)
+                    far.later & ~self.changed & (heard.status.count < far.status.count)
                 ),
             ]
         with m.Elif(self.opening & far.up):

@@ -52,15 +52,18 @@ class Section(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         far, far_phase = self.far, self.far.status.phase
-        phase, next_phase = Signal(Phase), Signal(Phase)
-        count, last_went_in = Signal(signed(self._count_bits)), Signal()
+        phase = Signal(Phase)
+        next_phase = Signal(Phase)
+        count = Signal(signed(self._count_bits))
+        last_went_in = Signal()
 
         most = 2 ** (self._count_bits - 1) - 1
         counting = phase.as_value().matches(Phase.SWEEPING, Phase.COUNTING)
         overflow = self.axle_in & (count == most) | self.axle_out & (count == -most)
         failure = self.failure | overflow
         active = self.axle_in | self.axle_out | self.busy | failure
-        with m.If(~counting):
+        # A disturbed end counts on, so that the far end can tell when an axle has left.
+        with m.If(phase.as_value().matches(Phase.ASKING, Phase.ZEROED)):
             m.d.sync += count.eq(0)
         with m.Elif(~overflow):
             m.d.sync += count.eq(count + self.axle_in - self.axle_out)
@@ -70,6 +73,15 @@ class Section(wiring.Component):
         with m.Elif(self.axle_out | far.counted_out | self.clear | self.release):
             m.d.sync += last_went_in.eq(0)
         m.d.sync += self.failed.eq(failure | self.failed & ~self.release)
+
+        # A reset vouches for the section as it was when pressed. So the far end's is refused unless
+        # nothing has happened here since that end was last seen not to be asking.
+        still = Signal()
+        with m.If(active | ~far.up):
+            m.d.sync += still.eq(0)
+        with m.Elif(far.later & (far_phase != Phase.ASKING)):
+            m.d.sync += still.eq(1)
+        overtaken = far.up & (far_phase == Phase.ASKING) & ~still
 
         far_counting = far_phase.as_value().matches(Phase.SWEEPING, Phase.COUNTING)
         axles = count + far.status.count
@@ -87,13 +99,13 @@ class Section(wiring.Component):
             with m.Elif(asked | far.settled & (far_phase == Phase.ZEROED)):
                 m.d.comb += next_phase.eq(Phase.ZEROED)
         with m.Elif(phase == Phase.ZEROED):
-            with m.If(~resettable | far.settled & (far_phase == Phase.DISTURBED)):
+            with m.If(~resettable | far.later & (far_phase == Phase.DISTURBED)):
                 m.d.comb += next_phase.eq(Phase.DISTURBED)
             with m.Elif(far.settled & ((far_phase == Phase.ZEROED) | far_counting)):
                 m.d.comb += next_phase.eq(self._after_reset)
         with m.Elif(resettable & asked):
             m.d.comb += next_phase.eq(Phase.ZEROED)
-        with m.Elif(resettable & self.reset & far.settled & ~empty):
+        with m.Elif(resettable & self.reset & far.later & ~empty):
             m.d.comb += next_phase.eq(Phase.ASKING)
         with m.Elif(comparable & (axles < 0)):
             m.d.comb += next_phase.eq(Phase.DISTURBED)
@@ -111,6 +123,6 @@ class Section(wiring.Component):
             self.status.count.eq(count),
             self.status.phase.eq(phase),
             self.status.busy.eq(active),
-            self.status.restricted.eq(last_went_in | self.failed),
+            self.status.restricted.eq(last_went_in | self.failed | overtaken),
         ]
         return m
