@@ -4,9 +4,10 @@ from pathlib import Path
 
 from hdl.apps.application import Settings
 from hdl.apps.axle_counter.settings import CounterSettings
+from hdl.apps.crossing.settings import CrossingSettings
 from hdl.files import known_keys, located, read_toml
 
-APPS: dict[str, type[Settings]] = {each.name: each for each in (CounterSettings,)}
+APPS: dict[str, type[Settings]] = {each.name: each for each in (CounterSettings, CrossingSettings)}
 
 
 def load_settings(name: str, path: Path | None = None, **overrides: object) -> Settings:
