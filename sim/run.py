@@ -1,4 +1,4 @@
-"""Play a scenario on the simulated unit, print what happened, and write its waveforms."""
+"""Play a scenario on the simulated unit or track, print what happened, and write waveforms."""
 
 import argparse
 import tempfile
@@ -16,7 +16,11 @@ from sim.measure.report import format_ns
 from sim.pair.faults import PAIR_FAULTS
 from sim.scenario import SHIPPED, load_scenario
 from sim.scenario.outcome import Run
+from sim.scenario.source import ScenarioFile
 from sim.scenario.timeline import reaction_text, timeline_text
+from sim.scenario.track import SHIPPED_TRACKS, load_track_scenario
+from sim.scenario.track import timeline as track
+from sim.scenario.track.outcome import TrackRun
 from sim.trace import MS, US
 
 LONGEST_WITH_ALL_SIGNALS = 500 * MS
@@ -46,6 +50,11 @@ def _parser() -> cli.Parser:
         action="store_true",
         help="also write NAME.all.vcd, with every clock and register: 3 MB for each millisecond",
     )
+    parser.add_argument(
+        "--real-unit",
+        action="store_true",
+        help="play a scenario with trains through the unit at 12 MHz: hundreds of times slower",
+    )
     add_link_flag(parser)
     parser.add_argument(
         "--network-delay",
@@ -74,9 +83,13 @@ def _network_delay(args: argparse.Namespace) -> int | None:
     return round(delay * 10**9)
 
 
-def _play(args: argparse.Namespace) -> tuple[Run, list[Path]]:
+def _play(args: argparse.Namespace, file: ScenarioFile) -> tuple[Run, list[Path]]:
+    if args.real_unit:
+        raise InputError(
+            f"--real-unit is for a scenario with trains; {file.name} always plays on the real unit"
+        )
     overrides = cli.config_overrides(args)
-    scenario = load_scenario(args.scenario, args.config, relay=args.relay, **overrides)
+    scenario = load_scenario(file, args.config, relay=args.relay, **overrides)
     length = _START_UP_PERIODS * scenario.config.period_us * US + scenario.duration
     length *= 2 if scenario.redundancy else 1  # for as many signals again
     if args.all_signals and length > LONGEST_WITH_ALL_SIGNALS:
@@ -107,6 +120,37 @@ def _play(args: argparse.Namespace) -> tuple[Run, list[Path]]:
     return run, paths
 
 
+def _play_track(args: argparse.Namespace, file: ScenarioFile) -> tuple[TrackRun, list[Path]]:
+    scenario = load_track_scenario(file)
+    _refuse_flags_of_the_unit(args)
+    from sim.scenario.track.player import play, real_unit, waiting_text
+    from sim.waves import write_waves
+
+    unit = None
+    if args.real_unit:
+        unit = real_unit(scenario, args.config, relay=args.relay, **cli.config_overrides(args))
+    with _draft_folder(args.out):
+        if unit:
+            cli.progress(waiting_text(scenario))
+        run = play(scenario, unit)
+    return run, write_waves(run, args.out)
+
+
+def _refuse_flags_of_the_unit(args: argparse.Namespace) -> None:
+    never = {
+        "--outputs": args.outputs is not None,
+        "--all-signals": args.all_signals,
+        "--link ethernet": args.link == "ethernet",
+        "--network-delay": args.network_delay is not None,
+    }
+    for flag in filter(never.get, never):
+        raise InputError(f"{flag} does not apply to a scenario with trains")
+    for key in ("config", "relay", *cli.config_overrides(args)):
+        if getattr(args, key) is not None and not args.real_unit:
+            flag = f"--{key.replace('_', '-')}"
+            raise InputError(f"{flag} is of the unit, so a scenario with trains needs --real-unit")
+
+
 def _draft_folder(out: Path) -> tempfile.TemporaryDirectory[str]:
     """Making it shows, before the wait for the simulation, that `out` can be written."""
     try:
@@ -133,24 +177,30 @@ def _heading(run: Run) -> str:
     )
 
 
+def _account(run: Run | TrackRun) -> list[object]:
+    if isinstance(run, TrackRun):
+        return [track.heading(run), track.timeline_text(run), track.remarks_text(run)]
+    findings = run.zero and not run.scenario.redundancy and run.report.findings_as_text()
+    return [_heading(run), timeline_text(run), reaction_text(run), findings]
+
+
 def main(argv: list[str] | None = None) -> int:
     args = _parser().parse_args(argv)
     if args.list:
-        print(_columns([(name, read_toml(path)["description"]) for name, path in SHIPPED.items()]))
+        shipped = SHIPPED | SHIPPED_TRACKS
+        print(_columns([(name, read_toml(path)["description"]) for name, path in shipped.items()]))
         return 0
     if args.list_faults:
         faults = FAULTS | PAIR_FAULTS
         print(_columns([(name, fault.description) for name, fault in faults.items()]))
         return 0
+    file = ScenarioFile.read(args.scenario)
     with from_the_test_extra():
-        run, paths = _play(args)
+        run, paths = _play_track(args, file) if file.is_of_a_track else _play(args, file)
 
     checks = [(c.expected, c.found, "ok" if c.met else "FAILED") for c in run.checks]
     blocks = [
-        _heading(run),
-        timeline_text(run),
-        reaction_text(run),
-        run.zero and not run.scenario.redundancy and run.report.findings_as_text(),
+        *_account(run),
         checks and _columns([("expected", "found", ""), *checks]),
         "\n  ".join(["Wrote", *map(str, paths)]),
         f"Verdict: {run.verdict.upper()}",

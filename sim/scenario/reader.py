@@ -14,16 +14,36 @@ from hdl.states import Cause, spelled
 from sim.faults import find_fault
 from sim.pair.faults import PAIR_FAULTS, find_pair_fault
 from sim.scenario.model import Command, Event, Expectations, Injection, Press, Scenario
-from sim.scenario.values import Units, read_levels, read_table, read_time, read_truth
+from sim.scenario.source import SHIPPED, ScenarioFile
+from sim.scenario.values import (
+    MAX_EVENTS,
+    VERSION,
+    Units,
+    check_before_the_end,
+    check_version,
+    numbered_tables,
+    read_action,
+    read_levels,
+    read_line,
+    read_name,
+    read_table,
+    read_time,
+    read_truth,
+)
 from sim.trace import MS, US
 
 if TYPE_CHECKING:
     from sim.relays import RelayType
     from sim.stage import Parts
 
-VERSION = 1
-MAX_EVENTS = 10_000
-SHIPPED = {path.stem: path for path in sorted(Path(__file__).with_name("shipped").glob("*.toml"))}
+__all__ = [
+    "MAX_EVENTS",
+    "SHIPPED",
+    "VERSION",
+    "load_scenario",
+    "scenario_from_table",
+    "unit_settings",
+]
 
 _PRESS = 10 * US
 _SLOWEST_RELAY = 1000 * MS  # that `relay_response` can stand for
@@ -46,7 +66,7 @@ _CAUSES = {spelled(cause): cause for cause in Cause if cause is not Cause.NONE}
 
 
 def load_scenario(
-    source: str | Path,
+    source: str | Path | ScenarioFile,
     config_file: Path | None = None,
     *,
     relay: str | None = None,
@@ -57,25 +77,23 @@ def load_scenario(
     Its `[unit]` is changed by `config_file`, and then by `overrides`, written as in a file.
     `relay` names one that takes the place of the scenario's own.
     """
-    path = _find(source)
-    table = read_toml(path)
-    if config_file is not None:
-        settings = read_toml(config_file)
-        with located(config_file):
-            settings = known_keys(settings, KEYS)
-            config_from_table(settings | overrides)  # so that its own faults bear its name
-        overrides = settings | overrides
-    with located(path.stem if path in SHIPPED.values() else path):
-        return scenario_from_table(table, path.stem, relay=relay, **overrides)
+    file = ScenarioFile.read(source)
+    if file.is_of_a_track:
+        raise InputError(f"{file.place}: it has trains, so load_track_scenario reads it")
+    overrides = unit_settings(config_file, overrides)
+    with located(file.place):
+        return scenario_from_table(file.table, file.name, relay=relay, **overrides)
 
 
-def _find(source: str | Path) -> Path:
-    path = Path(source)
-    if source in SHIPPED:
-        return SHIPPED[str(source)]
-    if isinstance(source, Path) or path.is_file() or path.suffix or path.name != source:
-        return path
-    return SHIPPED[known_name(source, SHIPPED, "scenario")]
+def unit_settings(config_file: Path | None, overrides: dict[str, object]) -> dict[str, object]:
+    """The keys of a configuration file, changed by `overrides`."""
+    if config_file is None:
+        return overrides
+    settings = read_toml(config_file)
+    with located(config_file):
+        settings = known_keys(settings, KEYS)
+        config_from_table(settings | overrides)  # so that its own faults bear its name
+    return settings | overrides
 
 
 def scenario_from_table(
@@ -87,8 +105,7 @@ def scenario_from_table(
 ) -> Scenario:
     """The scenario that a file with these tables describes."""
     top = known_keys(table, _TOP)
-    if str(top.get("version", VERSION)) != str(VERSION):
-        raise InputError(f"version: {top['version']!r} is not known; this release reads {VERSION}")
+    check_version(top)
     with located("[unit] and the flags" if overrides else "[unit]"):
         config = config_from_table(read_table(top.get("unit", {}), KEYS) | overrides)
     if "duration" not in top:
@@ -107,8 +124,8 @@ def scenario_from_table(
     with located("[expect]"):
         expect = _read_expectations(top.get("expect", {}), config, units, paired)
     return Scenario(
-        name=_printable(name).replace('"', "'"),  # a save file has no way to quote a quote
-        description=" ".join(_printable(str(top.get("description", ""))).split()),
+        name=read_name(name),
+        description=read_line(top.get("description", "")),
         duration=duration,
         config=config,
         parts=parts,
@@ -117,10 +134,6 @@ def scenario_from_table(
         expect=expect,
         redundancy=mode,
     )
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def _read_stage(
@@ -151,19 +164,13 @@ def _read_stage(
 def _read_events(
     tables: object, config: Config, units: Units, duration: int, paired: bool
 ) -> tuple[Event, ...]:
-    if not isinstance(tables, list):
-        raise InputError("each event starts with [[event]], in double brackets")
-    if len(tables) > MAX_EVENTS:
-        raise InputError(f"its {len(tables):,} events are beyond the limit of {MAX_EVENTS:,}")
     events = []
-    for number, table in enumerate(tables, 1):
-        with located(f"event {number}"):
+    for place, table in numbered_tables(tables, "event", MAX_EVENTS):
+        with located(place):
             keys = read_table(table, _EVENT)
             whom = _read_whom(keys, paired)
             event = replace(_read_event(keys, config, units, paired), units=whom)
-            if event.at >= duration:
-                end = format_us(duration / US)
-                raise InputError(f"at: {format_us(event.at / US)} is not before the end, at {end}")
+            check_before_the_end(event.at, duration)
         events.append(event)
     return tuple(sorted(events, key=lambda event: event.at))
 
@@ -186,16 +193,7 @@ def _read_whom(event: dict[str, Any], paired: bool) -> tuple[int, ...]:
 
 
 def _read_event(table: dict[str, Any], config: Config, units: Units, paired: bool) -> Event:
-    if "at" not in table:
-        raise InputError('it has no time; write at = "20 ms"')
-    actions = [key for key in table if key in _ACTIONS]
-    if len(actions) != 1:
-        found = f"{' and '.join(actions)}, which need an event each" if actions else "none"
-        raise InputError(f"an event has one of {', '.join(_ACTIONS)}; this has {found}")
-    action = actions[0]
-    for key in sorted(table.keys() - {"at", action, *_ACTIONS[action]}):
-        raise InputError(f"{key} does not go with {action}; {' and '.join(_ACTIONS[action])} can")
-
+    action = read_action(table, _ACTIONS)
     at = read_time(table["at"], "at", units)
     lasts = read_time(table["for"], "for", units, may_be_zero=False) if "for" in table else None
     sides = _CHANNELS[known_name(table.get("channel", "both"), _CHANNELS, "channel")]

@@ -10,6 +10,8 @@ from hdl.files import known_keys
 from hdl.quantities import fold_unit, format_us, parse_time
 from sim.trace import MS, US
 
+VERSION = 1
+MAX_EVENTS = 10_000
 MAX_TIME = 10_000 * MS
 
 Units = Mapping[str, int]
@@ -25,7 +27,55 @@ def read_table(value: object, keys: tuple[str, ...]) -> dict[str, Any]:
     return known_keys(value, keys)
 
 
-def read_time(value: object, key: str, units: Units, *, may_be_zero: bool = True) -> int:
+def numbered_tables(tables: object, name: str, most: int) -> list[tuple[str, object]]:
+    """Each `[[name]]`, with what a message calls it."""
+    if not isinstance(tables, list):
+        raise InputError(f"each {name} starts with [[{name}]], in double brackets")
+    if len(tables) > most:
+        raise InputError(f"its {len(tables):,} {name}s are beyond the limit of {most:,}")
+    return [(f"{name} {number}", table) for number, table in enumerate(tables, 1)]
+
+
+def read_action(event: Mapping[str, object], actions: Mapping[str, tuple[str, ...]]) -> str:
+    """What an event does. `actions` has the keys that may go with each."""
+    if "at" not in event:
+        raise InputError('it has no time; write at = "20 ms"')
+    given = [key for key in event if key in actions]
+    if len(given) != 1:
+        found = f"{' and '.join(given)}, which need an event each" if given else "none"
+        raise InputError(f"an event has one of {', '.join(actions)}; this has {found}")
+    action = given[0]
+    for key in sorted(event.keys() - {"at", action, *actions[action]}):
+        raise InputError(f"{key} does not go with {action}; {' and '.join(actions[action])} can")
+    return action
+
+
+def check_before_the_end(at: int, duration: int) -> None:
+    if at >= duration:
+        end = format_us(duration / US)
+        raise InputError(f"at: {format_us(at / US)} is not before the end, at {end}")
+
+
+def check_version(top: Mapping[str, object]) -> None:
+    if str(top.get("version", VERSION)) != str(VERSION):
+        raise InputError(f"version: {top['version']!r} is not known; this release reads {VERSION}")
+
+
+def read_name(name: str) -> str:
+    return _printable(name).replace('"', "'")  # a save file has no way to quote a quote
+
+
+def read_line(value: object) -> str:
+    return " ".join(_printable(str(value)).split())
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def read_time(
+    value: object, key: str, units: Units, *, may_be_zero: bool = True, limit: int = MAX_TIME
+) -> int:
     """Nanoseconds, from `"20 ms"` or from a sum such as `"3 periods + 1 pulse + 20 us"`."""
     total = Fraction(0)
     for term in _PLUS.split(value) if isinstance(value, str) else [value]:
@@ -34,8 +84,8 @@ def read_time(value: object, key: str, units: Units, *, may_be_zero: bool = True
             total += Fraction(multiple[1]) * units[multiple[2]]
         else:
             total += parse_time(term, key) * 10**9
-    if total > MAX_TIME:
-        raise InputError(f"{key}: {value!r} is beyond the limit of {format_us(MAX_TIME / US)}")
+    if total > limit:
+        raise InputError(f"{key}: {value!r} is beyond the limit of {format_us(limit / US)}")
     if not (round(total) or may_be_zero):
         raise InputError(f"{key}: it must be above 0")
     return round(total)

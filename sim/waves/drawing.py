@@ -35,6 +35,11 @@ svg { color: #e6edf3 } .card { fill: #0d1117; stroke: #3d444d }
 Changes = Sequence[tuple[int, int]]
 
 
+def as_changes(spans: Sequence[tuple[int, int]]) -> Changes:
+    """Of a wire that is high in these spans."""
+    return [(0, 0), *(change for start, end in spans for change in ((start, 1), (end, 0)))]
+
+
 class Drawing:
     def __init__(self) -> None:
         self._parts: list[str] = []
@@ -82,9 +87,17 @@ class Panel:
                 del steps[-1], drawn[-1]  # two edges already stand in this place
             steps.append(step)
             drawn.append(x)
-        outline = "".join([*steps, f"H{self.right:g}"])
-        self.drawing.path(f"{outline}V{low:g}H{self.left:g}Z", f"fill {style}")
-        self.drawing.path(outline, style)
+        self._trace("".join([*steps, f"H{self.right:g}"]), low, style)
+
+    def ramp(self, name: str, points: Sequence[tuple[float, float]], style: str) -> None:
+        """Straight lines between times, each with a height from 0 to 1."""
+        low = self._row(name, style)
+        places = (f"{self.x(time):g} {round(low - _HIGH * height, 1):g}" for time, height in points)
+        self._trace("M" + "L".join(places), low, style)
+
+    def heading(self, x: float, words: str) -> None:
+        self.bottom += 22
+        self.drawing.text(x, self.bottom, words, "heading")
 
     def number(self, name: str, changes: Changes, style: str) -> None:
         """A box for each value but 0."""
@@ -128,6 +141,10 @@ class Panel:
         self.bottom += ROW
         self.drawing.text(self.left - 8, self.bottom - 6, name, f"name end {style}")
         return self.bottom - 2
+
+    def _trace(self, outline: str, low: float, style: str) -> None:
+        self.drawing.path(f"{outline}V{low:g}H{self.left:g}Z", f"fill {style}")
+        self.drawing.path(outline, style)
 
     def _visible(self, changes: Changes) -> list[tuple[float, int]]:
         """The place and the value of each change in view, from the value at the left edge on."""

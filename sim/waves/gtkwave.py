@@ -8,6 +8,7 @@ from vcd.gtkw import GTKWColor, GTKWSave, make_translation_filter
 
 from hdl.files import write_text
 from sim.scenario.outcome import Run
+from sim.scenario.track.outcome import TrackRun
 from sim.waves.signals import VALUE_NAMES, Signal, groups, markers
 
 _WINDOW = (1500, 950)
@@ -24,8 +25,8 @@ _COLOURS = {
 }
 
 
-def write_save_file(run: Run, path: Path) -> None:
-    for kind, names in VALUE_NAMES.items():
+def write_save_file(run: Run | TrackRun, path: Path) -> None:
+    for kind, names in VALUE_NAMES.items() if isinstance(run, Run) else ():
         translation = make_translation_filter(list(names.items()), datafmt="dec")
         write_text(path.parent / _translation_file(kind), translation + "\n")
 
@@ -59,6 +60,6 @@ def _trace(save: GTKWSave, signal: Signal) -> None:
     save.trace(
         signal.path + (f"[{signal.width - 1}:0]" if signal.width > 1 else ""),
         color=_COLOURS.get(signal.kind, GTKWColor.normal),
-        datafmt="dec" if named or signal.kind in ("strikes", "cause_output") else "bin",
+        datafmt="dec" if named or signal.kind in ("strikes", "cause_output", "axles") else "bin",
         translate_filter_file=_translation_file(signal.kind) if named else None,
     )

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from hdl.files import write_text
 from sim.measure.report import format_ns
-from sim.pair.gaps import Span, spans
+from sim.pair.gaps import spans
 from sim.scenario.changeover import PairRun
 from sim.trace import MS
-from sim.waves.drawing import WIDTH, Changes, Drawing, Panel
+from sim.waves.drawing import WIDTH, Changes, Drawing, Panel, as_changes
 from sim.waves.picture import MARGIN, add_title, output_shown
 
 _NAMES = 110
@@ -25,12 +25,8 @@ def write_pair_picture(run: PairRun, path: Path) -> None:
     def bit(changes: Changes) -> Changes:
         return [(time, value >> output & 1) for time, value in changes]
 
-    def heading(words: str) -> None:
-        panel.bottom += 22
-        drawing.text(MARGIN, panel.bottom, words, "heading")
-
     for number, unit in run.units.items():
-        heading(f"Unit {number}")
+        panel.heading(MARGIN, f"Unit {number}")
         changes = unit.trace.changes
         for name, style in (("fault", "alarm"), ("ack_a", "a")):
             if len(changes[name]) > 1:
@@ -40,10 +36,10 @@ def write_pair_picture(run: PairRun, path: Path) -> None:
         for name, combine, style in _SUMMARIES:
             names = [f"{name}_{side}" for side in "ab"]
             found = spans(unit.trace, names, lambda *bits, of=combine: of(bits), run.end + 1)
-            panel.wire(name, _as_changes(list(found)), style)
+            panel.wire(name, as_changes(list(found)), style)
         panel.wire("winding", bit(changes["coil"]), "load")
 
-    heading("Relay" if run.scenario.config.outputs == 1 else f"Relay {output}")
+    panel.heading(MARGIN, "Relay" if run.scenario.config.outputs == 1 else f"Relay {output}")
     panel.wire("either", bit(run.trace.changes["coil"]), "load")
     panel.wire("contacts", bit(run.trace.changes["relay"]), "load")
     if gap := run.longest_gap:
@@ -52,7 +48,3 @@ def write_pair_picture(run: PairRun, path: Path) -> None:
         panel.marker(time, "alarm")
     panel.axis(zero, "ms", MS)
     write_text(path, drawing.as_svg(run.scenario.title, panel.bottom + 12))
-
-
-def _as_changes(found: list[Span]) -> Changes:
-    return [(0, 0), *(change for start, end in found for change in ((start, 1), (end, 0)))]

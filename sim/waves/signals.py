@@ -6,6 +6,8 @@ from hdl.redundancy.modes import UNITS
 from hdl.states import Cause, State, spelled
 from sim.pair.names import DUTY_PINS, of_unit
 from sim.scenario.outcome import Run
+from sim.scenario.track.model import lamps
+from sim.scenario.track.outcome import UNIT_PINS, TrackRun
 from sim.wiring import probe_layout
 
 TOP = "unit"
@@ -35,6 +37,7 @@ _GROUP_OF_EACH_UNIT = (
     " on_duty_a on_duty_b partner_ready_a partner_ready_b coil"
 )
 _NOT_OF_EACH_UNIT = ("fault_active", "relay")
+_AXLE_BITS = 20
 _PER_OUTPUT = ("cmd", "switch", "coil", "relay")  # beside those of the probe
 
 
@@ -44,6 +47,7 @@ class Signal:
     name: str
     width: int
     unit: int | None = None  # of two
+    top: str = TOP
 
     @property
     def kind(self) -> str:
@@ -53,7 +57,7 @@ class Signal:
 
     @property
     def path(self) -> str:
-        return f"{TOP}.{self.scope}.{self.name}"
+        return f"{self.top}.{self.scope}.{self.name}"
 
 
 def signals(outputs: int) -> dict[str, Signal]:
@@ -67,8 +71,10 @@ def signals(outputs: int) -> dict[str, Signal]:
     }
 
 
-def signals_of(run: Run) -> dict[str, Signal]:
-    """Those of one unit, or those of two, with a scope for each."""
+def signals_of(run: Run | TrackRun) -> dict[str, Signal]:
+    """Those of one unit, or those of two, with a scope for each; or those beside a track."""
+    if isinstance(run, TrackRun):
+        return _beside_the_track(run)
     single = signals(run.scenario.config.outputs)
     if not run.scenario.redundancy:
         return single
@@ -80,16 +86,36 @@ def signals_of(run: Run) -> dict[str, Signal]:
     } | {name: single[name] for name in ("fault", "coil", "relay")}
 
 
-def groups(run: Run) -> dict[str, list[Signal]]:
+def _beside_the_track(run: TrackRun) -> dict[str, Signal]:
+    settings = run.scenario.settings
+    inputs = [each.name for each in settings.inputs if not each.name.startswith("peer_")]
+    of_an_end = ["injected", *inputs, *lamps(settings), "running", "failsafe", *settings.relays]
+    of_a_copy = [*lamps(settings), *(f"cmd_{relay}" for relay in settings.relays)]
+    places = [("section", "axles", _AXLE_BITS)]
+    for end in run.scenario.ends:
+        places += [(f"end_{end}", f"{name}_{end}", 1) for name in of_an_end]
+        places += [(f"copy_{end}{s}", f"{name}_{end}{s}", 1) for s in "ab" for name in of_a_copy]
+    if run.unit:
+        places += [("unit", name, len(settings.relays)) for name in UNIT_PINS]
+    return {name: Signal(scope, name, width, top="track") for scope, name, width in places}
+
+
+def groups(run: Run | TrackRun) -> dict[str, list[Signal]]:
     """As a viewer shows them: each switch beside the code that tests it; or unit by unit."""
     by_name, titled = signals_of(run), {title: names.split() for title, names in _GROUPS.items()}
-    if run.scenario.redundancy:
+    if isinstance(run, TrackRun):
+        titled = {}
+        for name, signal in by_name.items():
+            if not signal.scope.startswith("copy"):
+                titled.setdefault(signal.scope.replace("_", " ").capitalize(), []).append(name)
+    elif run.scenario.redundancy:
         each = _GROUP_OF_EACH_UNIT.split()
         units = {f"Unit {unit}": [of_unit(unit, name) for name in each] for unit in UNITS}
         titled = units | {"Relay": titled["Relay"]}
     return {title: [by_name[name] for name in names] for title, names in titled.items()}
 
 
-def markers(run: Run) -> dict[str, int]:
-    times = {"running": run.zero, "fault": run.fault_at, "trip": run.latched_at}
+def markers(run: Run | TrackRun) -> dict[str, int]:
+    running = None if isinstance(run, TrackRun) else run.zero
+    times = {"running": running, "fault": run.fault_at, "trip": run.latched_at}
     return {name: time for name, time in times.items() if time is not None}

@@ -4,13 +4,14 @@ from pathlib import Path
 
 from hdl.files import write_text
 from sim.scenario.outcome import Run
+from sim.scenario.track.outcome import TrackRun
 from sim.waves.signals import VALUE_NAMES, groups, markers
 
 # Surfer knows an item by its row, in hexadecimal with these digits.
 _ROW_DIGITS = str.maketrans("0123456789abcdef", "abcdefghijklmnop")
 
 
-def write_command_file(run: Run, path: Path) -> None:
+def write_command_file(run: Run | TrackRun, path: Path) -> None:
     commands, formats = [], []
     for title, members in groups(run).items():
         commands.append(f"divider_add {title.replace(' ', '_')}")

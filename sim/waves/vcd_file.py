@@ -6,21 +6,25 @@ from vcd import VCDWriter
 
 from hdl.files import replacing
 from sim.scenario.outcome import Run
-from sim.waves.signals import TOP, signals_of
+from sim.scenario.track.outcome import TrackRun
+from sim.waves.signals import signals_of
 
 _FIRST_LOOK = 1
 """When the rig first reads the pins. What it finds has been there since power-up."""
 
 
-def write_vcd(run: Run, path: Path) -> None:
-    config = run.scenario.config
-    settings = ", ".join(f"{key} = {value}" for key, value in config.as_table().items())
+def write_vcd(run: Run | TrackRun, path: Path) -> None:
+    if isinstance(run, TrackRun):
+        what, table = run.scenario.settings.name, run.scenario.settings.as_table()
+    else:
+        what, table = "Safe output unit", run.scenario.config.as_table()
+    settings = ", ".join(f"{key} = {value}" for key, value in table.items())
     with replacing(path) as draft, draft.open("w", encoding="ascii") as file:
         # No date, so that the same run gives the same file.
-        writer = VCDWriter(file, "1 ns", date="", comment=f"Safe output unit: {settings}")
+        writer = VCDWriter(file, "1 ns", date="", comment=f"{what}: {settings}")
         variables = {
-            name: writer.register_var((TOP, signal.scope), name, "wire", signal.width, init=0)
-            for name, signal in signals_of(run).items()
+            name: writer.register_var((each.top, each.scope), name, "wire", each.width, init=0)
+            for name, each in signals_of(run).items()
         }
         for time, name, value in run.trace.in_order():
             if name in variables:

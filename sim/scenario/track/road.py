@@ -1,0 +1,33 @@
+"""What the road sees of a level crossing."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from hdl.apps.crossing.settings import CrossingSettings
+from sim.pair.gaps import Span
+from sim.scenario.track.model import Journey, S
+from sim.scenario.track.outcome import TrackRun
+from sim.track.crossing import ROAD_WIDTH
+
+
+def warnings(run: TrackRun) -> Iterator[tuple[Journey, Span]]:
+    """For each train: from when the road was last open until its first axle is at the edge."""
+    if not isinstance(run.scenario.settings, CrossingSettings):
+        return
+    for journey in run.scenario.journeys:
+        for came, _ in journey.covers(-ROAD_WIDTH / 2, ROAD_WIDTH / 2, run.end)[:1]:
+            closed = max((end for start, end in run.up("road_open_1") if start <= came), default=0)
+            yield journey, (min(closed, came), came)
+
+
+def barrier_heights(run: TrackRun, settings: CrossingSettings) -> list[tuple[float, float]]:
+    """Times, each with a height from 0 to 1, if the barriers move evenly in the times set."""
+    points = [(0.0, 0.0)]
+    for (start, up), (end, _) in pairwise([*run.trace.changes["barriers_up_1"], (run.end, 0)]):
+        height = points[-1][1]
+        needed = abs(up - height) * float(settings.rise_time if up else settings.descent_time) * S
+        if needed <= end - start:
+            points += [(start + needed, up), (end, up)]
+        else:
+            points.append((end, height + (up - height) * (end - start) / needed))
+    return points

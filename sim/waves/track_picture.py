@@ -1,0 +1,156 @@
+"""The picture of a track scenario: the trains by time and place, above the relays and lamps."""
+
+from pathlib import Path
+
+from hdl.apps.crossing.settings import CrossingSettings
+from hdl.files import write_text
+from sim.pair.gaps import Span
+from sim.scenario.track.model import Journey, S, format_seconds, lamps
+from sim.scenario.track.outcome import TrackRun
+from sim.scenario.track.road import barrier_heights, warnings
+from sim.scenario.track.timeline import format_place, words_for
+from sim.track.trains import merged
+from sim.waves.drawing import WIDTH, Drawing, Panel, as_changes
+from sim.waves.picture import MARGIN, add_title
+
+_NAMES = 140
+_TOP = 44
+_DIAGRAM = 190
+"""The height of the time-distance diagram."""
+_BEYOND = 0.2
+"""How much track is shown beyond the outer marks, as a share of that between them."""
+_LINE = 13
+_STRAIGHT = 0.15  # pixels
+_TRACK_STYLES = {1: "a", 2: "b"}
+_LAMP_STYLES = dict.fromkeys(("failed", "failsafe", "disturbed", "overdue"), "alarm")
+
+_Point = tuple[float, float]
+
+
+def write_track_picture(run: TrackRun, path: Path) -> None:
+    write_text(path, _Picture(run).draw())
+
+
+class _Picture:
+    def __init__(self, run: TrackRun) -> None:
+        self._run, self._scenario, self._drawing = run, run.scenario, Drawing()
+        self._panel = Panel(self._drawing, MARGIN + _NAMES, WIDTH - MARGIN, _TOP - 4, 0, run.end)
+        places = [place for _, place in run.scenario.site.marks]
+        beyond = _BEYOND * (max(places) - min(places))
+        self._low, self._high = min(places) - beyond, max(places) + beyond
+
+    def draw(self) -> str:
+        panel, scenario = self._panel, self._scenario
+        add_title(self._drawing, scenario.title)
+        self._places()
+        for journey in scenario.journeys:
+            self._train(journey)
+        panel.bottom = _TOP + _DIAGRAM
+        for end in scenario.ends:
+            self._rows(end)
+        if isinstance(scenario.settings, CrossingSettings):
+            self._road(scenario.settings)
+        panel.axis(0, "s", S)
+        return self._drawing.as_svg(scenario.title, panel.bottom + 12)
+
+    def _y(self, place: float) -> float:
+        share = (self._high - place) / (self._high - self._low)
+        return round(_TOP + _DIAGRAM * min(max(share, 0), 1), 1)
+
+    def _places(self) -> None:
+        drawing, left, right = self._drawing, self._panel.left, self._panel.right
+        low, high = map(self._y, self._scenario.site.guarded)
+        drawing.path(f"M{left:g} {low:g}H{right:g}V{high:g}H{left:g}Z", "fill quiet")
+        drawing.path(f"M{left:g} {_TOP}H{right:g}v{_DIAGRAM}H{left:g}Z", "grid quiet")
+        marks = sorted(self._scenario.site.marks, key=lambda mark: -mark[1])
+        heights = [self._y(place) for _, place in marks]
+        for (name, place), y, label in zip(marks, heights, _spread(heights), strict=True):
+            drawing.path(f"M{left:g} {y:g}H{right:g}", "marker quiet")
+            drawing.text(left - 8, label + 4, f"{name}, {format_place(place)}", "end quiet")
+
+    def _train(self, journey: Journey) -> None:
+        """A band from its first axle to its last, for each time that it is in view."""
+        panel, style = self._panel, _TRACK_STYLES[journey.movement.track]
+        for number, (came, left) in enumerate(journey.covers(self._low, self._high, panel.end)):
+            steps = max(round(panel.x(left) - panel.x(came)), 1)
+            times = [came + (left - came) * step / steps for step in range(steps + 1)]
+            lower, upper = (
+                [(panel.x(time), self._y(journey.extent_at(time)[side])) for time in times]
+                for side in (0, 1)
+            )
+            outline = _line(_corners(lower) + _corners(upper)[::-1]) + "Z"
+            self._drawing.path(outline, f"fill {style}")
+            self._drawing.path(outline, f"thin {style}")
+            front = upper if journey.movement.facing > 0 else lower
+            self._drawing.path(_line(_corners(front)), style)
+            if not number:
+                self._label(journey, lower[steps // 3], upper[steps // 3], style)
+
+    def _label(self, journey: Journey, lower: _Point, upper: _Point, style: str) -> None:
+        words = f"{journey.name}: {journey.kind}" if journey.kind else journey.name
+        x = min(max(lower[0], self._panel.left + 50), self._panel.right - 50)
+        if lower[1] - upper[1] > 3 * _LINE:
+            self._drawing.text(x, (lower[1] + upper[1]) / 2 + 4, words, f"middle {style}")
+        elif journey.movement.facing > 0:
+            self._drawing.text(x, min(lower[1] + _LINE, _TOP + _DIAGRAM - 3), words, style)
+        else:
+            self._drawing.text(x, max(upper[1] - 4, _TOP + _LINE), words, style)
+
+    def _rows(self, end: int) -> None:
+        """What was done to that end, the lamps that lit, and the relays."""
+        run, panel, scenario = self._run, self._panel, self._scenario
+        panel.heading(MARGIN, f"End {end}" if len(scenario.ends) > 1 else "Unit")
+        done: dict[tuple[str, str], list[Span]] = {}
+        for event in scenario.events:
+            if end in event.ends:
+                style = "alarm" if event.is_a_fault else "a"
+                done.setdefault((event.name, style), []).append(event.span(run.end + 1))
+        for (name, style), lasting in done.items():
+            panel.wire(name, as_changes(merged(lasting)), style)
+
+        relays = scenario.settings.relays
+        for name in (*filter(words_for, lamps(scenario.settings)), "failsafe", *relays[::-1]):
+            if name == relays[0] or run.up(f"{name}_{end}"):
+                style = "load" if name in relays else _LAMP_STYLES.get(name, "quiet")
+                panel.wire(name, run.trace.changes[f"{name}_{end}"], style)
+        if late := run.wrongly_up(end):
+            words = f"up for {format_seconds(late[1] - late[0])} with an axle inside"
+            panel.span(*late, words, "quiet" if late[1] - late[0] <= run.allowed(end) else "alarm")
+
+    def _road(self, settings: CrossingSettings) -> None:
+        run, panel = self._run, self._panel
+        panel.heading(MARGIN, "Road")
+        lit = [(time, 1 - level) for time, level in run.trace.changes["road_open_1"]]
+        panel.wire("lights", lit, "alarm")
+        panel.ramp("barriers", barrier_heights(run, settings), "quiet")
+        first: dict[int, int] = {}
+        for closed, came in sorted(span for _, span in warnings(run)):
+            first.setdefault(closed, came)
+        for closed, came in first.items():
+            panel.span(closed, came, f"{(came - closed) / S:.1f} s of warning", "quiet")
+
+
+def _spread(heights: list[float]) -> list[float]:
+    """For labels at these heights, in order: as near to them as leaves each a line."""
+    spread = list(heights)
+    for _ in range(10 * len(spread)):
+        for upper in range(len(spread) - 1):
+            push = max(_LINE - (spread[upper + 1] - spread[upper]), 0) / 2
+            spread[upper] -= push
+            spread[upper + 1] += push
+    return spread
+
+
+def _corners(points: list[_Point]) -> list[_Point]:
+    """Those that a line needs to pass within `_STRAIGHT` of them all."""
+    (x0, y0), (x1, y1) = points[0], points[-1]
+    slope = (y1 - y0) / (x1 - x0) if x1 > x0 else 0
+    errors = [abs(y0 + slope * (x - x0) - y) for x, y in points[1:-1]]
+    if max(errors, default=0) <= _STRAIGHT * (1 + abs(slope)):
+        return [points[0], points[-1]]
+    worst = 1 + errors.index(max(errors))
+    return _corners(points[: worst + 1])[:-1] + _corners(points[worst:])
+
+
+def _line(points: list[_Point]) -> str:
+    return "M" + "L".join(f"{x:g} {y:g}" for x, y in points)
