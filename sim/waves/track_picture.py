@@ -7,7 +7,7 @@ from hdl.files import write_text
 from sim.pair.gaps import Span
 from sim.scenario.track.model import Journey, S, format_seconds, lamps
 from sim.scenario.track.outcome import TrackRun
-from sim.scenario.track.road import barrier_heights, warnings
+from sim.scenario.track.road import barrier_heights, format_warning, warnings
 from sim.scenario.track.timeline import format_place, words_for
 from sim.track.trains import merged
 from sim.waves.drawing import WIDTH, Drawing, Panel, as_changes
@@ -19,7 +19,7 @@ _DIAGRAM = 190
 """The height of the time-distance diagram."""
 _BEYOND = 0.2
 """How much track is shown beyond the outer marks, as a share of that between them."""
-_LINE = 13
+_LINE, _LABEL = 13, 100
 _STRAIGHT = 0.15  # pixels
 _TRACK_STYLES = {1: "a", 2: "b"}
 _LAMP_STYLES = dict.fromkeys(("failed", "failsafe", "disturbed", "overdue"), "alarm")
@@ -65,7 +65,8 @@ class _Picture:
         marks = sorted(self._scenario.site.marks, key=lambda mark: -mark[1])
         heights = [self._y(place) for _, place in marks]
         for (name, place), y, label in zip(marks, heights, _spread(heights), strict=True):
-            drawing.path(f"M{left:g} {y:g}H{right:g}", "marker quiet")
+            crowded = sum(abs(y - other) < _LINE / 3 for other in heights) > 1
+            drawing.path(f"M{left:g} {y:g}H{right:g}", "grid" if crowded else "marker quiet")
             drawing.text(left - 8, label + 4, f"{name}, {format_place(place)}", "end quiet")
 
     def _train(self, journey: Journey) -> None:
@@ -84,17 +85,23 @@ class _Picture:
             front = upper if journey.movement.facing > 0 else lower
             self._drawing.path(_line(_corners(front)), style)
             if not number:
-                self._label(journey, lower[steps // 3], upper[steps // 3], style)
+                self._label(journey, lower, upper)
 
-    def _label(self, journey: Journey, lower: _Point, upper: _Point, style: str) -> None:
+    def _label(self, journey: Journey, lower: list[_Point], upper: list[_Point]) -> None:
+        """In the band if that is thick, or else behind its tail; and off the marks' lines."""
         words = f"{journey.name}: {journey.kind}" if journey.kind else journey.name
-        x = min(max(lower[0], self._panel.left + 50), self._panel.right - 50)
-        if lower[1] - upper[1] > 3 * _LINE:
-            self._drawing.text(x, (lower[1] + upper[1]) / 2 + 4, words, f"middle {style}")
-        elif journey.movement.facing > 0:
-            self._drawing.text(x, min(lower[1] + _LINE, _TOP + _DIAGRAM - 3), words, style)
-        else:
-            self._drawing.text(x, max(upper[1] - 4, _TOP + _LINE), words, style)
+        spots = []
+        for share in (0.33, 0.4, 0.25, 0.47, 0.55, 0.15):
+            (x, bottom), (_, top) = (edge[int(share * len(edge))] for edge in (lower, upper))
+            if bottom - top > 3 * _LINE:
+                y, anchor = (top + bottom) / 2, "middle"
+            else:
+                y, anchor = bottom + 9 if journey.movement.facing > 0 else top - 9, "start"
+            spots.append((x, min(max(y, _TOP + 9), _TOP + _DIAGRAM - 9), anchor))
+        lines = [self._y(place) for _, place in self._scenario.site.marks]
+        x, y, anchor = max(spots, key=lambda spot: min(9, *(abs(spot[1] - y) for y in lines)))
+        x = min(max(x, self._panel.left + _LABEL / 2), self._panel.right - _LABEL)
+        self._drawing.text(x, y + 4, words, f"{anchor} {_TRACK_STYLES[journey.movement.track]}")
 
     def _rows(self, end: int) -> None:
         """What was done to that end, the lamps that lit, and the relays."""
@@ -122,12 +129,12 @@ class _Picture:
         panel.heading(MARGIN, "Road")
         lit = [(time, 1 - level) for time, level in run.trace.changes["road_open_1"]]
         panel.wire("lights", lit, "alarm")
-        panel.ramp("barriers", barrier_heights(run, settings), "quiet")
+        panel.ramp("barrier height", barrier_heights(run, settings), "quiet")
         first: dict[int, int] = {}
         for closed, came in sorted(span for _, span in warnings(run)):
             first.setdefault(closed, came)
-        for closed, came in first.items():
-            panel.span(closed, came, f"{(came - closed) / S:.1f} s of warning", "quiet")
+        for span in first.items():
+            panel.span(*span, format_warning(span), "quiet")
 
 
 def _spread(heights: list[float]) -> list[float]:

@@ -75,6 +75,11 @@ def _read_event(table: dict[str, Any], site: Site) -> Event:
         buttons = [*(name for name in inputs if name in _BUTTONS), ACKNOWLEDGE]
         name, lasts = known_name(table[action], buttons, "button"), lasts or _PRESS
     else:
+        if (
+            str(table[action]).casefold() == "inhibit"
+            and settings.as_table().get("inhibit") is False
+        ):
+            raise InputError(f"set: that input needs inhibit = true under [{settings.name}]")
         name = known_name(table[action], inputs, "input")
         driven = {zone.input for zone in site.zones}
         if name in driven or name.endswith("fault") or name.startswith("peer_"):

@@ -29,6 +29,7 @@ _KEYS = ("type", "gaps", "axles", "insulated", "at", "front", "facing", "track",
 _FACING = {"increasing": 1, "decreasing": -1}
 _GAPS = (0.5, 100)
 _AT = re.compile(r"\s+at\s+", re.IGNORECASE)
+_NOT_AT = re.compile(r"@|\s(for|after|in|by|from|until)\s", re.IGNORECASE)
 
 
 def read_journeys(tables: object, site: Site, duration: int) -> tuple[Journey, ...]:
@@ -85,6 +86,8 @@ def _read_profile(value: object, start: int) -> tuple[tuple[float, float], ...]:
     if len(entries := _listed(value, "speed")) > MAX_SPEEDS:
         raise InputError(f"speed: its {len(entries):,} points are beyond the limit of {MAX_SPEEDS}")
     for entry in entries:
+        if isinstance(entry, list | dict) or _NOT_AT.search(str(entry)):
+            raise InputError(f'speed: {entry!r} is not a point; write it as "80 km/h at 20 s"')
         speed, *times = _AT.split(entry, maxsplit=1) if isinstance(entry, str) else [entry]
         metres_a_second = read_speed(speed, "speed")
         if points and not times:

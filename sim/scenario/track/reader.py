@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from hdl.apps.axle_counter.settings import CounterSettings
-from hdl.apps.catalogue import APPS
 from hdl.apps.crossing.settings import CrossingSettings
 from hdl.errors import InputError
 from hdl.files import known_keys, located
@@ -18,7 +17,10 @@ from sim.scenario.values import check_version, read_line, read_name, read_table
 from sim.track.crossing import crossing_site
 from sim.track.site import Site, counter_site
 
-_TOP = ("duration", "description", "version", *APPS, "section", "train", "event", "expect")
+_APPS: dict[str, type[CounterSettings | CrossingSettings]] = {
+    each.name: each for each in (CounterSettings, CrossingSettings)
+}
+_TOP = ("duration", "description", "version", *_APPS, "section", "train", "event", "expect")
 _OF_THE_UNIT = ("unit", "stage", "redundancy")
 
 
@@ -51,11 +53,11 @@ def track_scenario_from_table(table: Mapping[str, object], name: str = "scenario
 
 
 def _read_site(top: dict[str, Any]) -> Site:
-    chosen = [name for name in APPS if name in top]
+    chosen = [name for name in _APPS if name in top]
     if len(chosen) != 1:
-        tables = " or ".join(f"[{name}]" for name in APPS)
+        tables = " or ".join(f"[{name}]" for name in _APPS)
         raise InputError(f"it needs one application's table, which may be empty: {tables}")
-    kind = APPS[chosen[0]]
+    kind = _APPS[chosen[0]]
     with located(f"[{kind.name}]"):
         settings = kind.from_table(read_table(top[kind.name], tuple(kind().as_table())))
         if isinstance(settings, CounterSettings) and settings.sensor != "wheel":
@@ -64,7 +66,6 @@ def _read_site(top: dict[str, Any]) -> Site:
         if "section" in top:
             raise InputError("[section] is the axle counter's; a crossing's keys place its points")
         return crossing_site(settings)
-    assert isinstance(settings, CounterSettings)
     with located("[section]"):
         section = read_table(top.get("section", {}), ("length",))
         if "length" not in section:

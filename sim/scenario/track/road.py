@@ -12,12 +12,15 @@ from sim.track.crossing import ROAD_WIDTH
 
 def warnings(run: TrackRun) -> Iterator[tuple[Journey, Span]]:
     """For each train: from when the road was last open until its first axle is at the edge."""
-    if not isinstance(run.scenario.settings, CrossingSettings):
-        return
     for journey in run.scenario.journeys:
         for came, _ in journey.covers(-ROAD_WIDTH / 2, ROAD_WIDTH / 2, run.end)[:1]:
             closed = max((end for start, end in run.up("road_open_1") if start <= came), default=0)
             yield journey, (min(closed, came), came)
+
+
+def format_warning(span: Span) -> str:
+    """Rounded down, so that too little never reads as enough."""
+    return f"{(span[1] - span[0]) * 10 // S / 10:g} s of warning"
 
 
 def barrier_heights(run: TrackRun, settings: CrossingSettings) -> list[tuple[float, float]]:

@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterator
 from operator import itemgetter
 
+from hdl.apps.crossing.settings import CrossingSettings
 from hdl.apps.keys import format_length, format_speed
 from hdl.quantities import format_time
 from sim.scenario.track.model import Event, Journey, S, format_seconds
 from sim.scenario.track.outcome import TrackRun
-from sim.scenario.track.road import warnings
+from sim.scenario.track.road import format_warning, warnings
 from sim.trace import MS
 
 MOST_LINES = 60
@@ -21,7 +22,7 @@ WORDS = {
     "failed": ("system failure", "failure released"),
     "disturbed": ("disturbed", "no longer disturbed"),
     "awaiting_sweep": ("waits for a sweeping train", "no longer waits for a sweep"),
-    "restricted": ("reset restricted", "reset allowed"),
+    "restricted": ("reset restricted", "no longer restricted"),
     "clear": ("section CLEAR", "section OCCUPIED"),
     "block#": ("block relay # up", "block relay # down"),
     "track#_demand": ("track # demands the warning", "track # demands it no longer"),
@@ -74,11 +75,14 @@ def timeline_text(run: TrackRun) -> str:
 
 
 def remarks_text(run: TrackRun) -> str:
-    warned = [
-        f"{train.name.capitalize()} reaches the road after {(came - closed) / S:.1f} s of warning."
-        for train, (closed, came) in warnings(run)
-    ]
-    return "\n".join([*warned, *run.remarks()])
+    lines, settings = [], run.scenario.settings
+    if isinstance(settings, CrossingSettings):
+        lines = [
+            f"{journey.name.capitalize()} reaches the road after {format_warning(span)};"
+            f" the timings need {format_time(settings.least_warning)}."
+            for journey, span in warnings(run)
+        ]
+    return "\n".join([*lines, *run.remarks()])
 
 
 def heading(run: TrackRun) -> str:
@@ -115,8 +119,8 @@ def _of_a_train(run: TrackRun, journey: Journey) -> Iterator[Entry]:
             yield left, name, f"is off {mark}"
 
     for time, direction in movement.changes_of_direction():
-        place = format_place(movement.front_at(time))
-        what = {0: f"stops at {place}", 1: "moves forward", -1: "sets back"}[direction]
+        where = format_place(movement.front_at(time))
+        what = {0: f"stops at {where}", 1: "moves forward", -1: "sets back"}[direction]
         yield journey.at + round(time * S), name, what
 
 
