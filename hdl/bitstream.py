@@ -2,7 +2,9 @@
 
 import json
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 from boards.families import FAMILIES
 from hdl.cli import progress
@@ -13,7 +15,11 @@ from hdl.flow import (
     NETLIST,
     PLACEMENT_LOG,
     SYNTHESIS_LOG,
+    BaseFlow,
     Flow,
+    ForBoard,
+    Placement,
+    Synthesis,
     bitstream_name,
     tool_versions,
 )
@@ -24,8 +30,21 @@ from hdl.toolchain import find_tool
 _RESULTS = (REPORT, *map(bitstream_name, FAMILIES))
 _EVIDENCE = (BUILD_ID_FILE, NETLIST, SYNTHESIS_LOG, PLACEMENT_LOG)
 
+AnyFlow = TypeVar("AnyFlow", bound=BaseFlow)
+
 
 def build_bitstream(target: Target, out: Path) -> Report:
+    """Build the safe output unit."""
+    return run_flow(target, target.name, lambda: Flow(target), make_report, out)
+
+
+def run_flow(
+    target: ForBoard,
+    title: str,
+    elaborate: Callable[[], AnyFlow],
+    describe: Callable[[AnyFlow, dict[str, str], Synthesis, Placement, Path, bytes], Report],
+    out: Path,
+) -> Report:
     """Build into `out`, touching no file there but the build's own.
 
     Once the tools have started, the last build's results are gone: a build that fails leaves its
@@ -38,12 +57,13 @@ def build_bitstream(target: Target, out: Path) -> Report:
     with _workspace(out) as name:
         folder = Path(name)
         tools = tool_versions(target, folder)
-        progress(f"[1/4] Elaborating {target.name}")
-        flow = Flow(target)
+        progress(f"[1/4] Elaborating {title}")
+        flow = elaborate()
         for stale in (*_RESULTS, *_EVIDENCE):
             (out / stale).unlink(missing_ok=True)
         try:
-            progress("[2/4] Synthesising, and checking the netlist")
+            checks = ", and checking the netlist" if isinstance(flow, Flow) else ""
+            progress(f"[2/4] Synthesising{checks}")
             synthesis = flow.synthesise(folder, tools)
             progress("[3/4] Placing and routing")
             placement = flow.place_and_route(folder)
@@ -56,7 +76,7 @@ def build_bitstream(target: Target, out: Path) -> Report:
                 if (folder / kept).exists():
                     (folder / kept).replace(out / kept)
         bitstream = out / packed.name
-        report = make_report(flow, tools, synthesis, placement, bitstream, packed.read_bytes())
+        report = describe(flow, tools, synthesis, placement, bitstream, packed.read_bytes())
         packed.replace(bitstream)
     write_text(out / REPORT, json.dumps(report, indent=2) + "\n")
     return report

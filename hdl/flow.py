@@ -3,10 +3,15 @@
 import hashlib
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
+from typing import Protocol
 
+from amaranth import Elaboratable
+
+from boards.board import Board
 from boards.families import Family
 from hdl import netlist
 from hdl.errors import CheckError
@@ -26,6 +31,11 @@ BUILD_ID_DIGITS = 8
 _ELABORATED = "elaborated.json"
 _LAYOUT = "layout.txt"
 _PLACEMENT_REPORT = "placement.json"
+
+
+class ForBoard(Protocol):
+    @property
+    def board(self) -> Board: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +59,9 @@ def bitstream_name(family: Family) -> str:
     return STEM + family.bitstream_suffix
 
 
-def synthesis_script(family: Family, channel_modules: list[str]) -> str:
+def synthesis_script(family: Family, channel_modules: Sequence[str]) -> str:
+    # With no module named, it would apply to them all.
+    apart = f"setattr -mod -set keep_hierarchy 1 {' '.join(channel_modules)}"
     return f"""\
 read_rtlil {STEM}.il
 read_verilog {BUILD_ID_FILE}
@@ -71,7 +83,7 @@ rename -wire -suffix {netlist.SPARSE_SUFFIX} @sparse
 setattr -unset keep a:sparse
 
 # Optimised together, the channels would share whatever they have in common.
-setattr -mod -set keep_hierarchy 1 {" ".join(channel_modules)}
+{apart if channel_modules else ""}
 {family.synthesis} -top {TOP}
 
 # Nothing is optimised from here on: what is checked is what is placed.
@@ -84,54 +96,44 @@ write_json {NETLIST}
 """
 
 
-class Flow:
-    """The steps of one build, to be run in order.
+class BaseFlow:
+    """The steps of one build of any design, to be run in order.
 
     `sources` holds all that the tools read, by file name, but for `BUILD_ID_FILE`, which has a
     hash of them. No path of the machine is in it.
     """
 
-    def __init__(self, target: Target) -> None:
-        self.target = target
-        kind = PairTop if target.redundancy else Top
-        self.top = target.application.top(target) if target.application else kind(target)
-        self._family = target.board.family
+    def __init__(
+        self, board: Board, top: Elaboratable, apart: Sequence[str] = (), has_phy: bool = False
+    ) -> None:
+        self.board, self._family, self._has_phy = board, board.family, has_phy
         self._constraints = f"{STEM}.{self._family.constraints}"
-        plan = target.board.platform().prepare(self.top, TOP, emit_src=False, debug_verilog=False)
+        plan = board.platform().prepare(top, TOP, emit_src=False, debug_verilog=False)
         self.sources: dict[str, str] = {
             f"{STEM}.il": plan.files[f"{TOP}.il"],
-            f"{STEM}.ys": synthesis_script(self._family, self.top.channel_modules),
+            f"{STEM}.ys": synthesis_script(self._family, apart),
             self._constraints: plan.files[f"{TOP}.{self._family.constraints}"],
         }
 
     @property
     def placer_options(self) -> list[str]:
-        return [*self.target.board.device_options, *self._family.placer_options, "--seed", "1"]
+        return [*self.board.device_options, *self._family.placer_options, "--seed", "1"]
 
     def synthesise(self, folder: Path, tools: dict[str, str] | None = None) -> Synthesis:
         """Write the netlist, and raise `CheckError` if synthesis has undone a safety measure."""
         for name, text in self.sources.items():
             (folder / name).write_text(text, encoding="utf-8")
-        digest = design_hash(self, tools or tool_versions(self.target, folder))
+        digest = design_hash(self, tools or tool_versions(self, folder))
         (folder / BUILD_ID_FILE).write_text(
             f"module {BUILD_ID} (output [{4 * BUILD_ID_DIGITS - 1}:0] value);\n"
             f"  assign value = 'h{digest[:BUILD_ID_DIGITS]};\nendmodule\n",
             encoding="utf-8",
         )
         run_tool("yosys", ["-q", "-l", SYNTHESIS_LOG, f"{STEM}.ys"], folder)
-        result = netlist.Netlist(folder / NETLIST, TOP, self._family.flip_flop)
-        declared = netlist.declared_sparse_bits(folder / _ELABORATED, TOP)
-        channels = self.top.channel_names
-        boundaries = {name: self.top.boundary(name) for name in channels}
-        with_ports = {name: self.top.boundary_with_port(name) for name in channels}
-        netlist.check_independence(result, with_ports)
-        if not self.target.port.serial:
-            netlist.check_read_only(result, self.top.read_only_ports())
-        return Synthesis(
-            flip_flops=len(result.flip_flops),
-            channel_flip_flops=netlist.check_independence(result, boundaries),
-            sparse_bits=netlist.check_sparse_codes(result, declared),
-        )
+        return self._check(netlist.Netlist(folder / NETLIST, TOP, self._family.flip_flop), folder)
+
+    def _check(self, result: netlist.Netlist, folder: Path) -> Synthesis:
+        return Synthesis(flip_flops=len(result.flip_flops), channel_flip_flops={}, sparse_bits={})
 
     def place_and_route(self, folder: Path) -> Placement:
         """Raises `CheckError` if the design does not fit, or any clock misses its frequency."""
@@ -152,12 +154,11 @@ class Flow:
         # A clock's net may bear any of its names, but only the PHY's has this constraint.
         phy = [name for name in clocks if round(clocks[name]["constraint"]) * 10**6 == mac.CLOCK_HZ]
         crystal = [name for name in clocks if OSCILLATOR not in name and name not in phy]
-        ethernet = self.target.ethernet
         return Placement(
             cells=cells["used"],
             cells_available=cells["available"],
-            fmax_mhz=_fmax_mhz(clocks, crystal, "crystal", self.target.board.clock_hz),
-            phy_fmax_mhz=_fmax_mhz(clocks, phy, "PHY", mac.CLOCK_HZ) if ethernet else None,
+            fmax_mhz=_fmax_mhz(clocks, crystal, "crystal", self.board.clock_hz),
+            phy_fmax_mhz=_fmax_mhz(clocks, phy, "PHY", mac.CLOCK_HZ) if self._has_phy else None,
         )
 
     def pack(self, folder: Path) -> Path:
@@ -167,6 +168,30 @@ class Flow:
         if not (folder / name).is_file():
             raise CheckError(f"{family.packer} wrote no bitstream")
         return folder / name
+
+
+class Flow(BaseFlow):
+    """For the safe output unit, with the checks of its netlist."""
+
+    def __init__(self, target: Target) -> None:
+        self.target = target
+        kind = PairTop if target.redundancy else Top
+        self.top = target.application.top(target) if target.application else kind(target)
+        super().__init__(target.board, self.top, self.top.channel_modules, bool(target.ethernet))
+
+    def _check(self, result: netlist.Netlist, folder: Path) -> Synthesis:
+        declared = netlist.declared_sparse_bits(folder / _ELABORATED, TOP)
+        channels = self.top.channel_names
+        boundaries = {name: self.top.boundary(name) for name in channels}
+        with_ports = {name: self.top.boundary_with_port(name) for name in channels}
+        netlist.check_independence(result, with_ports)
+        if not self.target.port.serial:
+            netlist.check_read_only(result, self.top.read_only_ports())
+        return Synthesis(
+            flip_flops=len(result.flip_flops),
+            channel_flip_flops=netlist.check_independence(result, boundaries),
+            sparse_bits=netlist.check_sparse_codes(result, declared),
+        )
 
 
 def _fmax_mhz(
@@ -181,7 +206,7 @@ def _fmax_mhz(
     return round(achieved, 2)
 
 
-def tool_versions(target: Target, folder: Path) -> dict[str, str]:
+def tool_versions(target: ForBoard, folder: Path) -> dict[str, str]:
     """As the tools themselves give them, since the user may have chosen others than YoWASP."""
     versions = {name: metadata.version(name) for name in ("amaranth", "amaranth-boards")}
     for tool in ("yosys", target.board.family.placer):
@@ -191,7 +216,7 @@ def tool_versions(target: Target, folder: Path) -> dict[str, str]:
     return versions
 
 
-def design_hash(flow: Flow, tools: dict[str, str]) -> str:
+def design_hash(flow: BaseFlow, tools: dict[str, str]) -> str:
     """Identifies a build by all that goes into it."""
-    inputs = [flow.sources, flow.placer_options, flow.target.board.family.packer_options, tools]
+    inputs = [flow.sources, flow.placer_options, flow.board.family.packer_options, tools]
     return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()

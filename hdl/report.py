@@ -4,7 +4,7 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
-from hdl.flow import BUILD_ID_DIGITS, Flow, Placement, Synthesis, design_hash
+from hdl.flow import BUILD_ID_DIGITS, BaseFlow, Flow, Placement, Synthesis, design_hash
 from hdl.host.messages import BAUD
 from hdl.link.ethernet import mac
 from hdl.pinout import allocate, pin_table, pin_warnings
@@ -17,6 +17,31 @@ FORMAT_VERSION = 1
 Report = dict[str, Any]
 
 
+def common_report(
+    flow: BaseFlow,
+    tools: dict[str, str],
+    synthesis: Synthesis,
+    placement: Placement,
+    bitstream: Path,
+    content: bytes,
+) -> Report:
+    """The keys that every build has, but for `app` and `pins`."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "bitstream": str(bitstream),
+        "bitstream_sha256": hashlib.sha256(content).hexdigest(),
+        "hash": design_hash(flow, tools),
+        "board": flow.board.name,
+        "device": flow.board.platform.device,
+        "tools": tools,
+        "cells": placement.cells,
+        "cells_available": placement.cells_available,
+        "flip_flops": synthesis.flip_flops,
+        "clock_mhz": flow.board.clock_hz / 10**6,
+        "fmax_mhz": placement.fmax_mhz,
+    }
+
+
 def make_report(
     flow: Flow,
     tools: dict[str, str],
@@ -27,24 +52,13 @@ def make_report(
 ) -> Report:
     target, config = flow.target, flow.target.config
     return {
-        "format_version": FORMAT_VERSION,
-        "bitstream": str(bitstream),
-        "bitstream_sha256": hashlib.sha256(content).hexdigest(),
-        "hash": design_hash(flow, tools),
-        "board": target.board.name,
-        "device": target.board.platform.device,
+        **common_report(flow, tools, synthesis, placement, bitstream, content),
         "channels": [side.value for side in target.sides],
         "demo": target.demo,
         "redundancy": target.redundancy,
         "app": target.application.as_table() if target.application else None,
         "configuration": config.as_table(),
         "port": target.port.as_table() | {"uart": "own" if target.own_uarts else "usb"},
-        "tools": tools,
-        "cells": placement.cells,
-        "cells_available": placement.cells_available,
-        "flip_flops": synthesis.flip_flops,
-        "clock_mhz": target.board.clock_hz / 10**6,
-        "fmax_mhz": placement.fmax_mhz,
         "latch_ms": config.reaction_us / 1000,
         "relay_open_ms": (config.reaction_us + config.relay_response_us) / 1000,
         "channel_flip_flops": synthesis.channel_flip_flops,
@@ -60,6 +74,15 @@ def _link(target: Target, placement: Placement) -> Report:
     return target.ethernet.as_table(target.channel) | {"phy_fmax_mhz": placement.phy_fmax_mhz}
 
 
+def common_summary(report: Report) -> list[str]:
+    return [
+        f"Bitstream  {report['bitstream']}",
+        f"Cells      {report['cells']} of {report['cells_available']} logic cells,"
+        f" {report['flip_flops']} flip-flops",
+        f"Fmax       {report['fmax_mhz']:.1f} MHz, for a clock of {report['clock_mhz']:g} MHz",
+    ]
+
+
 def summary(target: Target, report: Report) -> str:
     config, connections = target.config, allocate(target)
     checks = [f"all {report['sparse_bits']} bits of the sparse codes are flip-flops"]
@@ -72,10 +95,7 @@ def summary(target: Target, report: Report) -> str:
         pin_table(connections),
         *pin_warnings(connections),
         "",
-        f"Bitstream  {report['bitstream']}",
-        f"Cells      {report['cells']} of {report['cells_available']} logic cells,"
-        f" {report['flip_flops']} flip-flops",
-        f"Fmax       {report['fmax_mhz']:.1f} MHz, for a clock of {report['clock_mhz']:g} MHz",
+        *common_summary(report),
         f"Netlist    {'; '.join(checks)}",
         f"Port       {port}, {BAUD} baud, build {report['hash'][:BUILD_ID_DIGITS]}",
         f"Reaction   worst case {format_us(config.reaction_us)} from a stuck switch to the latch,"

@@ -16,6 +16,7 @@ from amaranth import (
 from amaranth.build import Attrs, Clock, Pins, Platform, Resource
 from amaranth.lib import io
 
+from boards.families import Family
 from hdl.demo import DemoStage
 from hdl.leds import CauseLeds
 from hdl.link.ethernet import mac
@@ -226,14 +227,20 @@ class Top(Elaboratable):
         return signals
 
     def _add_pin(self, m: Module, platform: Platform, connection: Connection, value: Value) -> None:
-        family, wiring = self._target.board.family, connection.wiring
-        direction = "i" if wiring.direction == "in" else "o"
-        pull = family.pull_attributes[wiring.pull] if wiring.pull else {}
-        pins = Pins(connection.pin.ball, dir=direction, invert=connection.active_low)
-        clock = [Clock(mac.CLOCK_HZ)] if connection.signal == "rmii_ref_clk" else []
-        platform.add_resources(
-            [Resource(connection.signal, 0, pins, *clock, Attrs(**family.pin_attributes, **pull))]
-        )
-        buffer = io.Buffer(direction, platform.request(connection.signal, dir="-"))
-        m.submodules[f"{connection.signal}_pin"] = buffer
-        m.d.comb += value.eq(buffer.i) if direction == "i" else buffer.o.eq(value)
+        add_pin(m, platform, self._target.board.family, connection, value)
+
+
+def add_pin(
+    m: Module, platform: Platform, family: Family, connection: Connection, value: Value
+) -> None:
+    wiring = connection.wiring
+    direction = "i" if wiring.direction == "in" else "o"
+    pull = family.pull_attributes[wiring.pull] if wiring.pull else {}
+    pins = Pins(connection.pin.ball, dir=direction, invert=connection.active_low)
+    clock = [Clock(mac.CLOCK_HZ)] if connection.signal == "rmii_ref_clk" else []
+    platform.add_resources(
+        [Resource(connection.signal, 0, pins, *clock, Attrs(**family.pin_attributes, **pull))]
+    )
+    buffer = io.Buffer(direction, platform.request(connection.signal, dir="-"))
+    m.submodules[f"{connection.signal}_pin"] = buffer
+    m.d.comb += value.eq(buffer.i) if direction == "i" else buffer.o.eq(value)
