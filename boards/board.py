@@ -28,6 +28,11 @@ class Pin:
         (line,) = (line for line in platform().lookup("uart", 0).ios if line.name == name)
         return cls("USB", line.ios[0].names[0])
 
+    @classmethod
+    def of_flash(cls, platform: type[Platform]) -> dict[str, "Pin"]:
+        lines = {line.name: line.ios[0] for line in platform().lookup("spi_flash_1x", 0).ios}
+        return {name: cls("flash", pins.names[0], pins.invert) for name, pins in lines.items()}
+
 
 @dataclass(frozen=True)
 class OutputPins:
@@ -76,6 +81,18 @@ class ApplicationPins:
 
 
 @dataclass(frozen=True, kw_only=True)
+class NodePins:
+    """For the light barriers' LocoNet node, which has no unit."""
+
+    barriers: tuple[Pin, Pin]
+    loconet_rx: Pin
+    loconet_tx: Pin
+    barrier_leds: tuple[Pin, Pin]
+    wheel_led: Pin
+    flash: Mapping[str, Pin]  # the configuration flash, by amaranth-boards' names
+
+
+@dataclass(frozen=True, kw_only=True)
 class DemoPins:
     cmd_button: Pin
     fault_button: Pin
@@ -116,6 +133,7 @@ class Board:
     rmii: Mapping[str, Mapping[str, Pin]] = field(default_factory=dict)
     pair: tuple[UnitPins, ...] = ()  # if it has room for two units
     application: ApplicationPins | None = None  # if it has room for one
+    node: NodePins | None = None
 
     @property
     def clock_hz(self) -> int:

@@ -2,7 +2,7 @@
 
 from amaranth_boards.icebreaker import ICEBreakerPlatform
 
-from boards.board import Board, ChannelPins, DemoPins, OutputPins, Pin, Programmer
+from boards.board import Board, ChannelPins, DemoPins, NodePins, OutputPins, Pin, Programmer
 from boards.families import ICE40
 
 _SNAP_OFF = "snap off the LED and button section, which pulls PMOD2 low"
@@ -67,6 +67,14 @@ ICEBREAKER = {
             ack_button=Pin("BTN3", _PMOD2[10].ball),
             relay_led=_PMOD2[7],
             probes=tuple(pmod[pin] for pmod in (_PMOD1A, _PMOD1B) for pin in (2, 3, 4, 9, 10)),
+        ),
+        node=NodePins(
+            barriers=(_PMOD1B[3], _PMOD1B[4]),
+            loconet_rx=_PMOD1A[3],
+            loconet_tx=_PMOD1A[2],
+            barrier_leds=(_PMOD2[1], _PMOD2[2]),
+            wheel_led=_PMOD2[7],
+            flash=Pin.of_flash(ICEBreakerPlatform),
         ),
     )
 }

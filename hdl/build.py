@@ -1,12 +1,14 @@
 """Build a bitstream of the safe output unit, check its netlist, and perhaps program a board."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from boards import BOARDS
+from boards.board import Board
 from hdl import cli
 from hdl.apps.catalogue import APPS, load_settings
+from hdl.apps.light_barrier import build as node
 from hdl.apps.top import OnChip
 from hdl.bitstream import build_bitstream
 from hdl.config import KEYS, Config
@@ -16,9 +18,15 @@ from hdl.host.settings import add_port_flags, settings_from_flags
 from hdl.link.ethernet.settings import add_link_flag, ethernet_from_flags
 from hdl.programmer import program, programmer_command
 from hdl.redundancy.modes import add_redundancy_flag, redundancy_from_flags
-from hdl.report import summary
+from hdl.report import Report, summary
 from hdl.states import Side
 from hdl.target import Target, find_board
+
+_APP_NAMES = [*APPS, node.NAME]
+_NODE_FLAGS = ("board", "size", "app", "address", "out", "load", "flash")
+
+Job = Callable[[], tuple[Report, str]]
+"""Builds, and returns the report and its summary."""
 
 
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -36,7 +44,12 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         "--demo", action="store_true", help="for a bare board: model the output stage on the chip"
     )
     app = parser.add_argument_group("applications")
-    app.add_argument("--app", metavar="NAME", help=f"what gives the commands: {', '.join(APPS)}")
+    app.add_argument(
+        "--app",
+        metavar="NAME",
+        help=f"what gives the commands: {', '.join(APPS)}; or {node.NAME}, a LocoNet sensor in"
+        f" place of the unit, whose --address is 0 to {node.MOST_ADDRESS}",
+    )
     app.add_argument("--app-config", metavar="FILE", type=Path, help="its settings, in TOML")
     app.add_argument("--end", choices=("1", "2"), help="of the axle counter's section")
     add_link_flag(parser)
@@ -56,7 +69,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _application(args: argparse.Namespace) -> OnChip | None:
-    name = None if args.app is None else known_name(args.app, APPS, "application")
+    name = args.app
     if args.end and name != "axle-counter":
         raise InputError("--end needs --app axle-counter")
     if name is None:
@@ -76,9 +89,23 @@ def _config(args: argparse.Namespace, application: OnChip | None) -> Config:
     return cli.config_from_flags(args)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    args = _parse(argv)
-    board = find_board(args.board, args.size)
+def _node_job(args: argparse.Namespace, board: Board) -> Job:
+    target = node.NodeTarget(board, args.address)
+    for name, default in vars(_parse(["--board", board.name])).items():
+        if name not in _NODE_FLAGS and getattr(args, name) != default:
+            raise InputError(
+                f"--app {node.NAME} is a sensor with no safe output unit, and its one setting is"
+                f" --address; leave out --{name.replace('_', '-')}"
+            )
+
+    def job() -> tuple[Report, str]:
+        report = node.build_node(target, args.out or Path("build", target.name))
+        return report, node.summary(target, report)
+
+    return job
+
+
+def _unit_job(args: argparse.Namespace, board: Board) -> Job:
     channel = Side(args.channel) if args.channel else None
     port = settings_from_flags(args)
     own_uarts = args.uart == "own" if args.uart else port.serial and not args.demo
@@ -88,11 +115,25 @@ def main(argv: Sequence[str] | None = None) -> int:
     target = Target(
         board, config, channel, args.demo, port, own_uarts, ethernet, redundancy, application
     )
+
+    def job() -> tuple[Report, str]:
+        report = build_bitstream(target, args.out or Path("build", target.name))
+        return report, summary(target, report)
+
+    return job
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = _parse(argv)
+    board = find_board(args.board, args.size)
+    if args.app is not None:
+        args.app = known_name(args.app, _APP_NAMES, "application")
+    job = (_node_job if args.app == node.NAME else _unit_job)(args, board)
     # Before the build, so that a missing programmer costs no time.
     programmer = programmer_command(board, flash=args.flash) if args.load or args.flash else None
 
-    report = build_bitstream(target, args.out or Path("build", target.name))
-    print(summary(target, report), flush=True)
+    report, text = job()
+    print(text, flush=True)
     if programmer:
         program(programmer, Path(report["bitstream"]))
     return 0

@@ -94,7 +94,7 @@ async def test_only_the_whole_identity_changes_the_address(layout):
 
 
 @on_layout()
-async def test_requests_wait_their_turn_and_axles_are_reported_during_the_slowest_write(layout):
+async def test_requests_wait_and_axles_are_reported_during_the_slowest_write(layout):
     await layout.start()
     layout.flash.erase_time, layout.flash.program_time = 400 * MS, 3 * MS
     asked = now()
