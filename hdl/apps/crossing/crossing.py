@@ -38,7 +38,10 @@ class Crossing(Logic):
         m = Module()
         settings, wishes = self._settings, self.wishes
         m.submodules.reset_button = button = Button()
-        m.submodules.supervision = supervision = Supervision(milliseconds(settings.alarm_time))
+        m.submodules.supervision = supervision = Supervision(
+            alarm_ms=milliseconds(settings.alarm_time),
+            quiet_ms=milliseconds(settings.departure_time),
+        )
         m.submodules.sequence = sequence = Sequence(
             amber=Fraction(settings.rules.amber_time),
             red=settings.red_time,

@@ -7,8 +7,6 @@ from amaranth.lib.wiring import In, Out
 from hdl.apps.crossing.track import Report
 from hdl.apps.ticker import lasted, stretched
 
-QUIET_MS = 5000
-"""Before a reset. Between two axles of a passing train, no sensor is damped."""
 APART_MS = 10
 """Longer than healthy copies can differ, with an axle at each of eight points in turn."""
 
@@ -26,7 +24,8 @@ class Supervision(wiring.Component):
     """It is disturbed from the start and after any failure, at either copy, until a reset.
 
     A reset declares the tracks empty, and nothing here can check that. It counts only during an
-    alarm, so that a stray press never wipes out a train that is running normally.
+    alarm, so that a stray press never wipes out a train that is running normally; and only after
+    `quiet_ms` with no wheel on any sensor, in which a train that is moving has left its approach.
 
     Each copy follows the other's demand, which would hide one that no longer makes its own. So it
     is a failure if they count different axles, or if the peer is not closing for one that must.
@@ -58,8 +57,8 @@ class Supervision(wiring.Component):
     overdue: Out(1)
     resettable: Out(1)
 
-    def __init__(self, alarm_ms: int) -> None:
-        self._alarm_ms = alarm_ms
+    def __init__(self, *, alarm_ms: int, quiet_ms: int) -> None:
+        self._alarm_ms, self._quiet_ms = alarm_ms, quiet_ms
         super().__init__()
 
     def elaborate(self, platform: object) -> Module:
@@ -75,7 +74,7 @@ class Supervision(wiring.Component):
         failure = tracks.failure | apart | ~self.running
         m.d.sync += own.failure.eq(stretched(m, failure, tick, 1, "announcing"))
 
-        restless = stretched(m, tracks.busy, tick, QUIET_MS, "restless")
+        restless = stretched(m, tracks.busy, tick, self._quiet_ms, "restless")
         accepted = self.reset & self.resettable
         closed = ~self.road_open & ~accepted
         m.d.sync += [
