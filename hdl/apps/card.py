@@ -23,6 +23,7 @@ def card_table(settings: Settings) -> list[dict[str, str]]:
     """Where each signal is on a card. Chips are numbered along the chain, from `card_out`."""
     lamps = [(name, "74HC595", "Q", "high") for name in settings.outputs]
     inputs = [(i.name, "74HC165", "D", "high" if i.inverted else "low") for i in settings.inputs]
+    lamps.insert(0, ("(leave free)", "74HC595", "Q", ""))
     places = [*enumerate(lamps), *enumerate(inputs, chips(len(lamps)) * CHIP_BITS)]
     return [
         {
@@ -39,9 +40,11 @@ class Scanner(wiring.Component):
     """Drives one chain: `card_out`, the 74HC595s, the 74HC165s, `card_in`.
 
     Each scan first sends a code, which must come out of the far end after the inputs and the old
-    outputs. That proves the wires, the chain's length and every clock. Next it fills the 165s with
-    ones, so that if they fail to load, no input has any current. One input that sticks inside its
-    chip is not found here: that is left to the other copy, which has a card of its own.
+    outputs. That proves the wires and the chain's length. A clock lost or gained at the very start
+    would move the inputs and not the code, so the scan before leaves a bit in the first place of
+    the chain, which must come out just ahead of the code. The 165s are filled with ones, so that
+    if they fail to load, no input has any current. One input that sticks inside its chip is not
+    found here: that is left to the other copy, which has a card of its own.
 
     Attributes
     ----------
@@ -76,23 +79,24 @@ class Scanner(wiring.Component):
         level = Signal()
         m.submodules.synchroniser = FFSynchronizer(self.card_in, level)
 
-        out_bits, in_bits = (chips(len(each)) * CHIP_BITS for each in (self.outputs, self.inputs))
-        shifter = Signal(out_bits + in_bits + len(_CODE))
         inverse, bad_scans = Signal(), Signal(range(_BAD_SCANS))
         code = Mux(inverse, ~_CODE, _CODE)
+        lamps = Cat(code[-1], self.outputs)
+        out_bits, in_bits = (chips(len(each)) * CHIP_BITS for each in (lamps, self.inputs))
+        shifter = Signal(out_bits + in_bits + len(_CODE))
         # Halves of a bit: two to load, two for each bit, and one to judge what came back.
         last = 2 * len(shifter) + 2
         step = Signal(range(last + 2), init=last + 1)
 
         with m.If(step > last):
             with m.If(self.start):
-                lamps = Cat(self.outputs, Const(0, out_bits - len(self.outputs)))
-                m.d.sync += [step.eq(0), shifter.eq(Cat(lamps, Const(-1, in_bits), code))]
+                unused, ones = Const(0, out_bits - len(lamps)), Const(-1, in_bits)
+                m.d.sync += [step.eq(0), shifter.eq(Cat(lamps, unused, ones, code))]
         with m.Elif(halves.tick):
             m.d.sync += [step.eq(step + 1), self.card_load.eq(step != 0), self.card_clock.eq(0)]
             with m.If(step == last):
                 m.d.sync += inverse.eq(~inverse)
-                with m.If(shifter[: len(_CODE)] == code):
+                with m.If(shifter[: len(_CODE) + 1] == Cat(code, ~code[-1])):
                     current = ~shifter[-in_bits:][: len(self.inputs)]
                     m.d.sync += [self.inputs.eq(current ^ self._broken), bad_scans.eq(0)]
                 with m.Elif(bad_scans == _BAD_SCANS - 1):
