@@ -36,11 +36,11 @@ class WheelDetector(wiring.Component):
     """Counts a wheel that leaves on the other side from where it came, however it got there.
 
     Nothing is timed, so a wheel may stand or rock for as long as it likes. Both systems changing
-    at once is impossible, and a fault; so a wheel too fast for the samples is never lost in
-    silence, as long as one sample sees it. A fault lasts until the sensor is free.
+    at once is impossible, and a fault. A fault lasts until the sensor is free.
 
     A system that never damps makes every wheel look as if it had backed off. Only the sensor's
-    own `fault` output can reveal that.
+    own `fault` output can reveal that. A wheel too fast for the samples can go unseen as well,
+    which is why `Settings` holds the sensor's lengths to the line speed.
 
     Attributes
     ----------
