@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 
 from hdl.apps.application import Logic, milliseconds
 from hdl.apps.axle_counter.blocks import BlockInputs
@@ -11,7 +11,7 @@ from hdl.apps.axle_counter.exchange import Exchange
 from hdl.apps.axle_counter.inhibit import InhibitGuard
 from hdl.apps.axle_counter.section import Section
 from hdl.apps.axle_counter.telegram import Phase
-from hdl.apps.button import Button
+from hdl.apps.button import JointButton
 from hdl.apps.copy import filtered
 from hdl.apps.light_barrier.adapter import BarrierAdapter
 from hdl.apps.ticker import stretched
@@ -22,11 +22,17 @@ if TYPE_CHECKING:
     from hdl.apps.axle_counter.settings import CounterSettings
 
 
-class AxleCounter(Logic):
-    """System 1 of the sensor is the outer one, so forward is into the section.
+class Shared(data.Struct):
+    """What each copy tells the other."""
 
-    `to_peer` has the telegram, which B completes, and a failure that only this copy may have seen.
-    """
+    telegram: 1  # B completes A's
+    failure: 1  # perhaps only this copy has seen it
+    reset: 1
+    release: 1
+
+
+class AxleCounter(Logic):
+    """System 1 of the sensor is the outer one, so forward is into the section."""
 
     def __init__(self, settings: "CounterSettings", side: Side, clock_hz: int) -> None:
         self._settings = settings
@@ -47,11 +53,15 @@ class AxleCounter(Logic):
         m.submodules.exchange = exchange = self._exchange
         m.submodules.section = section = self._section
         wiring.connect(m, exchange.far, section.far)
+        ours, theirs = Shared(self.to_peer), Shared(self.from_peer)
         for name in ("reset", "release"):
-            m.submodules[f"{name}_button"] = button = Button()
+            m.submodules[f"{name}_button"] = button = JointButton()
             m.d.comb += [
+                button.sample.eq(self.sample),
                 button.millisecond.eq(self.millisecond),
                 button.contact.eq(inputs[name]),
+                button.from_peer.eq(theirs[name]),
+                ours[name].eq(button.to_peer),
                 getattr(section, name).eq(button.pressed),
             ]
 
@@ -63,7 +73,7 @@ class AxleCounter(Logic):
             exchange.status.eq(section.status),
             exchange.changed.eq(section.changed),
             exchange.rx.eq(self.line_rx),
-            exchange.from_a.eq(self.from_peer[0]),
+            exchange.from_a.eq(theirs.telegram),
             self.line_tx.eq(exchange.tx),
             self.wishes.clear.eq(section.clear),
         ]
@@ -77,8 +87,9 @@ class AxleCounter(Logic):
         m.d.sync += announced.eq(stretched(m, failure, self.millisecond, 1, "announcing"))
         phases = (section.status.phase, exchange.far.status.phase)
         m.d.comb += [
-            self.to_peer.eq(Cat(exchange.tx, announced)),
-            section.failure.eq(failure | filtered(m, self.from_peer[1], self.sample, "peer")),
+            ours.telegram.eq(exchange.tx),
+            ours.failure.eq(announced),
+            section.failure.eq(failure | filtered(m, theirs.failure, self.sample, "peer")),
             outputs.link_up.eq(exchange.far.up),
             outputs.disturbed.eq(Cat(p.as_value() < Phase.SWEEPING.value for p in phases).any()),
             outputs.awaiting_sweep.eq(Cat(phase == Phase.SWEEPING for phase in phases).any()),
@@ -112,6 +123,7 @@ class AxleCounter(Logic):
         inputs, section = self.inputs, self._section
         m.submodules.inhibit_guard = guard = InhibitGuard()
         m.d.comb += [
+            guard.millisecond.eq(self.millisecond),
             guard.inhibit.eq(inputs.inhibit),
             guard.track_occupied.eq(inputs.track_occupied),
             guard.axle.eq(axles.forward | axles.backward),

@@ -4,6 +4,11 @@ from amaranth.hdl import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.apps.ticker import stretched
+
+# Longer than any track relay takes to drop.
+TRACK_DELAY_MS = 5000
+
 
 class InhibitGuard(wiring.Component):
     """Checks the inhibit against a track circuit that runs inwards from the sensor.
@@ -16,9 +21,11 @@ class InhibitGuard(wiring.Component):
     axle:
         One clock: a wheel has crossed the sensor, whether it is counted or not.
     failure:
-        One clock: a train's wheel was ignored, or a train came and went with none counted.
+        A wheel was ignored while the track circuit was occupied, or just before; or a train came
+        and went with none counted.
     """
 
+    millisecond: In(1)
     inhibit: In(1)
     track_occupied: In(1)
     axle: In(1)
@@ -35,6 +42,7 @@ class InhibitGuard(wiring.Component):
         with m.Elif(vacated | self.clear):
             m.d.sync += counted.eq(0)
 
-        ignored = self.axle & self.inhibit & self.track_occupied
-        m.d.comb += self.failure.eq(ignored | vacated & ~counted)
+        ignored = self.axle & self.inhibit
+        lately = stretched(m, ignored, self.millisecond, TRACK_DELAY_MS, "since_ignored")
+        m.d.comb += self.failure.eq(lately & self.track_occupied | vacated & ~counted)
         return m

@@ -9,8 +9,8 @@ from hdl.apps.copy import filtered
 from hdl.apps.ticker import lasted
 
 TICKS_PER_BIT = 8
-# Longer than the ones of any character, and shorter than the gap.
-_IDLE_BITS = 15
+# Longer than the ones of any character, and shorter than what a slow modem leaves of the gap.
+_IDLE_BITS = 12
 _START, _STOP = 0, CHARACTER_BITS - 1
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from hdl.apps.application import Input, Logic, Settings, sensor_inputs
-from hdl.apps.axle_counter.counter import AxleCounter
+from hdl.apps.axle_counter.counter import AxleCounter, Shared
 from hdl.apps.axle_counter.line import TICKS_PER_BIT
 from hdl.apps.axle_counter.telegram import BLOCK_BITS, CYCLE_BITS, GAP_BITS
 from hdl.apps.keys import NUMBER, TIME, TRUTH, choice, format_length, format_speed, key
@@ -26,7 +26,7 @@ _ECHO_RELAY = Fraction("0.25")  # seconds, for a relay between an echo and its r
 class CounterSettings(Settings):
     name = "axle-counter"
     has_line = True
-    shared_bits = 2
+    shared_bits = Shared.as_shape().size
 
     pair: int = key(NUMBER, 1, 1, 127)
     end: int = key(NUMBER, 1, 1, 2)
