@@ -91,7 +91,7 @@ class TrackRig:
             self.set_line("healthy", end)
             self.drive_line(1, end)
         self.unit = Rig(dut, setup.unit, _Overheard(self._unit_changed)) if setup.unit else None
-        self.tap(False)
+        self.tap()
         for copy in self._copies:
             self.set_clock(copy, 1)
             self._drive(copy)
@@ -155,9 +155,9 @@ class TrackRig:
     def drive_line(self, level: int, into: int) -> None:
         self._dut[f"driven_{into}"].value = level
 
-    def tap(self, tapped: bool = True) -> None:
-        """Record `line_tx` and the test pulses from now on."""
-        self._dut.tapped.value = int(tapped)
+    def tap(self, *, lines: bool = False, tests: bool = False) -> None:
+        """Record each end's line, such as `line_tx_1b`, or the test pulses, from now on."""
+        self._dut.lines_tapped.value, self._dut.tests_tapped.value = int(lines), int(tests)
 
     def set_clock(self, copy: str, factor: float) -> None:
         """A copy's slow clock, as a multiple of what it should be."""

@@ -31,8 +31,8 @@ class Trackside(wiring.Component):
         What the track and the interlocking give a copy; and the inputs that are stuck.
     line, driven:
         For each end: one of `LINE_STATES`, for the line into it; and its level if Python drives it.
-    tapped:
-        Put the lines and the test pulses in `probe`, which is slow.
+    lines_tapped, tests_tapped:
+        Put the lines, or the test pulses, in `probe`. That is slow.
     """
 
     def __init__(self, ends: Sequence[Settings], clocks_hz: Mapping[str, int]) -> None:
@@ -41,7 +41,8 @@ class Trackside(wiring.Component):
             name: Copy(self._ends[int(name[0])], Side(name[1]), clocks_hz[name])
             for name in copy_names(ends)
         }
-        members = {"tapped": In(1), "probe": Out(2 * sum(len(probe_fields(e)) for e in ends))}
+        members = {"lines_tapped": In(1), "tests_tapped": In(1)}
+        members["probe"] = Out(2 * sum(len(probe_fields(each)) for each in ends))
         for name, copy in self._copies.items():
             members |= {f"clk_{name}": In(1), f"clk_{name}_ps": In(32), f"running_{name}": In(1)}
             members |= {
@@ -72,8 +73,8 @@ class Trackside(wiring.Component):
             ]
             probe.append(copy.cmd)
             for output, level in zip(settings.outputs, copy.outputs, strict=True):
-                probe.append(level & self.tapped if output.startswith("test") else level)
-            probe.append(copy.line_tx | ~self.tapped)
+                probe.append(level & self.tests_tapped if output.startswith("test") else level)
+            probe.append(copy.line_tx | ~self.lines_tapped if side is Side.B else 1)
         m.d.comb += self.probe.eq(Cat(probe))
         return m
 
