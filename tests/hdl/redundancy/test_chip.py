@@ -1,7 +1,7 @@
 """The design that `hdl.build --redundancy` synthesises, by the names of its pin table."""
 
 import pytest
-from amaranth import Cat, ClockDomain, Module, Signal
+from amaranth import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -9,38 +9,21 @@ from hdl.config import load_config
 from hdl.redundancy.modes import Redundancy
 from hdl.redundancy.top import PairTop
 from hdl.target import Target, find_board
-from hdl.top import OSCILLATOR
 from hdl.verilog import to_verilog
 from sim.clock import MS, US, period_ps, wait
 from sim.simulator import Bench, simulate
+from tests.hdl.bare_top import BUILD_ID, without_io_cells
 
 TARGET = Target(find_board("ulx3s"), load_config(profile="fast"), redundancy=Redundancy.STANDBY)
 PERIOD = 5.2 * MS
 SEEN = ("on_duty_led", "running_led", "a_partner_ready", "b_partner_ready", "a_out0", "b_out0")
 BOARD = """
-module build_id (output [31:0] value); assign value = 0; endmodule
 module board (input crystal, oscillator, cmd, broken, input [31:0] crystal_ps, oscillator_ps,
               output [11:0] seen, output probe);
     chip chip (.*);
     assign probe = 0;
 endmodule
 """
-
-
-class WithoutIoCells(PairTop):
-    def __init__(self, clocks):
-        super().__init__(TARGET)
-        self._clocks, self.pins = clocks, {each.signal: Signal() for each in self.connections}
-
-    def _add_clocks(self, m, platform):
-        for name, clock in self._clocks.items():
-            domain = ClockDomain(name, reset_less=True)
-            m.domains += domain
-            m.d.comb += domain.clk.eq(clock)
-
-    def _add_pin(self, m, platform, connection, value):
-        pin = self.pins[connection.signal]
-        m.d.comb += value.eq(pin) if connection.wiring.direction == "in" else pin.eq(value)
 
 
 class Chip(wiring.Component):
@@ -54,7 +37,8 @@ class Chip(wiring.Component):
 
     def elaborate(self, platform):
         m = Module()
-        m.submodules.top = top = WithoutIoCells({"sync": self.crystal, OSCILLATOR: self.oscillator})
+        top = without_io_cells(PairTop, TARGET, crystal=self.crystal, oscillator=self.oscillator)
+        m.submodules.top = top
         pins = top.pins
         for unit in ("u1", "u2"):
             for side, peer in ("ab", "ba"):
@@ -85,5 +69,5 @@ async def _changeover(dut):
 
 @pytest.mark.slow
 def test_unit_1_drives_until_it_fails_and_the_leds_and_pins_say_so():
-    sources = {"chip.v": to_verilog(Chip(), "chip"), "board.sv": BOARD}
+    sources = {"chip.v": to_verilog(Chip(), "chip"), "board.sv": BUILD_ID + BOARD}
     simulate(Bench("board", sources, ("crystal", "oscillator")), _changeover)
