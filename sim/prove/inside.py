@@ -3,8 +3,8 @@
 from typing import Any
 
 from amaranth.hdl import Fragment, Module, Signal, Value, ValueLike
+from amaranth.lib import wiring
 
-from hdl.channel import Channel
 from hdl.errors import CheckError
 
 # Marks the wires that go into a trace. Writing them all takes longer than the proofs.
@@ -12,17 +12,19 @@ TRACED = "traced"
 
 
 class Inside:
-    """A channel, elaborated. Paths are those of the Verilog, such as `schedule.elapsed`.
+    """A channel, or a block of the application beside it, elaborated.
+
+    Paths are those of the Verilog, such as `schedule.elapsed`.
 
     Attributes
     ----------
     pins:
-        The channel itself.
+        The component itself.
     fragment:
         Its logic, to be added to a module.
     """
 
-    def __init__(self, channel: Channel) -> None:
+    def __init__(self, channel: wiring.Component) -> None:
         self.pins = channel
         self.fragment = Fragment.get(channel, None)
         for _, _, pin in channel.signature.flatten(channel):
@@ -30,6 +32,10 @@ class Inside:
 
     def __getitem__(self, path: str) -> Signal:
         return self._driver(path)[2]
+
+    def ports(self, path: str) -> Any:
+        """Those of a block inside."""
+        return self._block(path.split("."), path).origins[0]
 
     def force(self, path: str, value: ValueLike, when: Value) -> None:
         """Break the design: override what the block assigns to a signal."""
@@ -51,7 +57,7 @@ class Inside:
         for name in names:
             blocks = {label: child for child, label, _ in block.subfragments if label}
             if name not in blocks:
-                raise _gone(path, list(blocks))
+                raise self._gone(path, list(blocks))
             block = blocks[name]
         return block
 
@@ -67,12 +73,11 @@ class Inside:
         if len(found) > 1:
             raise CheckError(f"the proofs name `{path}`, and {len(found)} signals are so called")
         if not found:
-            raise _gone(path, [signal.name for _, signal in driven])
+            raise self._gone(path, [signal.name for _, signal in driven])
         return block, *found[0]
 
-
-def _gone(path: str, there: list[str]) -> CheckError:
-    return CheckError(
-        f"the proofs name `{path}`, which the channel no longer has; in its place are"
-        f" {', '.join(sorted(there))}. Bring sim/prove/ up to date"
-    )
+    def _gone(self, path: str, there: list[str]) -> CheckError:
+        return CheckError(
+            f"the proofs name `{path}`, which the {type(self.pins).__name__.lower()} no longer has;"
+            f" in its place are {', '.join(sorted(there))}. Bring sim/prove/ up to date"
+        )

@@ -28,13 +28,15 @@ class Result:
 
     Attributes
     ----------
+    side:
+        None if the logic is the same on both.
     result:
         `proved`; `false`, with a counterexample from power-up; or `unproved`, perhaps with a
-        counterexample that starts in a state which the channel may never reach.
+        counterexample that starts in a state which the design may never reach.
     """
 
     name: str
-    side: str
+    side: str | None
     statement: str
     assumptions: list[str]
     cover: Witness
@@ -46,18 +48,19 @@ class Result:
 
 
 def prove(
-    build: Callable[[], Model], side: Side, names: list[str], folder: Path, seconds: int
+    build: Callable[[], Model], side: Side | None, names: list[str], folder: Path, seconds: int
 ) -> list[Result]:
     """The results for these properties. Traces go in `folder`, and the solver's files below it."""
     with _AMARANTH:
         model = build()
     chosen = {each.name: each for each in model.properties if each.name in names}
     results = {name: _blank(each, side) for name, each in chosen.items()}
-    work = folder / "solver" / f"{model.name}-{side}"
+    suffix = f"-{side}" if side else ""
+    work = folder / "solver" / f"{model.name}{suffix}"
     shutil.rmtree(work, ignore_errors=True)
 
     def keep(trace: Path, name: str, part: str) -> str:
-        return shutil.copyfile(trace, folder / f"{name}-{side}-{part}.vcd").name
+        return shutil.copyfile(trace, folder / f"{name}{suffix}-{part}.vcd").name
 
     # One induction serves them all. When it fails, the others get another without the culprits.
     proved = list(chosen)
@@ -100,7 +103,7 @@ def prove(
     return list(results.values())
 
 
-def _blank(each: Property, side: str) -> Result:
+def _blank(each: Property, side: str | None) -> Result:
     assert each.cover is not None
     broken = [Witness(what) for what, _, _ in each.broken]
     cover = Witness(each.cover[0])
