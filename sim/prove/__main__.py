@@ -1,4 +1,4 @@
-"""Prove the channels' safety properties by induction, each with a cover and a broken design."""
+"""Prove the safety properties of the channels and of the axle counter, by induction."""
 
 import argparse
 import textwrap
@@ -28,15 +28,20 @@ def _describe(results: list[Result], folder: Path) -> str:
     """One property, on both sides."""
     lines = [results[0].name]
     for statement in dict.fromkeys(result.statement for result in results):
-        sides = [result.side.upper() for result in results if result.statement == statement]
-        lines += _wrapped(statement if len(sides) > 1 else f"In {sides[0]}: {statement}")
+        sides = [_side(result) for result in results if result.statement == statement]
+        for_all = len(sides) == len(results)
+        lines += _wrapped(statement if for_all else f"In {sides[0]}: {statement}")
     for assumption in results[0].assumptions:
         lines += _wrapped(f"Assumed: {assumption}")
     for result in results:
-        lines.append(f"  {result.side.upper()}: {_verdict(result)}")
+        lines.append(f"  {_side(result)}: {_verdict(result)}")
         if result.counterexample:
             lines.append(f"     counterexample: {folder / result.counterexample}")
     return "\n".join(lines)
+
+
+def _side(result: Result) -> str:
+    return result.side.upper() if result.side else "A and B"
 
 
 def _verdict(result: Result) -> str:

@@ -2,9 +2,12 @@
 
 import pytest
 
+from hdl.apps.axle_counter.settings import CounterSettings
 from hdl.channel import Channel
 from hdl.errors import CheckError
 from hdl.states import Side
+from sim.prove.axle_counter.one_end import OneEnd
+from sim.prove.axle_counter.two_ends import TwoEnds
 from sim.prove.channel import OneChannel
 from sim.prove.inside import Inside
 from sim.prove.reaction import StuckSwitch
@@ -15,7 +18,12 @@ from tests.stories import FAST_THREE_OUTPUTS, STANDARD
 @pytest.mark.parametrize("setup", [STANDARD, FAST_THREE_OUTPUTS], ids=["standard", "three"])
 def test_the_channel_has_every_signal_that_the_proofs_name(setup):
     models = [kind(setup.config, Side.A) for kind in (OneChannel, StuckSwitch)]
-    assert tuple(each.name for model in models for each in model.properties) == NAMES
+    assert tuple(each.name for model in models for each in model.properties) == NAMES[:6]
+
+
+def test_the_axle_counter_has_every_signal_that_the_proofs_name():
+    models = [OneEnd(Side.B), TwoEnds(CounterSettings())]
+    assert tuple(each.name for model in models for each in model.properties) == NAMES[6:]
 
 
 @pytest.mark.parametrize(

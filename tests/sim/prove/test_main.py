@@ -56,7 +56,8 @@ def test_every_property_holds_with_another_profile_and_two_outputs(tmp_path):
     assert record["passed"] and record["complete"] and record["gateware"] == gateware_digest()
     assert record["configuration"]["outputs"] == 2
     properties = record["properties"]
-    assert [(p["name"], p["side"]) for p in properties] == [(n, s) for n in NAMES for s in "ab"]
+    expected = [*((name, side) for name in NAMES[:-1] for side in "ab"), (NAMES[-1], None)]
+    assert [(each["name"], each["side"]) for each in properties] == expected
     for each in properties:
         for witness in (each["cover"], *each["broken"]):
             assert VCDVCD(str(folder / witness["trace"])).endtime > 0
@@ -66,23 +67,54 @@ def test_every_property_holds_with_another_profile_and_two_outputs(tmp_path):
 @pytest.mark.parametrize(
     ("name", "source", "sound", "broken"),
     [
-        ("latched-drives-nothing", "alive.py", "m.If(self.failsafe)", "m.If(0)"),
-        ("only-ack-or-reset-clears", "latch.py", "m.If(~self.ack)", "m.If(1)"),
-        ("no-command-no-closing", "vote.py", "m.If(fell | self.on & ~cmd)", "m.If(0)"),
-        ("test-before-energising", "latch.py", "TEST_PERIODS = 3", "TEST_PERIODS = 2"),
+        ("latched-drives-nothing", "channel/alive.py", "m.If(self.failsafe)", "m.If(0)"),
+        ("only-ack-or-reset-clears", "channel/latch.py", "m.If(~self.ack)", "m.If(1)"),
+        ("no-command-no-closing", "channel/vote.py", "m.If(fell | self.on & ~cmd)", "m.If(0)"),
+        ("test-before-energising", "channel/latch.py", "TEST_PERIODS = 3", "TEST_PERIODS = 2"),
         (
             "last-strike-latches",
-            "strikes.py",
+            "channel/strikes.py",
             "self.count >= self._limit",
             "self.count > self._limit",
         ),
-        ("stuck-switch-latches-in-time", "cross_check.py", "hurry & at_rest", "hurry & ~at_rest"),
+        (
+            "stuck-switch-latches-in-time",
+            "channel/cross_check.py",
+            "hurry & at_rest",
+            "hurry & ~at_rest",
+        ),
+        ("no-wish-no-command", "apps/copy.py", "eq(wishes & (peer_wishes", "eq((peer_wishes"),
+        ("every-axle-is-counted", "apps/wheel.py", "only_1) & ~came_forward", "only_1)"),
+        (
+            "clear-only-if-counts-agree",
+            "apps/axle_counter/section.py",
+            "failure = self.failure | overflow",
+            "failure = self.failure",
+        ),
+        (
+            "clear-means-empty",
+            "apps/axle_counter/freshness.py",
+            "Mux(halted, window, 1)",
+            "1",
+        ),
+        (
+            "clear-only-if-counts-agree",
+            "apps/axle_counter/counter.py",
+            "failures.append(self._add_inhibit(m, axles))",
+            "self._add_inhibit(m, axles)",
+        ),
+        (
+            "clear-only-if-counts-agree",
+            "apps/axle_counter/exchange.py",
+            "freshness.status.eq(self.status),",
+            "freshness.status.eq(self.status), freshness.status.busy.eq(0),",
+        ),
     ],
-    ids=NAMES,
+    ids=[*NAMES, "inhibit-guard-unheeded", "busy-not-sent"],
 )
 def test_a_mistake_in_the_source_fails_its_property(tmp_path, name, source, sound, broken):
     shutil.copytree(CHECKOUT / "hdl", tmp_path / "hdl")
-    file = tmp_path / "hdl" / "channel" / source
+    file = tmp_path / "hdl" / source
     assert sound in file.read_text()
     file.write_text(file.read_text().replace(sound, broken))
 

@@ -1,0 +1,1 @@
+"""The axle counter never shows clear with an axle in its section."""
