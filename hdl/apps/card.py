@@ -55,7 +55,7 @@ class Scanner(wiring.Component):
     outputs:
         Reach the card's pins at the start of the next scan but one.
     card_load:
-        Active low. Its rising edge also moves the 595s' outputs.
+        Low on the board. Its end also moves the 595s' outputs.
     """
 
     def __init__(self, settings: Settings, clock_hz: int) -> None:
@@ -67,7 +67,7 @@ class Scanner(wiring.Component):
                 "inputs": Out(len(settings.inputs), init=self._broken),
                 "outputs": In(len(settings.outputs)),
                 "card_clock": Out(1),
-                "card_load": Out(1, init=1),
+                "card_load": Out(1),
                 "card_out": Out(1),
                 "card_in": In(1),
             }
@@ -93,7 +93,7 @@ class Scanner(wiring.Component):
                 unused, ones = Const(0, out_bits - len(lamps)), Const(-1, in_bits)
                 m.d.sync += [step.eq(0), shifter.eq(Cat(lamps, unused, ones, code))]
         with m.Elif(halves.tick):
-            m.d.sync += [step.eq(step + 1), self.card_load.eq(step != 0), self.card_clock.eq(0)]
+            m.d.sync += [step.eq(step + 1), self.card_load.eq(step == 0), self.card_clock.eq(0)]
             with m.If(step == last):
                 m.d.sync += inverse.eq(~inverse)
                 with m.If(shifter[: len(_CODE) + 1] == Cat(code, ~code[-1])):

@@ -14,13 +14,14 @@ from hdl.apps.card import Scanner, card_table
 from hdl.apps.copy import Copy
 from hdl.errors import InputError
 from hdl.netlist import Boundary
-from hdl.pinout import FROM_PEER, INDICATION, Request, markdown_table
+from hdl.pinout import FROM_PEER, INDICATION, Request, Wiring, markdown_table
 from hdl.states import Side
 from hdl.target import Target, find_board, most_outputs
 from hdl.top import TOP, Top
 from hdl.unit import Unit
 
-_CARD_PINS = {"clock": INDICATION, "load": INDICATION, "out": INDICATION, "in": FROM_PEER}
+_LOAD = Wiring("out", active_low=True)
+_CARD_PINS = {"clock": INDICATION, "load": _LOAD, "out": INDICATION, "in": FROM_PEER}
 
 
 @dataclass(frozen=True)

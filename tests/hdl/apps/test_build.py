@@ -79,6 +79,7 @@ def test_the_stage_is_wired_as_without_it_and_nothing_else_is_driven_on_a_switch
     reserved = switch_balls(ULX3S)
     for each in connections:
         assert "_cmd" not in each.signal
+        assert each.active_low or "_card_load" not in each.signal
         if "_card_" in each.signal or "line_" in each.signal:
             assert each.pin.ball not in reserved, each
         elif closes_a_switch(each) or "_readback" in each.signal or "_ack" in each.signal:

@@ -28,7 +28,7 @@ class Bench:
                 n: context.get(getattr(scanner, f"card_{n}")) for n in ("clock", "load", "out")
             }
             wires |= self.stuck
-            back = self.card.step(wires["clock"], wires["load"], wires["out"])
+            back = self.card.step(wires["clock"], not wires["load"], wires["out"])
             context.set(scanner.card_in, wires.get("in", back))
             await context.tick()
 

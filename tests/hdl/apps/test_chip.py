@@ -32,7 +32,7 @@ def card(m, pins, side, rows, currents):
     places = {r["signal"]: (int(r["chip"][0]) - 1) * 8 + int(r["pin"][1]) for r in rows}
     lamp_bits = 8 * max(int(r["chip"][0]) for r in rows if "595" in r["chip"])
     chain, lamps = Signal(8 * int(rows[-1]["chip"][0])), Signal(lamp_bits)
-    clock, load = pins[f"{side}_card_clock"], pins[f"{side}_card_load"]
+    clock, load = pins[f"{side}_card_clock"], ~pins[f"{side}_card_load"]
     was_clock, was_load = Signal(), Signal()
     m.d.cards += [was_clock.eq(clock), was_load.eq(load)]
     with m.If(load & ~was_load):
