@@ -6,6 +6,7 @@ from hdl.apps.application import Settings
 from hdl.apps.axle_counter.settings import CounterSettings
 
 TRACK_CIRCUIT_LENGTH = 50
+_BEYOND_SENSOR = 0.5
 
 
 @dataclass(frozen=True)
@@ -43,12 +44,13 @@ def sensor_zones(
 
 
 def counter_site(settings: CounterSettings, length: float) -> Site:
-    """End 1 at 0, and end 2 at `length`. With `inhibit`, a track circuit just inside each."""
+    """End 1 at 0, and end 2 at `length`. With `inhibit`, a track circuit over each sensor."""
     zones = []
     for end, place, inwards in ((1, 0.0, 1), (2, length, -1)):
         zones += sensor_zones(settings, place, inwards, end=end)
         if settings.inhibit:
-            span = sorted((place, place + inwards * min(TRACK_CIRCUIT_LENGTH, length / 2)))
+            inside = min(TRACK_CIRCUIT_LENGTH, length / 2)
+            span = sorted((place - inwards * _BEYOND_SENSOR, place + inwards * inside))
             zones.append(Zone("track_occupied", span[0], span[1], end, needs_shunt=True))
     ends = tuple(replace(settings, end=end) for end in (1, 2))
     return Site(ends, tuple(zones), (0, length), (("end 1", 0), ("end 2", length)))

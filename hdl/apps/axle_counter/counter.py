@@ -14,7 +14,7 @@ from hdl.apps.axle_counter.telegram import Phase
 from hdl.apps.button import JointButton
 from hdl.apps.copy import filtered
 from hdl.apps.light_barrier.adapter import BarrierAdapter
-from hdl.apps.ticker import stretched
+from hdl.apps.ticker import lasted, stretched
 from hdl.apps.wheel import RelayPulses, WheelDetector, relay_pulses
 from hdl.states import Side
 
@@ -27,6 +27,7 @@ class Shared(data.Struct):
 
     telegram: 1  # B completes A's
     failure: 1  # perhaps only this copy has seen it
+    counting: 1
     reset: 1
     release: 1
 
@@ -77,6 +78,7 @@ class AxleCounter(Logic):
             self.line_tx.eq(exchange.tx),
             self.wishes.clear.eq(section.clear),
         ]
+        self._follow_peer(m, ours.counting, theirs.counting)
         failures = [axles.faulty, ~self.running]
         if self._settings.inhibit:
             failures.append(self._add_inhibit(m, axles))
@@ -97,6 +99,13 @@ class AxleCounter(Logic):
             outputs.failed.eq(section.failed),
         ]
         return m
+
+    def _follow_peer(self, m: Module, counting: Value, peer_counting: Value) -> None:
+        """A wheel that races a reset can disturb one copy alone, which would latch the unit."""
+        section, window_ms = self._section, milliseconds(self._settings.latency)
+        m.d.sync += counting.eq(section.status.phase.as_value() >= Phase.SWEEPING.value)
+        alone = counting & ~filtered(m, peer_counting, self.sample, "peer_counting")
+        m.d.comb += section.doubt.eq(lasted(m, alone, self.millisecond, window_ms, "alone"))
 
     def _add_detector(self, m: Module) -> wiring.PureInterface:
         settings = self._settings
@@ -126,12 +135,13 @@ class AxleCounter(Logic):
             guard.millisecond.eq(self.millisecond),
             guard.inhibit.eq(inputs.inhibit),
             guard.track_occupied.eq(inputs.track_occupied),
-            guard.axle.eq(axles.forward | axles.backward),
+            guard.axle_in.eq(axles.forward),
+            guard.axle_out.eq(axles.backward),
             guard.clear.eq(section.clear),
         ]
         with m.If(inputs.inhibit):
             m.d.comb += [section.axle_in.eq(0), section.axle_out.eq(0)]
-        with m.If(inputs.track_occupied):
+        with m.If(guard.occupied):
             m.d.comb += section.busy.eq(1)
         return guard.failure
 

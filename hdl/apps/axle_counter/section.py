@@ -25,6 +25,8 @@ class Section(wiring.Component):
         A wheel is on the sensor, or the track circuit is occupied.
     failure, failed:
         Something is wrong now; and has been, since the last release.
+    doubt:
+        Disturbs it, but needs no release.
     status, changed:
         For the telegrams. `blocks` is left at 0.
     restricted:
@@ -35,6 +37,7 @@ class Section(wiring.Component):
     axle_out: In(1)
     busy: In(1)
     failure: In(1)
+    doubt: In(1)
     reset: In(1)
     release: In(1)
     far: In(FarEnd())
@@ -91,7 +94,7 @@ class Section(wiring.Component):
         asked = far.settled & (far_phase == Phase.ASKING)
 
         m.d.comb += next_phase.eq(phase)
-        with m.If(failure):
+        with m.If(failure | self.doubt):
             m.d.comb += next_phase.eq(Phase.DISTURBED)
         with m.Elif(phase == Phase.ASKING):
             with m.If(~resettable):

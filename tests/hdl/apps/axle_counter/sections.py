@@ -33,6 +33,10 @@ def latency(rig):
     return LATENCY[rig.ends[1].baud] * MS
 
 
+def track_hold(rig):
+    return 1001 * MS * rig.ends[1].inhibit
+
+
 def lamp(rig, name, end=1):
     assert rig[f"{name}_{end}a"] == rig[f"{name}_{end}b"], f"the copies differ on {name}"
     return rig[f"{name}_{end}a"]
@@ -64,7 +68,7 @@ async def release(rig, end=1):
 
 
 async def settle(rig):
-    await rig.wait(cycles(rig, 5))
+    await rig.wait(track_hold(rig) + cycles(rig, 5))
 
 
 async def make_clear(rig):
@@ -72,12 +76,12 @@ async def make_clear(rig):
     await reset(rig)
     if rig.ends[1].reset == "preparatory":
         await rig.run(through(WAGON))
-        await rig.wait(cycles(rig, 9))
+        await rig.wait(track_hold(rig) + cycles(rig, 9))
     assert is_clear(rig)
 
 
 async def expect_clear(rig):
-    assert await rig.until(lambda: is_clear(rig), cycles(rig, 5))
+    assert await rig.until(lambda: is_clear(rig), track_hold(rig) + cycles(rig, 5))
     assert_never_latched(rig)
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from sim.clock import MS
 from sim.track.rig import S
 from sim.track.trains import TRAINS
 from tests.hdl.apps.axle_counter.sections import (
@@ -70,6 +71,7 @@ async def test_a_train_that_the_track_circuit_sees_and_the_counter_does_not_occu
 async def test_an_uncounted_train_behind_a_counted_one_is_caught(rig):
     await make_clear(rig)
     await rig.run(going_in(WAGON))
+    await settle(rig)
     await sensor_is_off_the_rail(rig, 1)
     await rig.run(coming_out(WAGON))
     await expect_not_clear(rig)
@@ -111,6 +113,31 @@ async def test_an_inhibit_that_lifts_after_the_first_axle_but_before_the_track_r
     rig.set("track_occupied", 1)
     await settle(rig)
     assert lamp(rig, "failed")
+
+
+@on_track(WITH_EVERYTHING)
+async def test_a_trolley_that_went_in_uncounted_cannot_cancel_the_axles_of_a_train(rig):
+    await make_clear(rig)
+    rig.set("inhibit", 1)
+    await rig.run(going_in(TROLLEY))
+    rig.set("inhibit", 0)
+    await rig.wait(5 * S)
+    await rig.run(going_in(replace(TROLLEY, insulated=False)))
+    await settle(rig)
+    assert not lamp(rig, "failed")
+    await rig.run(coming_out(TROLLEY, 2))
+    await expect_not_clear(rig)
+
+
+@on_track(WITH_EVERYTHING)
+async def test_a_track_relay_that_bounces_or_loses_its_shunt_for_a_moment_fails_nothing(rig):
+    await make_clear(rig)
+    await rig.run(from_end(1, WAGON, (70, 100)))
+    for gap in (1 * MS, 5 * MS, 900 * MS):
+        await rig.wait(gap)
+        await rig.press("track_occupied", duration=2 * MS)
+    await rig.run(coming_out(WAGON))
+    await expect_clear(rig)
 
 
 @on_track(WITH_EVERYTHING)

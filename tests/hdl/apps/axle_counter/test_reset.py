@@ -2,7 +2,7 @@
 
 import pytest
 
-from sim.clock import MS
+from sim.clock import MS, US
 from sim.track.rig import S
 from sim.track.trains import Train
 from tests.hdl.apps.axle_counter.sections import (
@@ -19,14 +19,17 @@ from tests.hdl.apps.axle_counter.sections import (
     going_in,
     is_clear,
     lamp,
+    latency,
     link_up,
     make_clear,
     release,
     reset,
     settle,
     through,
+    track_hold,
 )
 from tests.hdl.apps.track import on_track
+from tests.stories import PEER
 
 
 async def refused(rig, *ends):
@@ -133,6 +136,45 @@ async def test_a_train_that_enters_at_any_moment_of_a_reset_is_not_wiped_out(rig
             await rig.what_if(train_enters_during_the_handshake, end, cycles(rig, delay * 0.9))
 
 
+async def wheel_races_the_press(rig, side):
+    """Only that copy has acted on the reset when the rest of the train starts to leave."""
+    await rig.press("reset")
+    for sides, delay in ((PEER[side], 15 * MS), (side, 8 * MS)):
+        await rig.wait(delay)
+        rig.set("sys2", 1, 1, sides)
+    for name, level in (("sys1", 1), ("sys2", 0), ("sys1", 0)):
+        await rig.wait(500 * US)
+        rig.set(name, level)
+    await expect_not_clear(rig, 4 * latency(rig))
+    assert lamp(rig, "disturbed") and not lamp(rig, "failed")
+    await reset(rig)
+    await expect_clear(rig)
+
+
+@on_track(PLAIN)
+async def test_a_reset_that_disturbs_one_copy_alone_disturbs_both_and_latches_nothing(rig):
+    await make_clear(rig)
+    await rig.run(going_in(WAGON))
+    await rig.run(coming_out(Train(WAGON.gaps, axles=3), 1))
+    await settle(rig)
+    for side in "ab":
+        await rig.what_if(wheel_races_the_press, side)
+
+
+async def shunts_during_the_handshake(rig, delay):
+    await rig.press("reset", 1)
+    await rig.wait(delay)
+    await rig.run(from_end(2, WAGON, (12, 125), (-3, 125)))  # the last axle goes out again
+    await expect_not_clear(rig, cycles(rig, 16))
+
+
+@on_track(PLAIN)
+async def test_a_vehicle_that_shunts_at_the_far_end_after_the_press_is_not_wiped_out(rig):
+    await link_up(rig)
+    for step in range(6):
+        await rig.what_if(shunts_during_the_handshake, 25 * MS + cycles(rig, step / 3))
+
+
 @on_track(PLAIN)
 async def test_a_stuck_or_bouncing_reset_input_resets_nothing(rig):
     rig.set("reset", 1)
@@ -197,7 +239,7 @@ async def test_a_preparatory_reset_waits_for_a_train_that_runs_right_through(rig
     await rig.run(going_in(WAGON, end))
     await expect_not_clear(rig)
     await rig.run(coming_out(WAGON, 3 - end))
-    assert await rig.until(lambda: is_clear(rig), cycles(rig, 9))
+    assert await rig.until(lambda: is_clear(rig), track_hold(rig) + cycles(rig, 9))
     assert not lamp(rig, "awaiting_sweep")
 
 
