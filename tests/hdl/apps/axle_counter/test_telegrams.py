@@ -1,10 +1,13 @@
 """The serial line, and all that can go wrong on it."""
 
+import math
 import random
 from itertools import count, cycle, pairwise
+from pathlib import Path
 
 import pytest
 
+from hdl.apps.axle_counter.settings import CounterSettings
 from sim.clock import MS
 from sim.track.rig import S
 from sim.track.trains import TRAINS, Train
@@ -20,6 +23,7 @@ from tests.hdl.apps.axle_counter.modem import (
 from tests.hdl.apps.axle_counter.sections import (
     CYCLE,
     ENDS,
+    LATENCY,
     PLAIN,
     WAGON,
     WITH_EVERYTHING,
@@ -41,10 +45,21 @@ from tests.hdl.apps.axle_counter.sections import (
 from tests.hdl.apps.track import on_track
 
 AXLE = Train((1,), axles=1)
+PAGE = Path(__file__).parents[4] / "docs/axle-counter.md"
 
 
 def test_the_tests_own_crc_has_the_published_check_value():
     assert crc64_xz(b"123456789") == 0x995DC9BBDF1939FA
+
+
+@pytest.mark.parametrize("baud", CYCLE)
+def test_the_manual_states_the_latency_that_the_build_does_and_these_tests_check(baud):
+    settings = CounterSettings(baud=baud)
+    assert settings.latency * 1000 == LATENCY[baud]
+    times = [f"{float(t) * 1000:g} ms" for t in (settings.cycle, settings.usual_latency)]
+    reach = [f"{math.ceil(settings.latency * kmh * 10 / 36)} m" for kmh in (160, 450)]
+    row = [baud, times[0], settings.window, times[1], f"{LATENCY[baud]} ms", *reach]
+    assert f"| {' | '.join(map(str, row))} |" in PAGE.read_text(encoding="utf-8")
 
 
 @on_track(WITH_EVERYTHING)
