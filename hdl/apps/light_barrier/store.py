@@ -1,7 +1,8 @@
 """The system variables (SVs): in block RAM, and as a record in one of two sectors of the flash.
 
 A record of version 1 is its version, a sequence number, a zero, SV3 to SV2047, and the CRC-32 of
-all those, low byte first. So an SV's number is its place.
+all those, low byte first. So an SV's number is its place. Boards hold such records, so every later
+release must read them: see docs/light-barrier.md.
 """
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
@@ -92,6 +93,11 @@ class Store(wiring.Component):
             m.d.sync += [found.eq(1), sector.eq(flash.sector), sequence.eq(sequence_read)]
 
         with m.FSM():
+            with m.State("power up"):
+                # The FPGA has only just sent the chip to sleep, and for 3 us it cannot be woken.
+                with m.If(self.millisecond):
+                    m.next = "wake"
+
             with m.State("wake"):
                 m.d.sync += [found.eq(0), sector.eq(1), sequence.eq(0)]
                 with m.If(run(Operation.WAKE, 0)):

@@ -29,7 +29,7 @@ class Step(NamedTuple):
 
 
 class FlashChip:
-    """It starts asleep, as an iCE40 leaves it."""
+    """It starts on its way to sleep, as an iCE40 leaves it, and is deaf until it gets there."""
 
     def __init__(self, dut, number, image):
         self.image, self.steps = image, []
@@ -37,23 +37,26 @@ class FlashChip:
         self.protected = False
         self.stuck_high = None  # a byte that no longer programs
         self._pin, self._number = (lambda name: dut[f"{name}{number}"]), number
+        self._asleep_from = now() + 3 * US
         self._awake_from, self._busy_until, self._enabled = None, 0, False
         self._pin("asleep").value, self._pin("busy").value, self._pin("reload").value = 1, 0, 0
 
     async def power_up(self):
         await wait(1)
-        self._publish(self.image)
+        self.set_image(self.image)
 
     def obey(self):
         """Chip select has risen."""
         header, bits = int(self._pin("header").value), int(self._pin("bits").value)
         instruction, start = header >> 24, (header & 0xFFFFFF) - BASE
         assert bits % 8 == 0
-        if instruction == 0xAB:
+        if instruction == 0xAB and now() > self._asleep_from:
             self._awake_from = now() + 3 * US
             after(3 * US, lambda: self._set("asleep", 0))
             return
-        assert self._awake_from and now() > self._awake_from, "the chip is asleep"
+        if not self._awake_from:
+            return
+        assert now() > self._awake_from, "the chip is still waking"
         if instruction == 0x05 or now() < self._busy_until:
             return
         if instruction == 0x06:
@@ -85,10 +88,10 @@ class FlashChip:
         self._busy_until = now() + duration
         self.steps.append(Step(kind, span, self.image, image, self._busy_until))
         self._set("busy", 1)
-        self._publish(image)
+        self.set_image(image)
         after(duration, lambda: self._set("busy", 0))
 
-    def _publish(self, image):
+    def set_image(self, image):
         self.image = image
         Path(f"cells{self._number}.hex").write_text(image.hex("\n") + "\n")
         self._set("reload", 1)

@@ -6,7 +6,7 @@ import pytest
 
 from sim.clock import MS, wait
 from tests.hdl.apps.light_barrier.flash_chip import BLANK, SECTOR, record
-from tests.hdl.apps.light_barrier.layout import on_layout
+from tests.hdl.apps.light_barrier.layout import CRYSTAL_HZ, on_layout
 from tests.hdl.apps.light_barrier.loconet import (
     BOOT,
     READ_FOUR,
@@ -52,7 +52,7 @@ async def restart(layout, image, then_write=None):
     return values, layout.flash.steps
 
 
-@on_layout()
+@on_layout(CRYSTAL_HZ)
 async def test_an_image_of_version_1_is_read_and_the_next_is_written_as_the_manual_says(layout):
     assert await layout.start(ERASED + VERSION_1) == report(BOOT, 0, address=300)
     assert await read(layout, 4, address=300) == bytes([1, 0x34, 0x12, 90])
@@ -81,6 +81,16 @@ async def test_the_newer_sound_record_counts_and_anything_else_gives_the_first_v
         assert (values, steps[-1].after[:SECTOR]) == (bytes(4), holding(1, NEW))
 
 
+@on_layout()
+async def test_a_record_that_decays_while_the_node_starts_gives_way_to_the_other(layout):
+    await layout.power_up(holding(8, OLD) + holding(9, NEW))
+    for _ in range(3):  # the wake, and a look at each sector
+        await layout.until(lambda before=layout["ended0"]: layout["ended0"] != before, 100 * MS)
+    layout.flash.set_image(holding(8, OLD) + holding(9, NEW).replace(NEW, NEWER))
+    assert await layout.answers(500 * MS) == [report(BOOT, 0)]
+    assert await read(layout) == OLD
+
+
 def cut_short(step, chance):
     """Images that a power cut in this step could leave, from the least done to the most."""
     before, after, span = step.before, step.after, step.span
@@ -91,6 +101,8 @@ def cut_short(step, chance):
     changing = [place for place in span if before[place] != after[place]] or [span.start]
     first, last = changing[0], changing[-1]
     yield before[:first] + after[first : first + 1] + before[first + 1 :]
+    middle = chance.randint(first, last)
+    yield after[:middle] + before[middle:]
     yield with_span(before[n] ^ (before[n] ^ after[n]) & chance.getrandbits(8) for n in span)
     yield with_span(chance.randbytes(len(span)))
     yield after[:last] + before[last : last + 1] + after[last + 1 :]
@@ -103,19 +115,24 @@ def cuts(steps, chance):
 
 @pytest.mark.parametrize(
     ("first_cuts", "second_cuts"),
-    [(slice(2, None, 8), 1), pytest.param(slice(None), 10, marks=pytest.mark.slow)],
+    [(slice(2, None, 7), 1), pytest.param(slice(None), 5, marks=pytest.mark.slow)],
     ids=["some", "all"],
 )
+@pytest.mark.parametrize("stored", [True, False], ids=["stored", "blank"])
 @on_layout()
-async def test_power_cuts_leave_the_old_values_or_the_new(layout, first_cuts, second_cuts):
+async def test_power_cuts_leave_the_old_values_or_the_new(layout, stored, first_cuts, second_cuts):
     chance = random.Random(1)
-    _, steps = await layout.what_if(restart, holding(6, OLDER) + holding(7, OLD), NEW)
+    old, steps = await layout.what_if(
+        restart, holding(6, OLDER) + holding(7, OLD) if stored else BLANK, NEW
+    )
+    assert old == (OLD if stored else bytes(4))
     assert [step.kind for step in steps] == ["erase", *["program"] * 9]
+    assert max(step.span.stop for step in steps) <= SECTOR, "the record in use is never touched"
     assert (await layout.what_if(restart, steps[-1].after))[0] == NEW
 
     for image in cuts(steps, chance)[first_cuts]:
         found, again = await layout.what_if(restart, image, NEWER)
-        assert found in (OLD, NEW)
+        assert found in (old, NEW)
         for twice in chance.sample(cuts(again, chance), second_cuts):
             assert (await layout.what_if(restart, twice))[0] in (found, NEWER)
 
