@@ -13,7 +13,7 @@ from sim.track.trains import merged
 from sim.waves.drawing import WIDTH, Drawing, Panel, as_changes
 from sim.waves.picture import MARGIN, add_title
 
-_NAMES = 140
+_NAMES, _LETTER = 140, 7.3
 _TOP = 44
 _DIAGRAM = 190
 """The height of the time-distance diagram."""
@@ -34,7 +34,8 @@ def write_track_picture(run: TrackRun, path: Path) -> None:
 class _Picture:
     def __init__(self, run: TrackRun) -> None:
         self._run, self._scenario, self._drawing = run, run.scenario, Drawing()
-        self._panel = Panel(self._drawing, MARGIN + _NAMES, WIDTH - MARGIN, _TOP - 4, 0, run.end)
+        names = max([_NAMES, *(round(_LETTER * len(event.name)) for event in run.scenario.events)])
+        self._panel = Panel(self._drawing, MARGIN + names, WIDTH - MARGIN, _TOP - 4, 0, run.end)
         places = [place for _, place in run.scenario.site.marks]
         beyond = _BEYOND * (max(places) - min(places))
         self._low, self._high = min(places) - beyond, max(places) + beyond
@@ -88,15 +89,17 @@ class _Picture:
                 self._label(journey, lower, upper)
 
     def _label(self, journey: Journey, lower: list[_Point], upper: list[_Point]) -> None:
-        """In the band if that is thick, or else behind its tail; and off the marks' lines."""
+        """In the band if that is thick, or else on the side that it leaves; and off the marks' lines."""
         words = f"{journey.name}: {journey.kind}" if journey.kind else journey.name
         spots = []
         for share in (0.33, 0.4, 0.25, 0.47, 0.55, 0.15):
-            (x, bottom), (_, top) = (edge[int(share * len(edge))] for edge in (lower, upper))
+            step = int(share * len(lower))
+            (x, bottom), (_, top) = lower[step], upper[step]
+            climbs = lower[min(step + _LABEL // 2, len(lower) - 1)][1] <= bottom
             if bottom - top > 3 * _LINE:
                 y, anchor = (top + bottom) / 2, "middle"
             else:
-                y, anchor = bottom + 9 if journey.movement.facing > 0 else top - 9, "start"
+                y, anchor = bottom + 9 if climbs else top - 9, "start"
             spots.append((x, min(max(y, _TOP + 9), _TOP + _DIAGRAM - 9), anchor))
         lines = [self._y(place) for _, place in self._scenario.site.marks]
         x, y, anchor = max(spots, key=lambda spot: min(9, *(abs(spot[1] - y) for y in lines)))

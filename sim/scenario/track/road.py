@@ -11,9 +11,9 @@ from sim.track.crossing import ROAD_WIDTH
 
 
 def warnings(run: TrackRun) -> Iterator[tuple[Journey, Span]]:
-    """For each train: from when the road was last open until its first axle is at the edge."""
+    """Each time that a train comes: from when the road was last open until it is at the edge."""
     for journey in run.scenario.journeys:
-        for came, _ in journey.covers(-ROAD_WIDTH / 2, ROAD_WIDTH / 2, run.end)[:1]:
+        for came, _ in journey.covers(-ROAD_WIDTH / 2, ROAD_WIDTH / 2, run.end):
             closed = max((end for start, end in run.up("road_open_1") if start <= came), default=0)
             yield journey, (min(closed, came), came)
 

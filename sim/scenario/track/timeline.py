@@ -127,7 +127,12 @@ def _of_a_train(run: TrackRun, journey: Journey) -> Iterator[Entry]:
 def _of_an_event(run: TrackRun, event: Event) -> Iterator[Entry]:
     whom = _party(run, event.ends)
     if event.action == "press":
-        yield event.at, whom, f"{event.name} pressed"
+        in_vain = (
+            event.name == "reset"
+            and "resettable_1" in run.trace.changes
+            and not run.trace.at("resettable_1", event.span(run.end)[1])
+        )
+        yield event.at, whom, f"{event.name} pressed{', while not resettable' * in_vain}"
         return
     begins, ends = ("fault {}", "{} mended") if event.is_a_fault else ("{} set", "{} cleared")
     yield event.at, whom, begins.format(event.name)

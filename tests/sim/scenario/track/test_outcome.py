@@ -116,6 +116,12 @@ def test_the_warning_runs_from_the_last_closing_to_the_roads_edge(open_times, ex
     assert format_warning(span) == f"{expected} of warning"
 
 
+def test_a_train_that_comes_back_has_a_warning_of_its_own():
+    there_and_back = train(front="-305 m", speed=["10 m/s at 40 s", "-10 m/s at 40 s"])
+    played = run(crossing() + there_and_back, road_open_1=[1, 5, 35, 47.75])
+    assert [format_warning(span)[:4] for _, span in warnings(played)] == ["25 s", "1 s "]
+
+
 def test_barriers_that_are_caught_halfway_up_come_down_from_there():
     played = run(crossing(settings='descent_time = "6 s"'), barriers_up_1=[10, 14, 30])
     heights = {t / S: height for t, height in barrier_heights(played, played.scenario.settings)}

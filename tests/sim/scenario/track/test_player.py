@@ -101,10 +101,13 @@ def test_a_latch_without_a_fault_fails():
 
 @pytest.mark.slow
 def test_a_crossings_sensor_fault_closes_the_road():
-    passing(
+    run = passing(
         crossing(20, "tracks = 2"),
         event(6, press="reset"),
         expect(16, road_open=True, no_alarm=True),
         event(17, fault="track2_point4_sensor.faulty"),
         expect(17.01, road_open=False, disturbed=True),
+        event(19, press="reset"),
     )
+    presses = [what for _, _, what in timeline(run) if "reset" in what]
+    assert presses == ["reset pressed", "reset pressed, while not resettable"]
