@@ -19,6 +19,7 @@ verify: $(INSTALLED)-test
 	$(BIN)/python -m pytest -n auto --dist worksteal -m slow
 	$(BIN)/python -m tests.benchmarks.figures
 	$(BIN)/python -m tests.benchmarks.gates
+	$(BIN)/python -m tests.benchmarks.barriers
 
 clean:
 	rm -rf build dist

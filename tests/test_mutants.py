@@ -10,11 +10,14 @@ from xml.etree import ElementTree
 import pytest
 
 from tests import mutants
+from tests.hdl.apps.crossing.mutants import CROSSING_MUTANTS
+from tests.hdl.apps.light_barrier.mutants import BARRIER_MUTANTS
 from tests.hdl.apps.mutants import APP_MUTANTS
 from tests.hdl.host.mutants import PORT_MUTANTS
 from tests.hdl.redundancy.mutants import PAIR_MUTANTS
 
-MUTANTS = mutants.MUTANTS | PORT_MUTANTS | PAIR_MUTANTS | APP_MUTANTS
+MUTANTS = mutants.MUTANTS | PORT_MUTANTS | PAIR_MUTANTS
+MUTANTS |= APP_MUTANTS | CROSSING_MUTANTS | BARRIER_MUTANTS
 ROOT = Path(__file__).parents[1]
 PACKAGES = [marker.parent for marker in ROOT.glob("*/__init__.py")]
 

@@ -24,6 +24,8 @@ BUILDS = (
     "--board icebreaker",
     "--board icebreaker --outputs 2 --commands serial --uart usb",
     "--board ulx3s",
+    "--board ulx3s --app axle-counter",
+    "--board ulx3s --app crossing",
 )
 
 

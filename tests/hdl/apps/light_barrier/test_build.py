@@ -9,6 +9,7 @@ import pytest
 from hdl import build
 from hdl.apps.light_barrier.top import connections
 from hdl.errors import InputError
+from hdl.pinout import pin_table
 from hdl.target import find_board
 from tests.boards.test_pins import switch_balls
 from tests.hdl import chip
@@ -16,7 +17,7 @@ from tests.hdl.apps.light_barrier import test_bus, test_programming, test_store
 from tests.hdl.apps.light_barrier.flash_chip import BASE
 from tests.hdl.apps.light_barrier.layout import CRYSTAL_HZ, bench_of, tell
 from tests.hdl.apps.light_barrier.loconet import IDENTIFY, REPLY, sv
-from tests.hdl.builds import run_build
+from tests.hdl.builds import ROOT, run_build
 
 NODE = ["--board", "icebreaker", "--app", "light-barrier"]
 ICEBREAKER = find_board("icebreaker")
@@ -76,6 +77,11 @@ def test_no_pin_is_one_that_closes_a_switch_in_another_build():
     balls = [each.pin.ball for each in connections(ICEBREAKER)]
     assert len(set(balls)) == len(balls)
     assert not set(balls) & switch_balls(ICEBREAKER)
+
+
+def test_the_manual_has_the_builds_pin_table():
+    outside = [each for each in connections(ICEBREAKER) if not each.signal.startswith("flash")]
+    assert pin_table(outside) in (ROOT / "docs/light-barrier.md").read_text(encoding="utf-8")
 
 
 async def names_itself(layout):
