@@ -10,7 +10,7 @@ from hdl.apps.application import Settings, bits_named
 from hdl.apps.copy import Copy
 from hdl.states import Side
 
-LINE_STATES = ("healthy", "cut", "looped-back", "driven")
+LINE_STATES = ("healthy", "cut", "looped-back", "driven", "cut-from-a", "cut-from-b")
 
 
 def copy_names(ends: Sequence[Settings]) -> list[str]:
@@ -68,7 +68,7 @@ class Trackside(wiring.Component):
                 copy.running.eq(getattr(self, f"running_{name}")),
                 copy.inputs.eq((inputs | high) & ~low),
                 copy.from_peer.eq(peer.to_peer),
-                copy.line_rx.eq(self._line_into(end)),
+                copy.line_rx.eq(self._line_into(end, side)),
                 getattr(self, f"cmd_{name}").eq(copy.cmd),
             ]
             probe.append(copy.cmd)
@@ -89,7 +89,8 @@ class Trackside(wiring.Component):
             levels.append(level)
         return levels
 
-    def _line_into(self, end: int) -> Value:
+    def _line_into(self, end: int, side: Side) -> Value:
         own, far = (self._copies[f"{each}b"] for each in (end, len(self._ends) + 1 - end))
-        levels = Array([far.line_tx, 1, own.line_tx, getattr(self, f"driven_{end}")])
+        cut_from = [1 if each is side else far.line_tx for each in Side]
+        levels = Array([far.line_tx, 1, own.line_tx, getattr(self, f"driven_{end}"), *cut_from])
         return levels[getattr(self, f"line_{end}")]

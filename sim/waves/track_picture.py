@@ -89,7 +89,7 @@ class _Picture:
                 self._label(journey, lower, upper)
 
     def _label(self, journey: Journey, lower: list[_Point], upper: list[_Point]) -> None:
-        """In the band if that is thick, or else on the side that it leaves; and off the marks' lines."""
+        """In the band if that is thick, or else on the side that it leaves; and off the lines."""
         words = f"{journey.name}: {journey.kind}" if journey.kind else journey.name
         spots = []
         for share in (0.33, 0.4, 0.25, 0.47, 0.55, 0.15):

@@ -1,6 +1,6 @@
 """The telegrams, both ways."""
 
-from amaranth.hdl import Module
+from amaranth.hdl import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -24,7 +24,7 @@ class Exchange(wiring.Component):
     from_a, tx:
         A's `tx` goes to B's `from_a`, and B's `tx` to the modem.
     sent:
-        The status on the line now.
+        The status that the telegram on the line was written from.
     """
 
     status: In(Status)
@@ -73,4 +73,12 @@ class Exchange(wiring.Component):
             self.sent.eq(freshness.sending.status),
             self.tx.eq(sender.line),
         ]
+
+        # If one copy here stops hearing, only one at the far end loses its echo. The other must
+        # drop its relays too, or that healthy unit would latch.
+        deaf = Signal()
+        with m.If(opening):
+            m.d.sync += deaf.eq(~freshness.far.up)
+        with m.If(deaf):
+            m.d.comb += [sender.half.status.busy.eq(1), sender.half.status.blocks.eq(0)]
         return m

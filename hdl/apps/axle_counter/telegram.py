@@ -22,7 +22,7 @@ class Phase(Enum, shape=3):
 class Status(data.Struct):
     count: signed(COUNT_BITS)
     phase: Phase
-    busy: 1  # a wheel is on the sensor, or the track circuit is occupied
+    busy: 1  # a wheel is on the sensor, the track circuit is occupied, or the link is down
     restricted: 1  # this end refuses a reset
     blocks: unsigned(BLOCK_BITS)
 

@@ -167,9 +167,12 @@ class _Watched:
         section, freshness = self._copy.ports(_SECTION), self._copy.ports(_FRESHNESS)
         heard = self._copy.ports(_RECEIVER).heard
         status = [name for name in Status.as_shape().members if name != "blocks"]
+        meant, sent = freshness.sending, self._copy.ports("logic.exchange.sender").half
         wires = [
             (section.changed, freshness.changed),
-            (freshness.sending, self._copy.ports("logic.exchange.sender").half),
+            *((meant[name], sent[name]) for name in ("address", "sequence", "echo")),
+            *((meant.status[name], sent.status[name]) for name in status if name != "busy"),
+            (meant.status.busy | sent.status.busy, sent.status.busy),  # the model may add it too
             *((section.status[name], freshness.status[name]) for name in status),
         ]
         for source, sink in ((freshness.far, section.far), (heard, freshness.heard)):

@@ -172,6 +172,13 @@ APP_MUTANTS = {
         "an_older_telegram_does_not_undo_a_newer_one",
     ),
     "telegram-halves": _counter("freshness", "far.later & agreed", "far.later", *_HALVES),
+    "telegram-deaf": _counter(
+        "exchange",
+        "deaf.eq(~freshness.far.up)",
+        "deaf.eq(0)",
+        "telegrams",
+        "one_copy_that_stops_hearing_is_a_lost_line_to_both_ends[b]",
+    ),
     "telegram-overdue": _counter(
         "exchange",
         "freshness.overdue.eq(overdue)",

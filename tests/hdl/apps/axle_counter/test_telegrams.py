@@ -223,6 +223,23 @@ async def test_no_axle_is_lost_while_the_line_is_cut(rig):
         await expect_clear(rig)
 
 
+@pytest.mark.parametrize("side", "ab")
+@on_track(PLAIN)
+async def test_one_copy_that_stops_hearing_is_a_lost_line_to_both_ends(rig, side):
+    await make_clear(rig)
+    for end in ENDS:
+        rig.set("block0_in", 1, end)
+    await settle(rig)
+    relays = [f"{relay}_{end}" for relay in ("clear", "block0") for end in ENDS]
+    assert all(rig[relay] for relay in relays)
+    rig.set_line(f"cut-from-{side}", 2)
+    assert await rig.until(lambda: not any(rig[relay] for relay in relays), latency(rig))
+    assert not await rig.until(lambda: any(rig[relay] for relay in relays), 4 * latency(rig))
+    assert_never_latched(rig)
+    rig.set_line("healthy", 2)
+    assert await rig.until(lambda: all(rig[relay] for relay in relays), cycles(rig, 8))
+
+
 async def lose_one_each_way(rig, apart):
     start = rig.now
     for end in ENDS:
