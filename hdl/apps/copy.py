@@ -11,6 +11,9 @@ from hdl.states import Side
 
 # The unit arms an output only once it has seen its command low while running.
 ARMING_MS = 2
+# The logic waits for the unit, so that an ordinary start is no failure; but for no longer than
+# this, since trains go on moving while a unit that has failed its start-up test stands latched.
+START_UP_MS = 2000
 
 
 def filtered(m: Module, raw: Value, sample: Value, name: str) -> Signal:
@@ -68,7 +71,8 @@ class Copy(wiring.Component):
         running = filtered(m, self.running, samples.tick, "running")
 
         started = Signal()
-        m.d.sync += started.eq(started | running)
+        late = lasted(m, ~started, clock.tick, START_UP_MS, "starting")
+        m.d.sync += started.eq(started | running | late)
         logic = settings.logic(self._side, self._clock_hz)
         m.submodules.logic = ResetInserter(~started)(logic)
 

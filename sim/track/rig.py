@@ -9,6 +9,7 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import cocotb
@@ -97,7 +98,7 @@ class TrackRig:
             self._drive(copy)
         for end in filter(self._is_modelled, self.ends):
             self._set_running(end, 0)
-            after(_START_UP[end], lambda end=end: self.acknowledge(end))  # type: ignore[misc]
+            after(_START_UP[end], partial(self._finish_start_up, end))
         cocotb.start_soon(self._follow_probe())
 
     def __getitem__(self, name: str) -> int:
@@ -236,6 +237,10 @@ class TrackRig:
 
     def _is_modelled(self, end: int) -> bool:
         return not (self.setup.unit and end == 1)
+
+    def _finish_start_up(self, end: int) -> None:
+        if not self[f"latched_{end}"]:
+            self._set_running(end, 1)
 
     def _set_running(self, end: int, level: int) -> None:
         for side in SIDES:

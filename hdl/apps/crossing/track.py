@@ -112,7 +112,9 @@ class CountingSection(Track):
             self._far.inner_in.eq(three.backward),
             self._far.inner_out.eq(three.forward),
         ]
-        return tally(m, two.forward + three.backward, two.backward + three.forward)
+        counted, miscounted = tally(m, two.forward + three.backward, two.backward + three.forward)
+        # A long vehicle can span the road with no axle between the points.
+        return counted | self._near.occupied & self._far.occupied, miscounted
 
 
 class DetectionPoints(Track):

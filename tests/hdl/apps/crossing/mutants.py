@@ -30,6 +30,20 @@ CROSSING_MUTANTS = {
         "tallies", "inbound & occupied | lingering", "occupied", *_TRAIN
     ),
     "crossing-road-count": _mutant("track", " | far.coming | on_the_road", " | far.coming", *_TAIL),
+    "crossing-spanned": _mutant(
+        "track",
+        " | self._near.occupied & self._far.occupied",
+        "",
+        "movements",
+        "a_vehicle_that_spans_both_points_of_the_road_keeps_it_closed",
+    ),
+    "crossing-late-start": _mutant(
+        "../copy",
+        "running | late",
+        "running",
+        "failures",
+        "a_train_is_noticed_while_a_unit_that_never_started_waits_for_its_ack",
+    ),
     "crossing-road-changes-sides": _mutant(
         "track", "wanted & ~on_the_road & ", "wanted & ", *_RANDOM, _POINTS
     ),

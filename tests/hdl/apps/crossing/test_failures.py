@@ -70,6 +70,18 @@ async def test_no_reset_opens_the_road_ahead_of_a_train_that_came_while_it_was_d
         await expect_refusal(rig)
 
 
+@crossings(COUNTING)
+@on_track()
+async def test_a_train_is_noticed_while_a_unit_that_never_started_waits_for_its_ack(rig):
+    rig.latch()
+    await rig.wait(2.1 * S)
+    await rig.run(journey(rig, -outer(rig) + RAILCAR.length + 1))
+    assert rig.trace.values("running_1") == {0}
+    rig.acknowledge()
+    await rig.wait(100 * MS)
+    await expect_refusal(rig)
+
+
 @crossings(POINTS)
 @on_track()
 async def test_a_fault_of_any_sensor_closes_the_road_until_a_reset(rig):

@@ -90,6 +90,18 @@ async def test_a_tail_on_the_road_keeps_it_closed_through_the_alarm(rig):
     await each_way(rig, story)
 
 
+@crossings(COUNTING)
+@on_track()
+async def test_a_vehicle_that_spans_both_points_of_the_road_keeps_it_closed(rig):
+    async def story(rig, way):
+        transporter = Train((2 * INNER + 2,), axles=2)
+        both_past_point_2 = -INNER + transporter.length + 0.5
+        await rig.run(journey(rig, (both_past_point_2, 8), INNER + 1, train=transporter, **way))
+        assert not await rig.until(lambda: rig["barriers_up_1"], (RISE + 1) * S)
+
+    await each_way(rig, story)
+
+
 @crossings(POINTS)
 @on_track()
 async def test_a_train_that_reverses_in_the_approach_holds_the_road_until_it_has_left(rig):
