@@ -29,7 +29,8 @@ def test_the_readme_lists_every_page():
 
 def test_each_hazard_names_a_module_and_a_test_that_exist():
     lines = (ROOT / "docs/safety.md").read_text(encoding="utf-8").splitlines()
-    rows = [line.split(" | ") for line in lines if line.startswith("| ")][2:]
+    rows = [line.split(" | ") for line in lines if line.startswith("| ")]
+    rows = [row for row in rows if row[0] not in ("| hazard", "| ---")]
     assert rows
     for hazard, _, modules, tests, _ in rows:
         for folder, cell in (("hdl", modules), ("tests/hdl", tests)):
