@@ -184,12 +184,19 @@ APP_MUTANTS = {
         "freshness.overdue.eq(overdue)",
         "freshness.overdue.eq(0)",
         "telegrams",
-        "a_copy_whose_clock_fails_cannot_keep_old_news_fresh[a-0]",
+        "news_ages_in_b_when_a_stops_sending_and_none_comes_in",
     ),
-    "block-test-pulse": _counter(
+    "block-stuck-reads-off": _counter(
         "blocks",
         "was_lit & ~lit",
         "was_lit",
+        "blocks",
+        "optocouplers_that_stick_on_just_before_a_telegram_raise_no_far_relay",
+    ),
+    "block-test-pulse": _counter(
+        "blocks",
+        "[strikes == STRIKES, wrong_echo]",
+        "[wrong_echo]",
         "blocks",
         "optocouplers_that_stick_on_alike_or_alone_shut_it_down_until_mended",
     ),

@@ -112,6 +112,18 @@ async def test_optocouplers_that_stick_on_alike_or_alone_shut_it_down_until_mend
         await rig.what_if(optocouplers_stick_on, number, sides)
 
 
+@on_track(PLAIN)
+async def test_optocouplers_that_stick_on_just_before_a_telegram_raise_no_far_relay(rig):
+    async def stick_on(rig):
+        rig.stick("block0_in", 1, 1)
+        assert not await rig.until(lambda: rig["block0_2"], cycles(rig, 3))
+
+    await link_up(rig)
+    for _ in range(30):  # right round the cycle, in steps shorter than the three tests
+        await rig.wait(10 * MS)
+        await rig.what_if(stick_on)
+
+
 async def differs(rig, name, level, side):
     rig.stick(name, level, 1, side)
     await shuts_down(rig, cycles(rig, 2) + 260 * MS)

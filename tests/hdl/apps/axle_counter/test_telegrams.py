@@ -294,6 +294,14 @@ async def test_a_copy_whose_clock_fails_cannot_keep_old_news_fresh(rig, side, fa
     assert len(rig.trace.edges("clear_1", 1)) == 1
 
 
+@on_track(PLAIN)
+async def test_news_ages_in_b_when_a_stops_sending_and_none_comes_in(rig):
+    await make_clear(rig)
+    rig.set_clock("1a", 0)
+    rig.set_line("cut", 1)
+    assert await rig.until(lambda: not rig["clear_1"], latency(rig))
+
+
 async def time_to_drop(rig, delay, cut):
     await rig.wait(delay)
     if cut:

@@ -23,8 +23,9 @@ _UNANNOUNCED = (
 
 CROSSING_MUTANTS = {
     "crossing-first-touch": _mutant("track", "touching.any() | ", "", *_TOUCH),
-    "crossing-approach": _mutant(
-        "tallies", "inbound & occupied | lingering", "lingering", *_RANDOM
+    "crossing-approach": _mutant("tallies", "inbound & occupied | lingering", "lingering", *_TRAIN),
+    "crossing-approach-at-random": _mutant(
+        "tallies", "inbound & occupied | ", "", "random", "the_same_for_many_more_trains"
     ),
     "crossing-opposite-point": _mutant(
         "tallies", "inbound & occupied | lingering", "occupied", *_TRAIN

@@ -29,6 +29,7 @@ from tests.hdl.apps.track import STEP_S, axles_between, levels, longest_run, on_
 
 TOP_SPEED = 125
 ACCELERATION = 40  # far beyond any train's, to save track time
+LONG_HALT = 15  # outlasts the sequence, which holds the road by itself
 
 
 def wander(rig, dice, track):
@@ -53,7 +54,7 @@ def wander(rig, dice, track):
         peak = min(math.sqrt(distance * ACCELERATION), TOP_SPEED)
         duration = 2 * distance / peak
         profile += [(time + duration / 2, math.copysign(peak, there - here)), (time + duration, 0)]
-        time += duration + dice.choice((0.01, 0.01, 0.5, 4))
+        time += duration + dice.choice((0.01, 0.01, 0.5, 4, LONG_HALT))
         profile.append((time, 0))
     return Movement(train, facing * places[0], tuple(profile), facing, track)
 

@@ -46,6 +46,7 @@ async def restart(layout, image, then_write=None):
     """The values after a start from that image, and the steps of a write that follows."""
     assert await layout.start(image) == report(BOOT, 0)
     values = await read(layout)
+    assert await read(layout, 2044) == bytes(4), "the record is whole, to its last SV"
     assert layout.flash.steps == [], "a start changes nothing"
     if then_write:
         assert await write(layout, then_write) is True
