@@ -3,7 +3,9 @@
 from sim.track.rig import S
 from tests.hdl.apps.crossing.stories import (
     COUNTING,
+    FAST,
     INNER,
+    LATENCY,
     LINE_SPEED,
     POINTS,
     RAILCAR,
@@ -79,7 +81,8 @@ async def test_trains_pass_in_turn_from_either_end_of_one_track(rig):
         await rig.run(through(rig, **way))
         await rig.wait(1 * S)
         rig.start(journey(rig, (100, 30), **way | {"facing": -way["facing"]}))
-        await expect_closed(rig, (outer(rig) + INNER) / 100)
+        await rig.wait((0.11 / FAST + LATENCY) * S)  # its first wheel has touched
+        await expect_closed(rig, (outer(rig) + INNER) / FAST)
         await expect_open(rig, 12)  # with the second train still short of the far point
 
     await each_way(rig, story)

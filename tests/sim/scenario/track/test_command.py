@@ -85,6 +85,6 @@ def test_the_real_unit_drops_a_real_relay_10_ms_after_the_wheel(tmp_path):
     assert result.returncode == 0, result.stdout + result.stderr
     assert "through the real unit take about" in result.stderr
     dump = Dump(tmp_path / "brief.vcd")
-    (wheel,), (opened,) = dump.edges("sys1_1", 1), dump.edges("clear_1", 0)
+    (wheel, _), (opened,) = dump.edges("sys1_1", 1), dump.edges("clear_1", 0)
     assert 10e6 < opened - wheel < 11e6
     assert len(dump.waves["out_a"]) > 100, "the unit's test pulses"
