@@ -34,8 +34,22 @@ class Counter(Model):
         add("empty", implies(count == 7, step & Const(0)), count == 7, breaks_to=5)
 
 
-def verdicts(folder, *names, seconds=600):
-    return {each.name: each for each in prove(Counter, Side.A, list(names), folder, seconds)}
+class Factoring(Model):
+    """A true claim that is beyond the solver on any machine: 2**127 - 1 has no factors."""
+
+    name = "factoring"
+
+    def __init__(self):
+        super().__init__(depth=1, horizon=1)
+        larger, smaller = self.any_value("larger", 126), self.any_value("smaller", 64)
+        it = self.add("prime", "prime")
+        missed_by = larger * smaller - (2**127 - 1)
+        off_by_one = it.broken_design("the number is even", "claim")
+        it.claims["claim"], it.cover = missed_by != off_by_one, ("it is covered", smaller == 2)
+
+
+def verdicts(folder, *names, model=Counter, seconds=600):
+    return {each.name: each for each in prove(model, Side.A, list(names), folder, seconds)}
 
 
 def counts(trace):
@@ -90,6 +104,6 @@ def test_a_failed_induction_step_is_unproved_and_not_false(tmp_path):
 
 
 def test_a_solver_that_runs_out_of_time_proves_nothing(tmp_path):
-    result = verdicts(tmp_path, "true", seconds=0)["true"]
+    result = verdicts(tmp_path, "prime", model=Factoring, seconds=1)["prime"]
     assert (result.result, result.passed) == ("unproved", False)
-    assert result.reason == "the solver did not finish in 0 s"
+    assert result.reason == "the solver did not finish in 1 s"
