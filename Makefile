@@ -1,25 +1,48 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+PYTEST := $(BIN)/python -m pytest -n auto --dist worksteal
 
-.PHONY: bitstream test lint verify clean
+# Whole folders whose tests are quick by nature, and then a file or two of each other layer.
+QUICK := tests/test_*.py tests/boards tests/sim/capture tests/sim/measure tests/sim/rates
+QUICK += tests/hdl/test_config.py tests/hdl/channel/test_latch.py
+QUICK += tests/hdl/host/test_commander.py tests/hdl/apps/test_wheel.py tests/hdl/apps/test_copy.py
+QUICK += tests/firmware/test_generate.py tests/firmware/test_library.py
+QUICK += tests/sim/scenario/test_reader.py tests/sim/scenario/track/test_reader.py
+QUICK += tests/sim/campaign/test_plan.py tests/sim/campaign/test_verdict.py
+QUICK += tests/sim/gates/test_expressions.py tests/sim/prove/test_inside.py
+
+VERIFY := verify-sweeps verify-mutants verify-figures verify-gates verify-barriers
+
+.PHONY: bitstream quick test lint verify $(VERIFY) clean
+# Each part of `verify` takes every core, and some measure time.
+.NOTPARALLEL:
 
 bitstream: $(INSTALLED)
 	$(BIN)/python -m hdl.build --board icebreaker
 
+# Without the `standard` profile, an edit of the gateware leaves one rig to compile.
+quick: $(INSTALLED)-test
+	$(PYTEST) -k 'not standard' $(QUICK)
+
 test: $(INSTALLED)-test
-	$(BIN)/python -m pytest -n auto --dist worksteal
+	$(PYTEST)
 
 lint: $(INSTALLED)-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-verify: $(INSTALLED)-test
-	$(BIN)/python -m pytest -n auto --dist worksteal -m slow
-	$(BIN)/python -m tests.benchmarks.figures
-	$(BIN)/python -m tests.benchmarks.gates
-	$(BIN)/python -m tests.benchmarks.barriers
+verify: $(VERIFY)
+
+verify-sweeps: $(INSTALLED)-test
+	$(PYTEST) -m slow --ignore tests/test_mutants.py
+
+verify-mutants: $(INSTALLED)-test
+	$(PYTEST) -m slow tests/test_mutants.py
+
+verify-figures verify-gates verify-barriers: verify-%: $(INSTALLED)-test
+	$(BIN)/python -m tests.benchmarks.$*
 
 clean:
 	rm -rf build dist
