@@ -5,6 +5,7 @@ PYTEST := $(BIN)/python -m pytest -n auto --dist worksteal
 
 # Whole folders whose tests are quick by nature, and then a file or two of each other layer.
 QUICK := tests/test_*.py tests/boards tests/sim/capture tests/sim/measure tests/sim/rates
+QUICK += tests/released/test_surface.py tests/released/test_samples.py
 QUICK += tests/hdl/test_config.py tests/hdl/channel/test_latch.py
 QUICK += tests/hdl/host/test_commander.py tests/hdl/apps/test_wheel.py tests/hdl/apps/test_copy.py
 QUICK += tests/firmware/test_generate.py tests/firmware/test_library.py
