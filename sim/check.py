@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from hdl import cli
-from hdl.config import Config
+from hdl.config import Config, parse_whole_number
 from hdl.errors import InputError
 from hdl.files import known_name, located
 from hdl.quantities import SECONDS_PER_UNIT, fold_unit, parse_frequency
 from sim.capture import read_capture
-from sim.measure import SIGNALS, Recording, Verdict, judge
+from sim.measure import SIGNALS, Recording, Verdict, judge, limits
 
 _EXIT_STATUS = {Verdict.PASS: 0, Verdict.FAIL: 1, Verdict.INCONCLUSIVE: 1, Verdict.UNFIT: 2}
 _SECONDS_BETWEEN_REPORTS = 2
@@ -34,6 +34,9 @@ def _parser() -> cli.Parser:
     )
     parser.add_argument("--sample-rate", metavar="RATE", help="such as 1MHz, if the file has none")
     parser.add_argument("--time-unit", metavar="UNIT", help="of a CSV's times: s, ms, us, ns or ps")
+    parser.add_argument(
+        "--latch-periods", metavar="N", help="for a marked fault that may take N periods to latch"
+    )
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
     cli.add_config_flags(parser)
     return parser
@@ -70,12 +73,25 @@ def _fit_outputs(config: Config, recording: Recording, args: argparse.Namespace)
         return replace(config, outputs=captured)
 
 
+def _latch_periods(text: str | None) -> int:
+    if text is None:
+        return 0
+    periods = parse_whole_number(text, "--latch-periods")
+    if not 1 <= periods <= limits.SLOWEST_LATCH_PERIODS:
+        raise InputError(
+            f"--latch-periods: {periods} is not from 1 to {limits.SLOWEST_LATCH_PERIODS},"
+            " the most that any fault may take"
+        )
+    return periods
+
+
 def main(argv: list[str] | None = None) -> int:
     args = _parser().parse_args(argv)
     config = cli.config_from_flags(args)
+    latch_periods = _latch_periods(args.latch_periods)
     recording = _read(args)
     config = _fit_outputs(config, recording, args)
-    report = judge(recording, config)
+    report = judge(recording, config, latch_periods=latch_periods)
     if args.json:
         print(json.dumps(report.as_json() | {"configuration": config.as_table()}, indent=2))
     else:

@@ -16,15 +16,18 @@ from sim.measure.report import Finding, Incident, Report, Verdict
 __all__ = ["SIGNALS", "Finding", "Incident", "Recording", "Report", "Verdict", "judge", "measure"]
 
 
-def measure(changes: Iterable[tuple[int, str, int]], config: Config, *, end_ns: int) -> Report:
+def measure(
+    changes: Iterable[tuple[int, str, int]], config: Config, *, end_ns: int, latch_periods: int = 0
+) -> Report:
     """Judge exact changes `(time_ns, signal, value)` that were watched until `end_ns`.
 
     Each signal's changes come in order of time, and its first gives its initial value. Bit i of
-    a value belongs to output i. Names that are not in `SIGNALS` are passed over.
+    a value belongs to output i. Names that are not in `SIGNALS` are passed over. See `judge` for
+    `latch_periods`.
     """
     recording = Recording(end_ns=end_ns)
     for time_ns, signal, value in changes:
         if signal in SIGNALS:
             for output in range(config.outputs if signal in PER_OUTPUT else 1):
                 recording.trace(signal, output).set(time_ns, value >> output & 1)
-    return judge(recording, config)
+    return judge(recording, config, latch_periods=latch_periods)

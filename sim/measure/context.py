@@ -1,22 +1,34 @@
 """What the unit was doing at each moment, which decides what its outputs owe."""
 
 from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 from hdl.config import Config
 from sim.measure import limits
 from sim.measure.recording import PER_OUTPUT, REQUIRED, Recording
 from sim.measure.report import Finding
-from sim.measure.trace import Span, Trace, silences
+from sim.measure.spikes import without_glitches, without_reference_spikes
+from sim.measure.trace import Span, Trace, gaps, overlap, silences, touching, union
 
 SIDES = ("a", "b")
+
+
+class Owed(NamedTuple):
+    """A working unit met a marked fault at `onset`, and owes a latch by `due` if that lasts."""
+
+    onset: int
+    due: int
+    marker_end: int
 
 
 class Context:
     """A recording cleaned of spikes, with the configuration's times in nanoseconds."""
 
-    def __init__(self, recording: Recording, config: Config) -> None:
-        self.config = config
+    def __init__(self, recording: Recording, config: Config, latch_periods: int = 0) -> None:
+        self.config, self.latch_periods = config, latch_periods
         self.period = config.period_us * limits.US
         self.pulse = config.pulse_us * limits.US
         self.resolution = recording.resolution_ns
@@ -27,41 +39,164 @@ class Context:
         required = [key for key in self.traces if key[0] in REQUIRED]
         self.start = max((self.traces[key].known_from or 0 for key in required), default=0)
         self.end = max(self.start, recording.end_ns)
-        self.spikes = dict.fromkeys(REQUIRED, 0)
+        self.glitch = limits.SPIKE + self.resolution
+        """A level that is shorter than this is ignored."""
+        self.spikes: dict[str, int] = defaultdict(int)
+        self.reference_spikes: list[int] = []
+        self._raw = dict(self.traces)
         if self.resolution <= limits.COARSEST_RESOLUTION:
-            for key in required:
-                raw = self.traces[key]
-                self.traces[key] = raw.without_spikes(limits.SPIKE + self.resolution)
-                self.spikes[key[0]] += (len(raw.edges) - len(self.traces[key].edges)) // 2
+            self._clean()
+
         self.fault_spans: list[Span] = []
-        """When an injected fault may disturb the signals; in order of time."""
+        """When an injected fault may disturb the signals; in order of time, and apart."""
+        self.owed: list[Owed] = []
         self.excused = 0
+        self.excused_spans: list[Span] = []
+        self.failed_checks: dict[str, list[int]] = defaultdict(list)
+        """For each switch, the slots in which its peer must have counted a strike."""
+        self.relays_overdue: list[Span] = []
+        """When a relay is already reported as up for too long after a fault."""
         self.stops_relied_on: set[Span] = set()
+        self.unchecked: list[str] = []
+        """What the signals that were captured turned out not to show."""
+        self._working: dict[str, list[Span]] = {}
+
+    def _clean(self) -> None:
+        for key, raw in self._raw.items():
+            signal, since = key[0], raw.known_from or 0
+            if signal.startswith("fault") and raw.first and since > self.start:
+                raw = raw.with_edges([since, *raw.edges], flipped=True)  # X marks nothing
+            if signal in REQUIRED:
+                clean = raw.without_spikes(self.glitch)
+            else:
+                # One sample is a glitch on these even if the file does not say how long that is.
+                slow = signal in ("coil", "relay")
+                width = max(self.glitch, slow * (limits.COARSEST_RESOLUTION + 1))
+                clean = without_glitches(raw, width, self.start, self.end)
+            self.spikes[signal] += (len(raw.edges) - len(clean.edges) + 1) // 2
+            if signal == "sref":
+                longest = limits.REFERENCE_SPIKE + max(self.resolution, 1)
+                clean, self.reference_spikes = without_reference_spikes(
+                    clean, longest, self.period, self.start, self.end
+                )
+            self.traces[key] = clean
+        for key, raw in self._raw.items():
+            if key[0].startswith(("cmd", "ack")):
+                self._raw[key] = raw.without_spikes(limits.SPIKE - self.resolution)
 
     def get(self, signal: str, output: int = 0) -> Trace | None:
         return self.traces.get((signal, output))
+
+    def as_felt(self, signal: str, output: int = 0) -> Trace | None:
+        """An input with those glitches left in that a channel may have acted on."""
+        return self._raw.get((signal, output))
 
     def all_of(self, *signals: str) -> list[Trace]:
         """Every captured bit of these signals."""
         return [trace for (name, _), trace in self.traces.items() if name in signals]
 
+    def spans(self, level: int, *signals: str) -> list[Span]:
+        """When any captured bit of these signals had this level."""
+        return union(*(trace.spans(level, self.start, self.end) for trace in self.all_of(*signals)))
+
     def name(self, signal: str, output: int) -> str:
         return f"{signal}[{output}]" if signal in PER_OUTPUT and self.outputs != [0] else signal
 
+    def periods(self, count: float) -> int:
+        """So many periods of the slowest healthy reference."""
+        return round(count * self.period * (1 + limits.PERIOD_TOLERANCE))
+
     def blames_fault(self, start: int, end: int) -> bool:
         """Whether a marked fault accounts for a deviation between these times. Counts it if so."""
-        index = bisect_right(self.fault_spans, end, key=lambda span: span[0])
-        blamed = index > 0 and self.fault_spans[index - 1][1] >= start
-        self.excused += blamed
+        blamed = bool(touching(self.fault_spans, start, end))
+        if blamed:
+            self.excused += 1
+            self.excused_spans.append((start, end + 1))
         return blamed
+
+    def unexcused(self, start: int, end: int, longer_than: float = 0) -> list[Span]:
+        """The parts of a lasting deviation that are too long and have no marked fault to blame."""
+        if end - start <= longer_than:
+            return []
+        self.blames_fault(start, end)
+        parts = gaps(touching(self.fault_spans, start, end), start, end)
+        return [part for part in parts if part[1] - part[0] > longer_than]
 
     def check(self, finding: Finding, value: float, span: Span, resolution: float = 0) -> bool:
         """Enter a reading taken over `span`, and say whether the caller must report it."""
-        allowed = finding.allows(value, resolution or self.resolution)
+        resolution = resolution or self.resolution
+        allowed = finding.allows(value, resolution)
         if not allowed and self.blames_fault(*span):
-            return False
+            # A moment's fault does not account for something that lasted too long without it.
+            parts = gaps(touching(self.fault_spans, *span), *span)
+            rest = max((end - start for start, end in parts), default=0)
+            lasted = value == span[1] - span[0]
+            if not lasted or rest <= (finding.high or 0) or finding.allows(rest, resolution):
+                return False
         finding.observe(value)
         return not allowed
+
+    def reaction_at(self, onset: int) -> int:
+        """The promised time to the latch, which is counted in periods of the real reference."""
+        promised = self.config.reaction_us * limits.US
+        commands = [trace for (name, _), trace in self._raw.items() if name.startswith("cmd")]
+        most, voided, time = limits.CHATTER_PERIODS - limits.USUAL_STRIKES, 0, onset - self.period
+        while commands and voided < most and time < onset + promised + voided * self.period:
+            # A change voids its period, and the next if the channels see it on either side.
+            window = (time, time + self.period - 1)
+            voided += 2 * any(cmd.edges_to(level, *window) for cmd in commands for level in (0, 1))
+            time += self.period
+        return self.in_real_periods(promised + voided * self.period, onset)
+
+    def in_real_periods(self, duration: int, time: int) -> int:
+        rises = self.traces["sref", 0].edges_to(1, time - 3 * self.period, time + 3 * self.period)
+        slowness = (rises[1] - rises[0]) / self.period if len(rises) > 1 else 1
+        return round(duration * min(max(slowness, 1), 1 + limits.PERIOD_TOLERANCE))
+
+    def working(self, side: str) -> list[Span]:
+        """When this channel was running; if that was not captured, when it may have been."""
+        if side not in self._working:
+            if self.get(f"running_{side}"):
+                self._working[side] = self.spans(1, f"running_{side}")
+            else:
+                # Its peer may be the last to fall silent.
+                lead = limits.PEER_LATCH + limits.LATENCY
+                stops = ((start - lead, end) for start, end in self.stops if end - start > lead)
+                idle = union(stops, self.spans(1, f"failsafe_{side}", f"reset_{side}"))
+                self._working[side] = list(gaps(idle, self.start, self.end))
+        return self._working[side]
+
+    @cached_property
+    def lulls(self) -> list[Span]:
+        """When the outputs looked as a latch leaves them, if need be with one switch stuck.
+
+        No output has an edge, and a channel is open. What follows is a start-up test, or nothing.
+        """
+        still: Iterable[Span] = [(self.start, self.end)]
+        for out in self.all_of("out_a", "out_b"):
+            still = overlap(still, out.stills(self.period, self.start, self.end))
+        shortest = limits.FILL_PERIODS * self.period - self.period // 2
+        return [
+            (start, end)
+            for start, end in still
+            if end - start > (self.period if start == self.start or end == self.end else shortest)
+            and any(not any(out.level(start) for out in self.all_of(f"out_{s}")) for s in SIDES)
+            and all(b - a < self.pulse + limits.LATENCY for a, b in self._closed(end, shortest))
+        ]
+
+    def _closed(self, start: int, length: int) -> Iterator[Span]:
+        within = (start, min(start + length, self.end))
+        for output in self.outputs:
+            yield from overlap(*(self.traces[f"out_{s}", output].spans(1, *within) for s in SIDES))
+
+    @cached_property
+    def latches(self) -> list[Span]:
+        """When a channel was latched: by `failsafe`, or else by the outputs and `running`."""
+        if self.all_of("failsafe_a", "failsafe_b"):
+            return self.spans(1, "failsafe_a", "failsafe_b")
+        if self.all_of("running_a", "running_b"):
+            return list(overlap(self.lulls, self.spans(0, "running_a", "running_b")))
+        return self.lulls
 
     @cached_property
     def stops(self) -> list[Span]:

@@ -5,17 +5,24 @@ from collections.abc import Iterator
 from hdl.config import Config
 from sim.measure import limits
 from sim.measure.context import Context
+from sim.measure.coverage import unjudged_signals, unmade_checks
 from sim.measure.levels import measure_levels
 from sim.measure.pulses import Line, Pulse, PulseFindings
 from sim.measure.reaction import Reaction, measure_disagreement
 from sim.measure.recording import Recording
+from sim.measure.recurrence import measure_recurrence
 from sim.measure.reference import measure_reference
 from sim.measure.report import Finding, Report, format_instant, format_ns
+from sim.measure.states import measure_states
+from sim.measure.trace import touching
 
 
-def judge(recording: Recording, config: Config) -> Report:
-    """Measure a recording against a configuration."""
-    context = Context(recording, config)
+def judge(recording: Recording, config: Config, *, latch_periods: int = 0) -> Report:
+    """Measure a recording against a configuration.
+
+    A marked fault must latch as soon as a stuck switch, unless `latch_periods` allows it longer.
+    """
+    context = Context(recording, config, latch_periods)
     report = Report(context.start, context.end, context.resolution)
     report.flaws += recording.flaws
     report.notes += recording.notes
@@ -32,6 +39,7 @@ def judge(recording: Recording, config: Config) -> Report:
         )
         return report
 
+    report.flaws += unjudged_signals(recording, context)
     fault = context.get("fault_active") or context.get("fault")
     reaction = (
         Reaction(context, fault) if fault and fault.was(1, context.start, context.end) else None
@@ -49,7 +57,9 @@ def judge(recording: Recording, config: Config) -> Report:
     if reaction:
         report.findings += reaction.findings
         report.notes += reaction.notes
+    report.findings += measure_recurrence(context, reaction.marked if reaction else [])
     report.notes += _notes(context)
+    report.notes += unmade_checks(context)
     return report
 
 
@@ -70,7 +80,8 @@ def _measure_outputs(context: Context, notes: list[str]) -> list[Finding]:
             advice = "a latch or a reset does this too: capture failsafe and running to tell"
             found.missing.doubt(start, "both channels", f"{silence} ({advice})")
     levels = measure_levels(context, pairs)
-    return [*found.width.values(), *found.phase.values(), found.missing, found.stray, *levels]
+    pulses = [*found.width.values(), *found.phase.values(), found.missing, found.stray]
+    return [*pulses, *levels, *measure_states(context, pairs)]
 
 
 def _reason_for_stop(context: Context, start: int) -> str | None:
@@ -79,7 +90,7 @@ def _reason_for_stop(context: Context, start: int) -> str | None:
         return "the unit is latched"
     if any(running.was(0, *around) for running in context.all_of("running_a", "running_b")):
         return "the unit is not running"
-    if any(since <= around[1] and start <= until for since, until in context.fault_spans):
+    if touching(context.fault_spans, *around) and touching(context.latches, *around):
         return "taken as the latch that follows the marked fault"
     return (
         "taken as the start-up, which running_a and running_b would confirm"
@@ -102,8 +113,8 @@ def _notes(context: Context) -> Iterator[str]:
     for signal, count in context.spikes.items():
         if count:
             yield f"Spikes on {signal} too short to matter, and ignored: {count}."
-    if len(context.outputs) < context.config.outputs:
-        captured = ", ".join(map(str, context.outputs))
-        yield f"Of {context.config.outputs} outputs, only these were captured: {captured}."
-    if not (context.get("cmd_a", context.outputs[0]) and context.get("cmd_b", context.outputs[0])):
-        yield "Without cmd_a and cmd_b, an output that both channels turn on is taken as commanded."
+    if spikes := context.reference_spikes:
+        yield (
+            f"Spikes on sref of up to {format_ns(limits.REFERENCE_SPIKE)}, which start no period:"
+            f" {len(spikes)}, the first at {format_instant(spikes[0])}."
+        )

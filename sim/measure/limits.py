@@ -12,13 +12,31 @@ WIDTH_TOLERANCE = 2 * US
 LATENCY = 10 * US
 """From an edge of `sref` to output 0's pulse, and from a falling `cmd` to an open switch."""
 SPIKE = 1 * US
+REFERENCE_SPIKE = 50 * US
+"""One of these between the edges of `sref` is a strike at most."""
 PEER_LATCH = 1 * MS
+ALIVE_GAP = 1 * MS
 
 VOTE_PERIODS = 2
 DISAGREEMENT_PERIODS = 5
+TIMER_PERIODS = 3
+"""To the latch after a fault of the reference, a clock, the link or the peer."""
 FILL_PERIODS = 3
+TEST_PERIODS = 3
+START_PERIODS = 12 + 2 * (TEST_PERIODS + 1)
+"""Until the unit runs, if two bad periods each begin its test again."""
+
+USUAL_STRIKES = 3
+"""What the limits in periods assume."""
 CHATTER_PERIODS = 7
-"""For how long chattering commands may keep a switch from being tested."""
+"""For how long chattering commands may hide a stuck switch."""
+UNTESTED_PERIODS = 16
+"""Nothing keeps a switch from being tested for this long."""
+EVERY_PERIOD_PERIODS = 5
+"""To the latch after a fault that shows for a part of every period."""
+INTERMITTENT = ((16, 64), (20, 200))
+"""So many bad periods latch within so many: one in every four, and two in every twenty."""
+SLOWEST_LATCH_PERIODS = INTERMITTENT[-1][1]
 
 COARSEST_RESOLUTION = WIDTH_TOLERANCE
 FEWEST_PERIODS = 2

@@ -6,14 +6,15 @@ a change of level and the start of the pulse cancel, and only the pulse's end sh
 """
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from enum import IntEnum
 from itertools import chain, pairwise
 
 from sim.measure import limits
 from sim.measure.context import SIDES, Context
 from sim.measure.report import Finding, format_ns
-from sim.measure.trace import Trace
+from sim.measure.trace import Span, Trace, touching
 
 _BEYOND_CHANCE = 3
 
@@ -52,18 +53,30 @@ class Line:
         """The level without the pulses: high while the output is on."""
         self.pulses = bytearray()
         """A `Pulse` for each rising edge of `sref`."""
-        self.judged_until = context.end
+        self.judged_from, self.judged_until = context.start, context.end
+        """A slot that an end of the capture cuts through is left out."""
+        self.closed_by_fault: list[int] = []
+        """When the switch was closed out of turn, and a marked fault was blamed."""
 
         self._context = context
         self._width, self._phase = findings.width[side], findings.phase[side]
         self._missing, self._stray = findings.missing, findings.stray
-        self._cmd = context.get(f"cmd_{side}", output)
+        self._cmd = context.as_felt(f"cmd_{side}", output)
         self._offset = output * context.config.slot_us * limits.US
         self._blur = context.resolution + round(self._offset * limits.CLOCK_TOLERANCE)
-        self._omitted = 0
+        self._untested = 0
         self._odd_pulse = (0, 0, 0)
         """The last odd light pulse: its period, its width, and how many like it came in a row."""
         self._judge_periods()
+
+    def slots(self) -> Iterator[tuple[int, int]]:
+        """The start of each slot, and the `Pulse` that it held."""
+        context = self._context
+        sref = context.traces["sref", 0]
+        beats = sref.edges_to(1, context.start, context.end)
+        if self.side == "b":
+            beats = sref.edges_to(0, beats[0], context.end)
+        return zip((beat + self._offset for beat in beats), self.pulses, strict=False)
 
     def _judge_periods(self) -> None:
         context, edges = self._context, self.trace.edges
@@ -80,7 +93,10 @@ class Line:
 
         index = bisect_left(edges, (starts or rises)[0] - early)
         first, count = self.trace.first, len(edges)
-        self.steady.set(context.start - self._blur - 1, first ^ index & 1)
+        if lead_in or rises[0] - early <= context.start:
+            self.steady.set(context.start - self._blur - 1, first ^ index & 1)
+        else:
+            self._judge_head(beats[0] - context.period, index)
         shortest = context.pulse - limits.WIDTH_TOLERANCE
         longest = context.pulse + limits.WIDTH_TOLERANCE
         phases: set[int] = set()
@@ -94,7 +110,7 @@ class Line:
                     phases.add(phase)
                     widths.add(width)
                     self.pulses.append(level ^ 1)
-                    self._omitted = 0
+                    self._untested = 0
                     index += 2
                     continue
             after = bisect_left(edges, limit, index)
@@ -105,29 +121,73 @@ class Line:
             for value in values:
                 finding.observe(value)
 
+    def _judge_head(self, beat: int, count: int) -> None:
+        """Judge the first `count` edges, whose period began before the capture, about at `beat`."""
+        context, blur = self._context, self._blur
+        self._blur += round(context.period * limits.PERIOD_TOLERANCE)
+        slot = beat + self._offset
+        cut = slot - self._blur <= context.start
+        if cut:
+            over = slot + limits.LATENCY + context.pulse + self._blur
+            self.judged_from = max(context.start, over)
+        edges = [time for time in self.trace.edges[:count] if time > self.judged_from]
+        level = self.trace.level(self.judged_from)
+        self.steady.set(context.start - self._blur - 1, level)
+        if not cut:
+            phase = self._phase
+            self._phase = replace(phase, violations=[], doubts=[])  # its readings would be guesses
+            self._judge_period(context.start, slot, level, edges)
+            for incident in self._phase.violations + self._phase.doubts:
+                phase.violate(incident.time_ns, incident.signal, incident.message)
+            self._phase = phase
+        self._blur = blur
+        if cut:
+            self._judge_changes(context.start, level, edges)
+
     def _judge_period(self, rise: int, slot: int, level: int, edges: list[int]) -> Pulse:
         """Judge the edges of the period that starts at `rise` with the output at `level`."""
         context = self._context
         if slot + limits.LATENCY + context.pulse + limits.WIDTH_TOLERANCE > context.end:
             self.judged_until = min(context.end, slot - self._blur)
-            self._judge_changes(rise, level, [time for time in edges if time < self.judged_until])
+            # A glitch in the last sample cannot be seen to end.
+            until = min(self.judged_until, context.end - context.glitch)
+            self._judge_changes(rise, level, [time for time in edges if time < until])
             return Pulse.NONE
 
-        pulse = Pulse.NONE
+        pulse, whole = Pulse.NONE, False
         index = self._find_pulse(slot, level, edges)
         if index is not None:
             pulse = Pulse(level ^ ~index & 1)
             self._judge_pulse(pulse, rise, slot, edges[index], edges[index + 1])
+            whole = self._width.allows(edges[index + 1] - edges[index], context.resolution)
             del edges[index : index + 2]
-        elif edges and self._ends_first_slot(edges[0], rise, slot):
-            pulse = Pulse(level)
+        elif edges and (
+            self._ends_first_slot(edges[0], rise, slot) or (level and self._kept(edges[0], slot))
+        ):
+            pulse, whole = Pulse(level), True
             edges[0] = min(max(edges[0] - context.pulse, slot), slot + limits.LATENCY)
         else:
             self._judge_absence(rise, slot, level, edges)
-        if pulse is not Pulse.NONE:
-            self._omitted = 0
+        self._count_untested(slot, whole)
         self._judge_changes(rise, level, edges)
         return pulse
+
+    def _count_untested(self, slot: int, whole: bool) -> None:
+        """A command may void a pulse, but not pulse after pulse."""
+        context = self._context
+        self._untested = 0 if whole else self._untested + 1
+        if self._untested < limits.UNTESTED_PERIODS:
+            return
+        start = slot - (self._untested - 1) * context.period
+        working = touching(context.working(self.side), slot, slot)
+        if not working or working[0][1] < min(slot + context.period, context.end):
+            self._untested = 0
+        elif working[0][0] <= start and not context.blames_fault(slot, slot):
+            self._untested = 0
+            message = f"no whole pulse in {limits.UNTESTED_PERIODS} periods, and no latch"
+            self._missing.violate(slot, self.name, message)
+        else:
+            self._untested -= 1
 
     def _starts_slot(self, time: int, slot: int) -> bool:
         return self._phase.allows(time - slot, self._blur)
@@ -136,6 +196,11 @@ class Line:
         """Whether a pulse that began with the period, and so may show no start, would end now."""
         phase = time - self._context.pulse - slot
         return slot == rise and self._phase.allows(phase, self._blur + limits.WIDTH_TOLERANCE)
+
+    def _kept(self, time: int, slot: int) -> bool:
+        """Whether `cmd` fell as the slot began, and a light pulse that was kept would end now."""
+        ends_slot = self._ends_first_slot(time, slot, slot)
+        return ends_slot and self._commanded_open(slot, slot + limits.LATENCY)
 
     def _find_pulse(self, slot: int, level: int, edges: Sequence[int]) -> int | None:
         """The index of the edge that best passes for the start of a whole pulse."""
@@ -194,7 +259,10 @@ class Line:
             latest += context.pulse  # a light pulse that continues the on level, and is cut short
         before = bisect_left(edges, latest + 1)
         if level ^ before & 1:
-            if not context.blames_fault(slot, latest + context.pulse):
+            if context.blames_fault(slot, latest + context.pulse):
+                self.closed_by_fault.append(slot)
+                context.failed_checks[self.name].append(slot)
+            else:
                 self._missing.violate(
                     slot, self.name, "dark pulse missing: the switch stayed closed"
                 )
@@ -205,21 +273,37 @@ class Line:
             (self._commanded_open(rise, until) if self._cmd else before > 0)
             or rise == context.start  # the command may have fallen before the capture
             or any(context.is_stopped(self.side, self.output, time) for time in (slot, until))
-            or context.blames_fault(rise, until)
         ):
             return
-        self._omitted += 1
-        by_chance = self._omitted <= limits.CHATTER_PERIODS
-        self._report(self._missing, slot, "light pulse missing", by_chance)
+        if not context.blames_fault(rise, until):
+            self._report(self._missing, slot, "light pulse missing", may_be_commanded=True)
+        elif self._cmd:
+            context.failed_checks[self.name].append(slot)
 
     def _judge_changes(self, rise: int, level: int, edges: Sequence[int]) -> None:
         """Follow the edges that belong to no pulse."""
-        for time in edges:
+        context = self._context
+        for time, following in pairwise([*edges, context.end]):
             level ^= 1
-            self.steady.set(time, level)
-            on_time = self._starts_slot(time, rise)
+            if not level:
+                self.steady.set(time, 0)
+                continue
             # It may be the start of a light pulse that a fault kept from ending.
-            until = time + self._context.pulse + limits.WIDTH_TOLERANCE
-            if level and not on_time and not self._context.blames_fault(time, until):
+            until = time + context.pulse + limits.WIDTH_TOLERANCE
+            faults = touching(context.fault_spans, time, min(until, following))
+            self.steady.set(max(time, faults[0][0]) if faults else time, 1)
+            if self._starts_slot(time, rise):
+                continue
+            if faults and context.blames_fault(time, until):
+                self.closed_by_fault.append(time)
+            else:
                 message = f"closed {format_ns(time - rise)} into the period, outside its pulse"
                 self._stray.violate(time, self.name, message)
+
+
+Pair = tuple[Line, Line]
+"""One output's lines: A's and B's."""
+
+
+def judged_span(pair: Pair) -> Span:
+    return max(line.judged_from for line in pair), min(line.judged_until for line in pair)

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator
 from heapq import merge
 
 from sim.measure import limits
-from sim.measure.context import SIDES, Context
-from sim.measure.levels import live_spans
+from sim.measure.coil import live_spans
+from sim.measure.context import SIDES, Context, Owed
 from sim.measure.report import Finding, format_instant, format_ns
-from sim.measure.trace import Span, Trace, gaps, overlap
+from sim.measure.states import provoked_without_fault
+from sim.measure.trace import Span, Trace, gaps, overlap, touching, union
 
 # Safe for this long is safe for good: pulses recur sooner, and a restart takes longer.
 _SETTLED_PERIODS = 2
@@ -26,15 +27,36 @@ class Reaction:
         self.findings = [self._latch, self._safe, *[self._relay] * bool(context.all_of("relay"))]
         self.notes: list[str] = []
         self._unanswered: list[int] = []
+        self._brief: list[int] = []
+        """The onsets since the last latch that owed none."""
 
-        for marked in fault.spans(1, context.start, context.end):
-            latches = [self._follow(onset, marked[1]) for onset in self._onsets(marked)]
-            until = max([marked[1], *filter(None, latches)]) + context.period
-            context.fault_spans.append((marked[0], until))
+        self.marked = list(fault.spans(1, context.start, context.end))
+        excusing = []
+        for index, (start, end) in enumerate(self.marked, 1):
+            again = self.marked[index][0] if index < len(self.marked) else context.end
+            until = end
+            for onset, grace in self._onsets((start, end)):
+                until = self._follow(onset, grace, end, again)
+            excusing.append((start, until + context.period))
+        context.fault_spans = union(excusing)
+        context.relays_overdue = union(sorted(context.relays_overdue))
+        self._note()
+
+    def _note(self) -> None:
+        context = self._context
         if self._unanswered:
             self.notes.append(
                 f"Marked faults too brief to require a latch: {len(self._unanswered)},"
                 f" the first at {format_instant(self._unanswered[0])}."
+            )
+        if not context.owed:
+            self.notes.append("No reaction was timed: no fault was marked while the unit worked.")
+        if context.latch_periods:
+            self.notes.append(f"As given, a fault had {context.latch_periods} periods to latch.")
+        if self._latch.most is not None and not self._failsafes:
+            self.notes.append(
+                "Without failsafe_a or failsafe_b, the latch is taken to be where the outputs fall"
+                " silent. With all of them off, it may have come later."
             )
 
     def _set_limits(self, reaction: int) -> None:
@@ -43,52 +65,56 @@ class Reaction:
         self._safe.high = reaction + limits.PEER_LATCH
         self._relay.high = reaction + self._context.config.relay_response_us * limits.US
 
-    def _onsets(self, marked: Span) -> list[int]:
-        """When a working unit met this fault: at the marker, or by starting in spite of it."""
+    def _onsets(self, marked: Span) -> list[tuple[int, int]]:
+        """When a working unit met this fault: at the marker, or by starting in spite of it.
+
+        With each comes the time that a start-up test, which is taken for work, may add.
+        """
         context, (start, end) = self._context, marked
         if runnings := context.all_of("running_a", "running_b"):
-            spans: Iterable[Span] = [(start - 1, end)]  # the fault may itself stop a channel
+            before = start - 1 - context.resolution  # the fault may itself stop a channel
+            spans: Iterable[Span] = [(before, end)]
             for running in runnings:
-                spans = overlap(spans, running.spans(1, start - 1, end))
-            return [max(start, since) for since, _ in spans]
-        stop = context.stop_before(start - context.period)
-        if stop and stop[1] > start:
-            return [stop[1]] if stop[1] < end else []
-        if start == context.start and context.stops and context.stops[0][0] == start:
-            return [context.stops[0][1]] if context.stops[0][1] < end else []
-        return [] if any(latch.level(start - 1) for latch in self._failsafes) else [start]
+                spans = overlap(spans, running.spans(1, before, end))
+            return [(max(start, since), 0) for since, _ in spans]
+        test = limits.TEST_PERIODS * context.period
+        lulls = touching(context.lulls, start - test, end)
+        onsets = [(over, test) for _, over in lulls if start < over < end]
+        idle = any(
+            (since <= start - context.period or since == context.start) and start < over
+            for since, over in lulls
+        )
+        if not idle and not any(latch.level(start - 1) for latch in self._failsafes):
+            onsets.insert(0, (start, test * any(over <= start for _, over in lulls)))
+        return onsets
 
-    def _reaction_at(self, onset: int) -> int:
-        """The promised time to the latch, which is counted in periods of the real reference."""
+    def _follow(self, onset: int, grace: int, marker_end: int, marked_again: int) -> int:
+        """Measure the reaction to one fault, and return until when it may disturb the signals."""
         context = self._context
-        promised = context.config.reaction_us * limits.US
-        cmds = context.all_of("cmd_a", "cmd_b")
-        window = (onset - context.period, onset + promised)
-        if any(cmd.edges_to(level, *window) for cmd in cmds for level in (0, 1)):
-            promised += (limits.CHATTER_PERIODS - 3) * context.period  # 7 periods in place of 3
-        rises = context.traces["sref", 0].edges_to(1, onset - 3 * context.period, onset)
-        slowness = (rises[-1] - rises[-2]) / context.period if len(rises) > 1 else 1
-        return round(promised * min(max(slowness, 1), 1 + limits.PERIOD_TOLERANCE))
-
-    def _follow(self, onset: int, marker_end: int) -> int | None:
-        """Measure the reaction to one fault, and return the time of the latch."""
-        context = self._context
-        reaction = self._reaction_at(onset)
+        given = context.in_real_periods(context.latch_periods * context.period, onset)
+        reaction = max(context.reaction_at(onset), given) + grace
         self._set_limits(reaction)
-        horizon = min(context.end, max(marker_end, onset + reaction) + 4 * context.period)
-        latched = self._latch_time(onset, horizon)
-        if self._was_reset(onset, min(onset + reaction, latched or context.end)):
+        due = onset + reaction
+        context.owed.append(Owed(onset, due, marker_end))
+        horizon = min(context.end, max(marker_end, due) + 4 * context.period)
+        brief = marker_end < min(context.end, due)
+        latched = self._latch_time(onset, marked_again if brief else horizon)
+        if self._was_reset(onset, min(due, latched or context.end)):
             self.notes.append(f"A reset cut short the fault at {format_instant(onset)}.")
-            return latched
-        if marker_end < min(context.end, onset + reaction):
-            if latched is None or context.traces["fault", 0].edges_to(1, marker_end, latched):
+            return max(marker_end, latched or 0) if (latched or 0) <= due else marker_end
+        if brief:
+            late = latched is not None and not self._latch.allows(
+                latched - onset, context.resolution
+            )
+            if latched is None or (late and provoked_without_fault(context, latched)):
                 self._unanswered.append(onset)
-                return None
-            if not self._latch.allows(latched - onset, context.resolution):
+                self._brief.append(onset)
+                return marker_end
+            if late:
                 self._latch.observe(latched - onset)
                 message = f"latched {format_ns(latched - onset)} after it, too late if the fault"
                 self._latch.doubt(latched, "fault", f"{message} outlasted its marker")
-                return latched
+                return min(latched, horizon)
 
         self._enter(self._latch, "the latch", onset, latched)
         certain = latched is not None and bool(self._failsafes)
@@ -98,23 +124,36 @@ class Reaction:
         if relays := context.all_of("relay"):
             closed = _any_high(relays, onset, horizon)
             opened = self._ceases(closed, onset, horizon, True, latched)
-            self._enter(self._relay, "an open relay", onset, opened)
-        return latched
+            if self._enter(self._relay, "an open relay", onset, opened):
+                context.relays_overdue.append((onset, opened or horizon))
+        if latched is None:
+            return due
+        if self._brief:
+            self.notes.append(
+                f"The latch at {format_instant(latched)} is timed from the last of"
+                f" {len(self._brief) + 1} marked faults. It came"
+                f" {format_ns(latched - self._brief[0])} after the first."
+            )
+            self._brief = []
+        return max(marker_end, latched)
 
     def _was_reset(self, start: int, end: int) -> bool:
-        """Whether both channels were reset, so that neither was left to latch."""
-        resets = self._context.all_of("reset_a", "reset_b")
-        return sum(reset.was(1, start, end) for reset in resets) == len(SIDES)
+        """Whether both channels obeyed a reset, so that neither was left to latch."""
+        context = self._context
+
+        def obeyed(side: str) -> bool:
+            reset = context.as_felt(f"reset_{side}")
+            time = next(reset.spans(1, start, end + 1), (None,))[0] if reset else None
+            if time is None:
+                return False
+            silent = (time + limits.LATENCY, time + _SETTLED_PERIODS * context.period)
+            return not any(out.edges_to(1, *silent) for out in context.all_of(f"out_{side}"))
+
+        return all(map(obeyed, SIDES))
 
     def _latch_time(self, onset: int, horizon: int) -> int | None:
-        """When a `failsafe` rose, or failing those, when a channel's outputs fell silent."""
-        if self._failsafes:
-            return next((start for start, _ in _any_high(self._failsafes, onset, horizon)), None)
-        silent = (
-            self._ceases(_any_high(outs, onset, horizon), onset, horizon, certain=False)
-            for outs in (self._context.all_of(f"out_{side}") for side in SIDES)
-        )
-        return min((time for time in silent if time is not None), default=None)
+        latches = touching(self._context.latches, onset + 1, horizon)
+        return max(latches[0][0], onset) if latches else None
 
     def _ceases(
         self,
@@ -134,41 +173,53 @@ class Reaction:
                 return start
         return None
 
-    def _enter(self, finding: Finding, state: str, onset: int, time: int | None) -> None:
+    def _enter(self, finding: Finding, state: str, onset: int, time: int | None) -> bool:
+        """Enter when a state was reached, if it ever was, and say whether that is a violation."""
         context = self._context
         if time is not None:
             finding.observe(time - onset)
-            if not finding.allows(time - onset, context.resolution):
-                finding.violate(time, "fault", f"{state} took {format_ns(time - onset)}")
-            return
+            if finding.allows(time - onset, context.resolution):
+                return False
+            message = f"{state} took {format_ns(time - onset)}"
+            if finding is self._latch and not context.latch_periods:
+                message += " (for a fault that is allowed longer, give --latch-periods)"
+            finding.violate(time, "fault", message)
+            return True
         finding.remark = "never"
         # Silence takes a period to recognise; a captured latch or relay shows at once.
         shows = finding is self._relay or (finding is self._latch and self._failsafes)
         watched = context.end - onset - (0 if shows else context.period)
         if finding.allows(watched, context.resolution):
             finding.doubt(onset, "fault", f"the capture ends too soon to show {state}")
-        else:
-            finding.violate(onset, "fault", f"{state} did not come: allowed is {finding.allowed}")
+            return False
+        finding.violate(onset, "fault", f"{state} did not come: allowed is {finding.allowed}")
+        return True
 
 
 def measure_disagreement(context: Context) -> list[Finding]:
     """For how long the unit kept running with one `cmd` high and the other low."""
-    longest = limits.DISAGREEMENT_PERIODS * context.period * (1 + limits.PERIOD_TOLERANCE)
-    finding = Finding("disagreement", "Longest that commands differ", "ns", high=round(longest))
+    longest = context.periods(limits.DISAGREEMENT_PERIODS)
+    finding = Finding("disagreement", "Longest that commands differ", "ns", high=longest)
     within = (context.start, context.end)
-    runnings = context.all_of("running_a", "running_b")
+    # Light pulses alone do not tell a unit that runs from one in its start-up test.
+    test = 0 if context.all_of("running_a", "running_b") else context.periods(limits.START_PERIODS)
     for output in context.outputs:
-        a, b = (context.get(f"cmd_{side}", output) for side in SIDES)
-        if not (a and b and len(runnings) == len(SIDES)):
+        a, b = (context.as_felt(f"cmd_{side}", output) for side in SIDES)
+        if not (a and b):
             continue
+        working = list(overlap(*map(context.working, SIDES)))
         for level in (0, 1):
-            spans = overlap(a.spans(level, *within), b.spans(1 - level, *within))
-            for running in runnings:
-                spans = overlap(spans, running.spans(1, *within))
-            for start, end in spans:
-                if context.check(finding, end - start, (start, end)):
-                    message = f"the channels differ for {format_ns(end - start)}, with no latch"
-                    finding.violate(start, context.name("cmd_a", output), message)
+            differ = overlap(a.spans(level, *within), b.spans(1 - level, *within))
+            for start, end in overlap(differ, working):
+                if not context.check(finding, end - start, (start, end)):
+                    continue
+                name = context.name("cmd_a", output)
+                message = f"the channels differ for {format_ns(end - start)}, with no latch"
+                if end - touching(working, start, start)[-1][0] > test + longest:
+                    finding.violate(start, name, message)
+                else:
+                    advice = "a unit that is starting may: capture running_a and running_b to tell"
+                    finding.doubt(start, name, f"{message} ({advice})")
     return [] if finding.most is None else [finding]
 
 

@@ -7,7 +7,8 @@ from sim.measure.trace import Trace
 REQUIRED = ("sref", "out_a", "out_b")
 PER_OUTPUT = ("out_a", "out_b", "cmd_a", "cmd_b", "coil", "relay")
 _STATUS = ("running_a", "running_b", "failsafe_a", "failsafe_b", "reset_a", "reset_b")
-SIGNALS = ("sref", *PER_OUTPUT, *_STATUS, "fault", "fault_active")
+_LATCH_PINS = ("ack_a", "ack_b", "alive_a", "alive_b")
+SIGNALS = ("sref", *PER_OUTPUT, *_STATUS, "fault", "fault_active", *_LATCH_PINS)
 
 
 @dataclass

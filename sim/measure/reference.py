@@ -1,5 +1,7 @@
 """The period and the duty of `sref`."""
 
+from bisect import bisect_left, bisect_right
+
 from sim.measure import limits
 from sim.measure.context import Context
 from sim.measure.report import Finding, format_ns
@@ -30,14 +32,45 @@ def measure_reference(context: Context) -> list[Finding]:
         if period.allows(length, 0) and duty.allows(percent, 0) and len(sound) < 10_000:
             sound.add(shape)
 
-    # A reference that stands still at either end completes no period to be measured.
-    inner = [time for time in (*sref.edges[:1], *sref.edges[-1:]) if time >= context.start]
-    still = [(min(max(inner, default=context.start), context.end), context.end)]
-    if inner and any(
-        out.was(1, context.start, inner[0]) for out in context.all_of("out_a", "out_b")
-    ):
-        still.insert(0, (context.start, inner[0]))
-    for start, end in still:
-        if end - start > nominal + blur and not context.blames_fault(start, end):
-            period.violate(start, "sref", f"no edge for {format_ns(end - start)}")
+    _check_ends(context, period, duty, blur)
+    _check_spikes(context, period)
     return [period, duty]
+
+
+def _check_ends(context: Context, period: Finding, duty: Finding, blur: float) -> None:
+    """The halves at either end of the capture are part of no whole period."""
+    sref = context.traces["sref", 0]
+    edges = sref.edges[
+        bisect_left(sref.edges, context.start) : bisect_right(sref.edges, context.end)
+    ]
+    low, high = (context.period * percent / 100 for percent in limits.DUTY_PERCENT)
+    shortest = low * (1 - limits.PERIOD_TOLERANCE) - blur
+    longest = high * (1 + limits.PERIOD_TOLERANCE) + blur
+
+    still = [(edges[-1] if edges else context.start, context.end)]
+    at_work = context.all_of("out_a", "out_b", "running_a", "running_b")
+    if edges and any(trace.was(1, context.start, edges[0] - 1) for trace in at_work):
+        still.insert(0, (context.start, edges[0]))  # else the unit may be waiting for it
+    for span in still:
+        for start, end in context.unexcused(*span, longer_than=longest):
+            period.violate(start, "sref", f"no edge for {format_ns(end - start)}")
+
+    for index, level in ((0, 0), (len(edges) - 2, 1)) if len(edges) > 2 else ():
+        start, end = edges[index : index + 2]
+        odd = sref.level(start) == level and not shortest <= end - start <= longest
+        if odd and not context.blames_fault(start, end):
+            duty.violate(start, "sref", f"a half period of {format_ns(end - start)}")
+
+
+def _check_spikes(context: Context, period: Finding) -> None:
+    """One spike is a strike at most. Two in a half, or one in every period, are a bad reference."""
+    spikes, strikes = context.reference_spikes, max(context.config.strikes, 2)
+    sref = context.traces["sref", 0]
+    halves = [bisect_left(sref.edges, time) for time in spikes]
+    run = 0
+    for index, (time, half) in enumerate(zip(spikes, halves, strict=True)):
+        before = halves[index - 1] if index else -4
+        periods = (half + 1 - sref.first) // 2 - (before + 1 - sref.first) // 2
+        run = run + periods if periods < 2 else 1
+        if (half == before or run >= strikes) and not context.blames_fault(time, time):
+            period.violate(time, "sref", "one spike after another")

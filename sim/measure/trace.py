@@ -3,8 +3,9 @@
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
-from operator import sub
+from heapq import merge
+from itertools import chain, islice, pairwise
+from operator import itemgetter, sub
 
 Span = tuple[int, int]
 """A start and an end, in nanoseconds."""
@@ -58,13 +59,24 @@ class Trace:
             next(bounds)
         return zip(bounds, bounds, strict=False)
 
+    def stills(self, length: int, start: int, end: int) -> Iterator[Span]:
+        """The spans between `start` and `end` that last for `length` or more without an edge."""
+        inner = self.edges[bisect_right(self.edges, start) : bisect_left(self.edges, end)]
+        return (s for s in pairwise(chain([start], inner, [end])) if s[1] - s[0] >= length)
+
+    def with_edges(self, edges: Iterable[int], flipped: bool = False) -> "Trace":
+        """A copy with other edges, and if `flipped`, the other first level."""
+        copy = Trace()
+        copy.known_from, copy.first = self.known_from, self.first ^ flipped
+        copy.edges.extend(edges)
+        return copy
+
     def without_spikes(self, width: int) -> "Trace":
         """A copy without levels shorter than `width`. An edge that bounces keeps its first time."""
         edges = self.edges
         if min(map(sub, islice(edges, 1, None), edges), default=width) >= width:
             return self
-        clean = Trace()
-        clean.known_from, clean.first = self.known_from, self.first
+        clean = self.with_edges(())
         burst = 0
         for index, time in enumerate(edges, 1):
             if index < len(edges) and edges[index] - time < width:
@@ -99,6 +111,41 @@ def gaps(spans: Iterable[Span], start: int, end: int) -> Iterator[Span]:
             start = free
     if start < end:
         yield start, end
+
+
+def union(*groups: Iterable[Span], bridging: int = 0) -> list[Span]:
+    """What lies in any group, with gaps of up to `bridging` filled. Each is in order of time."""
+    joined: list[Span] = []
+    for start, end in merge(*groups):
+        if joined and start - joined[-1][1] <= bridging:
+            joined[-1] = joined[-1][0], max(end, joined[-1][1])
+        elif start < end:
+            joined.append((start, end))
+    return joined
+
+
+def touching(spans: Sequence[Span], start: int, end: int) -> Sequence[Span]:
+    """Those of the spans, which are in order and apart, that reach into `start` to `end`."""
+    first = bisect_left(spans, start, key=itemgetter(1))
+    return spans[first : bisect_right(spans, end, first, key=itemgetter(0))]
+
+
+def bursts(spans: Iterable[Span], pause: int, glitch: int) -> Iterator[tuple[int, int, int]]:
+    """The start, end and total length of each run of spans that are less than `pause` apart.
+
+    A gap shorter than `glitch` counts towards the total.
+    """
+    first = last = total = 0
+    for start, end in spans:
+        if total and start - last < pause:
+            total += end - (last if start - last < glitch else start)
+        else:
+            if total:
+                yield first, last, total
+            first, total = start, end - start
+        last = end
+    if total:
+        yield first, last, total
 
 
 def silences(traces: Sequence[Trace], within: Span, length: int) -> Iterator[Span]:

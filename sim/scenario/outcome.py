@@ -8,6 +8,7 @@ from hdl.config import Config
 from hdl.states import Cause, spelled
 from sim.measure import Report, Verdict, measure
 from sim.measure.report import format_ns
+from sim.scenario.deadlines import latch_periods
 from sim.scenario.model import Scenario, as_list
 from sim.trace import US, Trace
 
@@ -41,7 +42,8 @@ class Run:
 
     @cached_property
     def report(self) -> Report:
-        return measure(self.trace.in_order(), self.judged_as, end_ns=self.end)
+        changes, periods = self.trace.in_order(), latch_periods(self.scenario)
+        return measure(changes, self.judged_as, end_ns=self.end, latch_periods=periods)
 
     @cached_property
     def latched_at(self) -> int | None:

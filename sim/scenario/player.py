@@ -13,6 +13,7 @@ from sim.pair.bench import run_pair_story
 from sim.pair.rig import PairRig, PairSetup
 from sim.rig import START_PERIODS, Rig, Setup
 from sim.scenario.changeover import PairRun
+from sim.scenario.deadlines import owes_latch
 from sim.scenario.model import Command, Event, Injection, Scenario
 from sim.scenario.outcome import EARLIEST_COMMAND, Run
 from sim.trace import MS, Trace
@@ -87,7 +88,7 @@ def _record_active_faults(trace: Trace, scenario: Scenario, zero: int, end: int)
     """
     steps = Counter({0: 0})
     for event in scenario.events:
-        if not isinstance(event, Injection) or event.fault.part in ("cmd", "ack"):
+        if not isinstance(event, Injection) or not owes_latch(event.fault):
             continue
         start = zero + event.at
         stop = start + event.duration if event.duration else end + 1

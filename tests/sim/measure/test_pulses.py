@@ -116,10 +116,11 @@ def test_only_the_command_tells_a_missing_light_pulse_from_an_omitted_one():
     assert violated(report_on(with_signals(waves, cmd_b=OFF))) == {"missing"}
 
 
-def test_a_channel_that_stays_silent_is_beyond_any_command():
-    waves = unit(periods=14)
-    waves["out_b", 0] = cut(waves["out_b", 0], rise(3), FOREVER)
-    assert violated(report_on(waves)) == {"missing"}
+@pytest.mark.parametrize(("periods", "verdict"), [(15, Verdict.INCONCLUSIVE), (16, Verdict.FAIL)])
+def test_a_channel_that_stays_silent_is_beyond_any_command(periods, verdict):
+    waves = unit(periods=22)
+    waves["out_b", 0] = cut(waves["out_b", 0], rise(3), rise(3 + periods))
+    assert report_on(waves).verdict is verdict
 
 
 def test_light_pulses_that_are_all_short_are_no_accident():

@@ -1,0 +1,203 @@
+"""The rules of the latch and of the start-up, as far as the status pins show them."""
+
+from collections.abc import Sequence
+
+from sim.measure import limits
+from sim.measure.context import SIDES, Context
+from sim.measure.permits import releases
+from sim.measure.pulses import Line, Pair, Pulse
+from sim.measure.report import Finding, format_ns
+from sim.measure.trace import Span, overlap, touching, union
+
+
+def measure_states(context: Context, pairs: Sequence[Pair]) -> list[Finding]:
+    latch = Finding("latch", "Breaches of the latch")
+    start = Finding("start", "Breaches of the start-up")
+    alive = Finding("alive", "Wrong alive")
+    for index, (side, peer) in enumerate((SIDES, SIDES[::-1])):
+        for latched in context.spans(1, f"failsafe_{side}"):
+            _check_held(context, latch, side, latched)
+            _check_followed(context, latch, side, peer, latched)
+        _check_stops(context, latch, side, peer)
+        _check_alive(context, alive, side)
+        for pair in pairs:
+            _check_restarts(context, start, pair[index])
+            _check_test(context, start, pair[index])
+    _check_provoked(context, latch)
+    states = context.all_of(*(f"{s}_{x}" for s in ("running", "failsafe", "reset") for x in SIDES))
+    return [latch, start] * bool(states) + [alive] * bool(context.all_of("alive_a", "alive_b"))
+
+
+def _was_reset(context: Context, side: str, start: int, end: int) -> bool:
+    reset = context.as_felt(f"reset_{side}")
+    return bool(reset and reset.was(1, start - limits.LATENCY, end + limits.LATENCY))
+
+
+def _check_held(context: Context, latch: Finding, side: str, latched: Span) -> None:
+    """A latched channel does not run, and stays latched until its own `ack` or reset."""
+    (start, end), name = latched, f"failsafe_{side}"
+    if running := context.get(f"running_{side}"):
+        for since, until in running.spans(1, start + limits.LATENCY + context.resolution, end):
+            latch.violate(since, name, f"running for {format_ns(until - since)} while latched")
+    ack = context.as_felt(f"ack_{side}")
+    if not ack or end == context.end or _was_reset(context, side, end, end):
+        return
+    unseen = start == context.start and end - start < limits.LATENCY
+    if not (unseen or ack.edges_to(1, start - limits.LATENCY, end + context.resolution)):
+        message = f"fell without an edge of ack_{side}"
+        if context.get(f"reset_{side}"):
+            latch.violate(end, name, message)
+        else:
+            latch.doubt(end, name, f"{message} (a reset does this too: capture reset_{side})")
+
+
+def _check_followed(context: Context, latch: Finding, side: str, peer: str, latched: Span) -> None:
+    """The peer latches within 1 ms. A marked fault may cut the link, or stop the peer's clock."""
+    start, end = latched
+    due = start + limits.PEER_LATCH + context.resolution
+    pins = context.all_of(f"out_{peer}", f"running_{peer}")
+    failsafe = context.get(f"failsafe_{peer}")
+    at_work = any(pin.was(1, due, end - 1) for pin in pins) and due < end
+    unlatched = (
+        failsafe is not None
+        and not context.get(f"running_{peer}")
+        and due < end
+        and any(pin.was(1, start - context.period, start) for pin in pins)
+        and not failsafe.was(1, start, due)
+        and not _was_reset(context, peer, start - context.periods(limits.TIMER_PERIODS), due)
+    )
+    if not (at_work or unlatched):
+        return
+    message = f"{peer.upper()} did not latch within {format_ns(limits.PEER_LATCH)} of it"
+    # A disturbance that owes no latch may still delay the news of one.
+    marked = touching(union(context.fault_spans, context.spans(1, "fault")), start, start)
+    if not marked:
+        if at_work:
+            latch.violate(start, f"failsafe_{side}", message)
+        else:
+            advice = f"a reset does this too: capture reset_{peer} to tell"
+            latch.doubt(start, f"failsafe_{side}", f"{message} ({advice})")
+        return
+
+    timer = context.periods(limits.TIMER_PERIODS)
+    owed = [owed for owed in context.owed if owed.onset <= start <= owed.due + context.period]
+    due = max(due, owed[-1].due + limits.PEER_LATCH if owed else start + timer)
+    frozen_until = owed[-1].marker_end if owed else marked[0][1]
+    moving = (due, min(frozen_until, end) - 1)
+    if any(pin.edges_to(level, *moving) for pin in pins for level in (0, 1)) or any(
+        next(pin.spans(1, max(due, frozen_until + timer), end), None) for pin in pins
+    ):
+        latch.violate(start, f"failsafe_{side}", f"{message}, nor by its own timer")
+    else:
+        context.unchecked.append(
+            f"the 1 ms for {peer.upper()} to follow, which a fault may stretch"
+        )
+
+
+def _check_stops(context: Context, latch: Finding, side: str, peer: str) -> None:
+    """Only a latch or a reset stops a channel, and then its peer does not run on alone."""
+    if not (running := context.get(f"running_{side}")):
+        return
+    failsafe, slack = context.get(f"failsafe_{side}"), limits.LATENCY + context.resolution
+    for time in running.edges_to(0, context.start, context.end - slack):
+        if not failsafe or failsafe.was(1, time, time + slack):
+            continue
+        if context.get(f"reset_{side}") and not _was_reset(context, side, time, time):
+            latch.violate(time, f"running_{side}", "fell with neither a latch nor a reset")
+    for alone in overlap(context.spans(1, f"running_{side}"), context.spans(0, f"running_{peer}")):
+        for start, end in context.unexcused(*alone, context.periods(limits.TIMER_PERIODS)):
+            message = f"high for {format_ns(end - start)} while running_{peer} is low"
+            latch.violate(start, f"running_{side}", message)
+
+
+def provoked_without_fault(context: Context, time: int) -> bool:
+    """Whether a captured reset, or commands that differ, account for a latch at `time`."""
+    since = time - context.periods(limits.DISAGREEMENT_PERIODS)
+    if any(_was_reset(context, side, since, time) for side in SIDES):
+        return True
+    commands = ([context.get(f"cmd_{s}", output) for s in SIDES] for output in context.outputs)
+    return any(
+        end - start > context.periods(limits.VOTE_PERIODS)
+        for a, b in commands
+        if a and b
+        for level in (0, 1)
+        for start, end in overlap(a.spans(level, since, time), b.spans(1 - level, since, time))
+    )
+
+
+def _check_provoked(context: Context, latch: Finding) -> None:
+    """Where faults are marked, a latch without one is a healthy unit that tripped."""
+    if not context.all_of("fault", "fault_active"):
+        return
+    marked, since = context.spans(1, "fault", "fault_active"), context.start
+    for start, end in context.spans(1, "failsafe_a", "failsafe_b"):
+        # Its cause may have come before the capture.
+        seen = start - context.start > context.periods(limits.DISAGREEMENT_PERIODS)
+        if seen and not (touching(marked, since, start) or provoked_without_fault(context, start)):
+            advice = "capture cmd and reset of both channels to rule those out"
+            latch.doubt(start, "failsafe", f"rose with no fault marked ({advice})")
+        since = end
+
+
+def _check_alive(context: Context, finding: Finding, side: str) -> None:
+    name = f"alive_{side}"
+    if not (alive := context.get(name)):
+        return
+    for start, end in context.spans(1, f"failsafe_{side}"):
+        within = (start + limits.LATENCY + context.resolution, end - limits.LATENCY)
+        if edges := [time for level in (0, 1) for time in alive.edges_to(level, *within)[:1]]:
+            finding.violate(min(edges), name, "toggles while latched")
+    longest = limits.ALIVE_GAP + context.resolution
+    for working in context.working(side):
+        for still in alive.stills(longest, *working):
+            for start, end in context.unexcused(*still, longest):
+                finding.violate(start, name, f"no edge for {format_ns(end - start)}")
+
+
+def _check_restarts(context: Context, start: Finding, line: Line) -> None:
+    """After a latch or a reset the pumps fill with the switches open, and then the test is run."""
+    side, shortest = line.side, context.period * (1 - limits.PERIOD_TOLERANCE)
+    filled = round(limits.FILL_PERIODS * shortest)
+    tested = round((limits.FILL_PERIODS + limits.TEST_PERIODS) * shortest)
+    running = context.get(f"running_{side}")
+    for time in releases(context, side):
+        since = time + limits.LATENCY
+        early = [
+            *line.trace.spans(1, since, min(time + filled, context.end)),
+            *line.steady.spans(1, since, min(time + tested, line.judged_until)),
+        ]
+        # A channel whose clock has stopped does not feel a reset.
+        if early and not (
+            _was_reset(context, side, time, time) and context.blames_fault(time, time)
+        ):
+            closed = min(early)[0]
+            message = f"closed only {format_ns(closed - time)} after the latch or reset ended"
+            start.violate(closed, line.name, message)
+        elif running and line.output == context.outputs[0]:
+            for rose in running.edges_to(1, since, min(time + tested, context.end)):
+                message = f"rose only {format_ns(rose - time)} after the latch or reset ended"
+                start.violate(rose, f"running_{side}", message)
+
+
+def _check_test(context: Context, start: Finding, line: Line) -> None:
+    """The start-up test has three whole periods of light pulses, and comes to an end."""
+    running = context.get(f"running_{line.side}")
+    if not running or not running.was(0, context.start, context.end):
+        return
+    most = limits.START_PERIODS - limits.FILL_PERIODS
+    pulsed = clean = 0
+    testing = False
+    for seen, (slot, pulse) in enumerate(line.slots()):
+        # A's first slot may begin just before `running` is seen to rise.
+        if running.level(slot + limits.LATENCY + context.resolution):
+            if testing and clean < min(seen, limits.TEST_PERIODS):
+                message = f"running after {clean} of the {limits.TEST_PERIODS} periods of its test"
+                start.violate(slot, line.name, message)
+            pulsed, clean, testing = 0, 0, False
+        else:
+            clean, testing = clean + 1 if pulse == Pulse.LIGHT else 0, True
+            pulsed = pulsed + 1 if pulse == Pulse.LIGHT else 0
+            if pulsed > most and not context.blames_fault(slot, slot):
+                message = f"neither running nor latched after {pulsed} periods of its test"
+                start.violate(slot, line.name, message)
+                pulsed = 0
