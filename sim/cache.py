@@ -22,9 +22,12 @@ def cached_folder(kind: str, inputs: object, fill: Callable[[Path], object]) -> 
         if not folder.exists():
             draft = folder.with_suffix(".part")
             shutil.rmtree(draft, ignore_errors=True)
-            draft.mkdir()
-            fill(draft)
-            draft.rename(folder)
+            try:
+                draft.mkdir()
+                fill(draft)
+                draft.rename(folder)
+            finally:
+                shutil.rmtree(draft, ignore_errors=True)
     return folder
 
 

@@ -5,6 +5,7 @@
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import tempfile
@@ -46,19 +47,33 @@ def simulate(
     with tempfile.TemporaryDirectory() as scratch:
         exchange = Path(scratch)
         (exchange / REQUEST_FILE).write_bytes(pickle.dumps((StoryName.of(story), arguments)))
-        log = subprocess.run(
-            command,
-            cwd=folder or exchange,
-            env=_environment(bench, exchange),
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            text=True,
-            errors="replace",
-        ).stdout
+        log = _run(command, folder or exchange, _environment(bench, exchange))
         # A simulator exits with 0 whatever became of the test: only the outcome can say.
         if not (exchange / OUTCOME_FILE).exists():
             raise CheckError(f"the simulation ended before its story did:\n{log[-4000:]}")
         return unpack_outcome((exchange / OUTCOME_FILE).read_bytes())
+
+
+def _run(command: list[str], folder: Path, environment: dict[str, str]) -> str:
+    """Its log. It inherits a block on Ctrl-C, which `sim.cocotb_entry` lifts."""
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        with subprocess.Popen(
+            command,
+            cwd=folder,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            text=True,
+            errors="replace",
+        ) as simulator:
+            try:
+                signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+                return simulator.communicate()[0]
+            finally:
+                simulator.kill()
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def _environment(bench: Bench, exchange: Path) -> dict[str, str]:

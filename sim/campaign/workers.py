@@ -6,7 +6,6 @@ through one named pipe. When its reader has gone, however it went, their next re
 
 import errno
 import os
-import signal
 import tempfile
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -50,7 +49,6 @@ def run_injections(
 
 
 async def inject_all(rig: Rig, injections: list[Injection], pipe: Path) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C is for the command to report
     await rig.until_running()
     for _, alike in groupby(injections, key=lambda injection: injection.commands):
         try:

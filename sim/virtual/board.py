@@ -33,7 +33,8 @@ class Progress:
 
 async def be_a_board(rig: HostedRig, address: str) -> None:
     """Runs until the other end of the connection at `address` has gone."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for sent_to_the_whole_group in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(sent_to_the_whole_group, signal.SIG_IGN)
     due = time.monotonic()
     with Client(address, "AF_UNIX") as connection, suppress(EOFError, ConnectionError):
         while True:
