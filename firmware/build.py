@@ -28,6 +28,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         from firmware.images import LIBRARY, PROCESSORS, build_image, find_compiler
 
     compilers = {each: find_compiler(each, getattr(args, each.name)) for each in PROCESSORS}
+    for processor in PROCESSORS:  # a build that fails must leave no image to be taken for its own
+        if (earlier := args.out / processor.file_name).is_file():
+            earlier.unlink()
     images = {}
     for processor, compiler in compilers.items():
         cli.progress(f"Compiling for the {processor.title}")

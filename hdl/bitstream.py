@@ -14,6 +14,7 @@ from hdl.flow import (
     BUILD_ID_FILE,
     NETLIST,
     PLACEMENT_LOG,
+    STEM,
     SYNTHESIS_LOG,
     BaseFlow,
     Flow,
@@ -28,6 +29,7 @@ from hdl.target import Target
 from hdl.toolchain import find_tool
 
 _RESULTS = (REPORT, *map(bitstream_name, FAMILIES))
+_SOURCES = [f"{STEM}.{kind}" for kind in ("il", "ys", *(each.constraints for each in FAMILIES))]
 _EVIDENCE = (BUILD_ID_FILE, NETLIST, SYNTHESIS_LOG, PLACEMENT_LOG)
 
 AnyFlow = TypeVar("AnyFlow", bound=BaseFlow)
@@ -47,7 +49,7 @@ def run_flow(
 ) -> Report:
     """Build into `out`, touching no file there but the build's own.
 
-    Once the tools have started, the last build's results are gone: a build that fails leaves its
+    Once the tools are found, the last build's results are gone: a build that fails leaves its
     logs, and no bitstream that could be taken for its own.
     """
     family = target.board.family
@@ -56,11 +58,11 @@ def run_flow(
     out = out.resolve()
     with _workspace(out) as name:
         folder = Path(name)
+        for stale in (*_RESULTS, *_SOURCES, *_EVIDENCE):
+            (out / stale).unlink(missing_ok=True)
         tools = tool_versions(target, folder)
         progress(f"[1/4] Elaborating {title}")
         flow = elaborate()
-        for stale in (*_RESULTS, *_EVIDENCE):
-            (out / stale).unlink(missing_ok=True)
         try:
             checks = ", and checking the netlist" if isinstance(flow, Flow) else ""
             progress(f"[2/4] Synthesising{checks}")

@@ -130,7 +130,8 @@ class BaseFlow:
             encoding="utf-8",
         )
         run_tool("yosys", ["-q", "-l", SYNTHESIS_LOG, f"{STEM}.ys"], folder)
-        return self._check(netlist.Netlist(folder / NETLIST, TOP, self._family.flip_flop), folder)
+        written = _written(folder / NETLIST, "yosys", "netlist")
+        return self._check(netlist.Netlist(written, TOP, self._family.flip_flop), folder)
 
     def _check(self, result: netlist.Netlist, folder: Path) -> Synthesis:
         return Synthesis(flip_flops=len(result.flip_flops), channel_flip_flops={}, sparse_bits={})
@@ -148,7 +149,8 @@ class BaseFlow:
             ],
             folder,
         )
-        report = json.loads((folder / _PLACEMENT_REPORT).read_text(encoding="utf-8"))
+        written = _written(folder / _PLACEMENT_REPORT, family.placer, "report")
+        report = json.loads(written.read_text(encoding="utf-8"))
         cells = report["utilization"][family.logic_cell]
         clocks = report["fmax"]
         # A clock's net may bear any of its names, but only the PHY's has this constraint.
@@ -165,9 +167,7 @@ class BaseFlow:
         family = self._family
         name = bitstream_name(family)
         run_tool(family.packer, [*family.packer_options, _LAYOUT, name], folder)
-        if not (folder / name).is_file():
-            raise CheckError(f"{family.packer} wrote no bitstream")
-        return folder / name
+        return _written(folder / name, family.packer, "bitstream")
 
 
 class Flow(BaseFlow):
@@ -192,6 +192,12 @@ class Flow(BaseFlow):
             channel_flip_flops=netlist.check_independence(result, boundaries),
             sparse_bits=netlist.check_sparse_codes(result, declared),
         )
+
+
+def _written(path: Path, tool: str, what: str) -> Path:
+    if not (path.is_file() and path.stat().st_size):
+        raise CheckError(f"{tool} wrote no {what}")
+    return path
 
 
 def _fmax_mhz(

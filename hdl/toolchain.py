@@ -64,7 +64,8 @@ def run_tool(name: str, arguments: Sequence[str], folder: Path) -> str:
     )
     if result.returncode:
         lines = result.stdout.strip().splitlines()
-        reasons = [line for line in lines if "ERROR" in line] or lines[-3:]
+        errors = [line for line in lines if "ERROR" in line]
+        reasons = errors or [f"status {result.returncode}.", *lines[-3:]]
         raise CheckError(f"{name} stopped: {' '.join(reasons)}")
     return result.stdout
 
@@ -76,5 +77,6 @@ def _compile_once(name: str, program: str) -> None:
     with FileLock(stamp.with_suffix(".lock")):
         if not stamp.exists():
             progress(f"Preparing {name} for its first use; this can take a minute.")
-            subprocess.run([program, "-h"], stdin=subprocess.DEVNULL, capture_output=True)
-            stamp.touch()
+            call = subprocess.run([program, "-h"], stdin=subprocess.DEVNULL, capture_output=True)
+            if call.returncode >= 0:  # not ended by a signal
+                stamp.touch()

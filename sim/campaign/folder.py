@@ -50,6 +50,8 @@ def run_campaign(
     if done := len(injections) - len(due):
         progress(f"Resuming: {done} of {len(injections)} injections are in {journal.path}.")
     if due:
+        for kind in ("json", "xml", "html"):  # or they would pass for this run's, should it stop
+            (folder / f"campaign.{kind}").unlink(missing_ok=True)
         with closing(run_injections(setup, due, jobs)) as lines:
             journal.add(next(lines))  # the compiler has had its say, and the bar can begin
             with progress_bar(len(injections), "injections", done + 1) as bar:

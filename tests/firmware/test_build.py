@@ -52,6 +52,14 @@ def test_a_failure_writes_nothing(flags, error, message, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_compiler_that_fails_leaves_no_earlier_image(tmp_path):
+    for name in (POWERPC, CORTEX_M4):
+        (tmp_path / name).write_text("earlier")
+    with pytest.raises(CheckError):
+        build.main(["--out", str(tmp_path), "--powerpc-cc", "false"])
+    assert not list(tmp_path.iterdir())
+
+
 def test_without_zig_it_says_how_to_get_a_compiler(monkeypatch):
     monkeypatch.setattr(images, "find_spec", lambda name: None)
     with pytest.raises(InputError, match=r"pip install .*\[firmware\].*--powerpc-cc"):

@@ -131,9 +131,28 @@ def test_an_out_that_is_a_file_gives_one_message_and_status_2(tmp_path):
 
 @pytest.fixture
 def earlier_build(tmp_path):
-    for name in ("safe_output.bin", "safe_output.bit", "report.json", USERS_FILE):
+    for name in (
+        "safe_output.bin",
+        "safe_output.bit",
+        "safe_output.lpf",
+        "report.json",
+        USERS_FILE,
+    ):
         (tmp_path / name).write_text("earlier")
     return tmp_path
+
+
+@pytest.mark.parametrize(
+    ("yosys", "message"), [("false", "yosys stopped: status 1"), ("true", "yosys wrote no netlist")]
+)
+def test_a_tool_that_fails_leaves_no_earlier_result(earlier_build, monkeypatch, yosys, message):
+    monkeypatch.setenv("YOSYS", yosys)
+    monkeypatch.setenv("NEXTPNR_ICE40", "true")
+    with pytest.raises(CheckError, match=message):
+        build.main(["--board", "icebreaker", "--out", str(earlier_build)])
+    assert [file.name for file in earlier_build.iterdir() if file.read_text() == "earlier"] == [
+        USERS_FILE
+    ]
 
 
 def test_a_missing_tool_costs_no_earlier_build(earlier_build, monkeypatch):

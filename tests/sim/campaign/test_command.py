@@ -110,12 +110,12 @@ def test_users_names_stay_text(folder):
     [
         pytest.param(signal.SIGKILL, os.kill, -9, id="kill-9"),
         pytest.param(signal.SIGINT, os.killpg, 130, id="ctrl-c", marks=slow),
+        pytest.param(signal.SIGTERM, os.kill, 143, id="kill", marks=slow),
     ],
 )
 def test_it_resumes_after_an_interruption(finished, folder, capsys, stop, whom, status):
     lines = journal_of(folder).read_text().splitlines(keepends=True)
     journal_of(folder).write_text("".join(lines[:12]) + lines[12][:40])
-    (folder / "campaign.json").unlink()
     arguments = [*QUICK, "--jobs", "1", "--out", str(folder)]
     with subprocess.Popen(
         [sys.executable, "-m", "sim.campaign", *arguments],
@@ -132,7 +132,7 @@ def test_it_resumes_after_an_interruption(finished, folder, capsys, stop, whom, 
         complaints = command.communicate(timeout=120)[1]
     assert command.returncode == status
     assert "Traceback" not in complaints
-    assert not (folder / "campaign.json").exists()
+    assert not list(folder.glob("campaign.*"))
 
     assert main(arguments) == 0
     assert re.search("Resuming: 1[3-9] of 20", capsys.readouterr().err)
