@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import json
 import os
 import re
 import tomllib
@@ -24,6 +25,22 @@ _CODE_PAGES = ("cp1252", "cp850", "cp1253", "cp932", "cp936", "cp949", "cp950")
 # After ASCII only: half of a two-byte mu can pass for a mu in another code page.
 _MICROSECONDS = re.compile(r"[\s!-~]\N{GREEK SMALL LETTER MU}s", re.IGNORECASE)
 _BARE_BOOLEAN = re.compile(r"^([\w\s.-]+=\s*)(true|false)\b", re.IGNORECASE)
+
+# Far beyond any real file, and far below what would exhaust the parsers' memory or stack.
+_MOST_KEY_PARTS = 8
+_MOST_LEVELS = 16
+_LONGEST_WORD = 100
+_MOST_TOML_TABLES = 100_000
+_MOST_JSON_TABLES = 1_000_000
+# Each ends with its line or the file if nothing closes it, so that no text is searched twice.
+_STRING = r'"(?:[^"\\\n]|\\.)*+"?'
+_TOML_TEXT = re.compile(
+    r'"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}'
+    r"|'{3}(?:[^']|'(?!''))*+'{0,5}"
+    rf"|{_STRING}|'[^'\n]*'?|#.*"
+)
+_LONG_KEY = re.compile(rf"(?:\.[^.=,\n\[\]{{}}]*+){{{_MOST_KEY_PARTS}}}")
+_LONG_WORD = re.compile(rf"(?<![\w.+-])[\w.+-]{{{_LONGEST_WORD + 1}}}")
 
 
 def detect_encoding(head: bytes) -> str:
@@ -59,16 +76,63 @@ def read_bytes(path: Path, limit_mib: int = 1) -> bytes:
 
 def read_toml(path: Path) -> dict[str, Any]:
     """The file's tables, whatever its encoding and line ends."""
-    raw = read_bytes(path)
-    text = raw.decode(detect_encoding(raw), errors="replace")
     lines = [
         _BARE_BOOLEAN.sub(lambda match: match[1] + match[2].lower(), line)
-        for line in re.split(r"\r*\n|\r", text.replace("\N{NO-BREAK SPACE}", " "))
+        for line in decode_text(read_bytes(path)).replace("\N{NO-BREAK SPACE}", " ").split("\n")
     ]
-    try:
-        return tomllib.loads("\n".join(lines))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}{_quoting_hint(error, lines)}") from None
+    text = "\n".join(lines)
+    with located(f"{path}: not valid TOML"):
+        bare = _TOML_TEXT.sub(lambda match: '"' + "\n" * match[0].count("\n"), text)
+        if key := _LONG_KEY.search(bare):
+            raise _beyond(key, f"a key of more than {_MOST_KEY_PARTS} dotted parts")
+        _check_count(bare, ".[{", _MOST_TOML_TABLES, "dots and brackets")
+        _check_shape(bare)
+        try:
+            return tomllib.loads(text)
+        except ValueError as error:
+            raise InputError(f"{error}{_quoting_hint(error, lines)}") from None
+
+
+def read_json(path: Path, limit_mib: int = 1) -> Any:
+    """The file's value, whatever its encoding."""
+    text = decode_text(read_bytes(path, limit_mib))
+    with located(f"{path}: not valid JSON"):
+        _check_count(text, "[{", _MOST_JSON_TABLES, "brackets")
+        _check_count(text, ',"', 10 * _MOST_JSON_TABLES, "commas and quotes")
+        _check_shape(re.sub(_STRING, '"', text))
+        try:
+            return json.loads(text)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
+
+def decode_text(raw: bytes) -> str:
+    """With every line ending in a line feed."""
+    text = raw.decode(detect_encoding(raw), errors="replace")
+    return re.sub(r"\r++(\n?)", lambda ends: ends[1] or "\n" * len(ends[0]), text)
+
+
+def _check_count(text: str, marks: str, most: int, what: str) -> None:
+    if sum(map(text.count, marks)) > most:
+        raise InputError(f"more than {most:,} {what}")
+
+
+def _check_shape(bare: str) -> None:
+    """Of a file without its strings and comments."""
+    if word := _LONG_WORD.search(bare):
+        raise _beyond(word, f"a number or a word of more than {_LONGEST_WORD} characters")
+    level = 0
+    for bracket in re.finditer(r"[][{}]", bare):
+        level += 1 if bracket[0] in "[{" else -1
+        if level > _MOST_LEVELS:
+            raise _beyond(bracket, f"brackets more than {_MOST_LEVELS} deep")
+        if level < 0:
+            return  # the parser stops here, and says why
+
+
+def _beyond(place: re.Match[str], what: str) -> InputError:
+    line = place.string.count("\n", 0, place.start()) + 1
+    return InputError(f"line {line}: {what}")
 
 
 def _quoting_hint(error: Exception, lines: list[str]) -> str:
@@ -137,4 +201,4 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8")
+        draft.write_text(text, encoding="utf-8", errors="backslashreplace")

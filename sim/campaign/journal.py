@@ -55,5 +55,5 @@ class Journal:
         try:
             name, fields = json.loads(line)
             self.observations[name] = Observation(**fields)
-        except (ValueError, TypeError):
+        except (ValueError, TypeError, RecursionError):
             pass  # cut short by a power failure or a full disk: that injection is made again

@@ -1,21 +1,16 @@
 """Reading the results that commands have stored, and telling whether they are of one design."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 from hdl.errors import InputError
-from hdl.files import read_bytes
+from hdl.files import read_json
 
 Json = dict[str, Any]
 
 
 def read_record(path: Path) -> Json:
-    raw = read_bytes(path, limit_mib=64)
-    try:
-        record = json.loads(raw)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid JSON: {error}") from None
+    record = read_json(path, limit_mib=64)
     if not isinstance(record, dict) or record.get("version") != 1:
         raise InputError(f"{path}: not a file of results in version 1")
     return record

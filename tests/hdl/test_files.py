@@ -3,7 +3,7 @@ import re
 import pytest
 
 from hdl.errors import InputError
-from hdl.files import known_keys, known_name, read_toml, replacing, write_text
+from hdl.files import known_keys, known_name, read_json, read_toml, replacing, write_text
 from hdl.quantities import fold_unit
 
 MU = "\N{GREEK SMALL LETTER MU}"
@@ -55,6 +55,55 @@ def test_truth_values_may_be_in_capitals_but_text_stays_as_it_is(read):
 def test_a_bad_file_is_named_with_its_cause(read, raw, message):
     with pytest.raises(InputError, match=f"unit.toml: .*{re.escape(message)}"):
         read(raw)
+
+
+DOTS = ".a" * 40_000
+MONSTERS = {
+    "key": (f"a{DOTS} = 1", "line 2: a key of more than 8"),
+    "spaced key": ("a" + " . 'a'" * 3000 + " = 1", "line 2: a key of more than 8"),
+    "header": (f"[a{DOTS}]", "line 2: a key of more than 8"),
+    "inline key": (f"a = {{ b{DOTS} = 1 }}", "line 2: a key of more than 8"),
+    "key after text": (f'a = """\\""" #\n"""\nb{DOTS} = 1', "line 4: a key of more than 8"),
+    "many keys": ("".join(f"k{n}.a.a.a.a.a.a=1\n" for n in range(20_000)), "100,000 dots"),
+    "lists": ("a = " + "[" * 200 + "]" * 200, "line 2: brackets more than 16 deep"),
+    "tables": ("a = " + "{a=" * 200 + "1" + "}" * 200, "line 2: brackets more than 16 deep"),
+    **{
+        f"number {start}": (f"a = {start}" + "1" * 20_000, "line 2: a number")
+        for start in ("0x", "0o", "0b", "-", "1_", "1.", "1e")
+    },
+}
+
+
+@pytest.mark.parametrize("kind", MONSTERS)
+def test_what_would_exhaust_the_parser_is_refused_first(read, kind):
+    text, message = MONSTERS[kind]
+    with pytest.raises(InputError, match=message):
+        read(f"# it's\n{text}\n".encode())
+
+
+@pytest.mark.parametrize("quote", ['"', "'", '"""', "'''"])
+def test_strings_and_comments_may_hold_anything(read, quote):
+    text = "[{" * 50 + "a." * 50 + "#" + "1" * 200
+    assert read(f"a.b = {quote}{text}{quote} # {text}".encode()) == {"a": {"b": text}}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[" * 500 + "]" * 500, "16 deep"),
+        ("9" * 4000, "a number"),
+        ("[" + "[]," * 1_000_000 + "0]", "1,000,000 brackets"),
+        ('{"a": 1', "line 1"),
+    ],
+    ids=range(4),
+)
+def test_json_has_the_same_limits(tmp_path, text, message):
+    path = tmp_path / "results.json"
+    path.write_text(f'["\\"{text[:200].replace(chr(34), "")}"]', encoding="utf-16")
+    assert len(read_json(path)) == 1
+    path.write_text(text)
+    with pytest.raises(InputError, match=f"results.json: not valid JSON: .*{message}"):
+        read_json(path, limit_mib=4)
 
 
 @pytest.mark.parametrize("name", ["absent.toml", ""])
