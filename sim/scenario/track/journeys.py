@@ -1,6 +1,8 @@
 """Reads the `[[train]]` tables."""
 
 import re
+from bisect import bisect
+from collections import defaultdict
 from dataclasses import replace
 from itertools import combinations
 from operator import attrgetter
@@ -28,7 +30,7 @@ MAX_SPEEDS = 200
 _KEYS = ("type", "gaps", "axles", "insulated", "at", "front", "facing", "track", "speed")
 _FACING = {"increasing": 1, "decreasing": -1}
 _GAPS = (0.5, 100)
-_AT = re.compile(r"\s+at\s+", re.IGNORECASE)
+_AT = re.compile(r"(?<!\s)\s+at\s+", re.IGNORECASE)
 _NOT_AT = re.compile(r"@|\s(for|after|in|by|from|until)\s", re.IGNORECASE)
 
 
@@ -38,12 +40,30 @@ def read_journeys(tables: object, site: Site, duration: int) -> tuple[Journey, .
         with located(name):
             journeys.append(_read_journey(name, read_table(table, _KEYS), site))
             check_before_the_end(journeys[-1].at, duration)
-    for first, second in combinations(sorted(journeys, key=attrgetter("at")), 2):
+    _refuse_collisions(sorted(journeys, key=attrgetter("at")), duration)
+    return tuple(journeys)
+
+
+def _refuse_collisions(journeys: list[Journey], duration: int) -> None:
+    """Trains that never meet keep their order, so a newcomer can only meet its neighbours first."""
+
+    def meeting(first: Journey, second: Journey) -> float | None:
         delay, until = ((time - first.at) / S for time in (second.at, duration))
-        if (met := first.movement.meets(second.movement, delay, until)) is not None:
+        return first.movement.meets(second.movement, delay, until)
+
+    in_order: dict[int, list[Journey]] = defaultdict(list)  # by track
+    suspects = set()
+    for new in journeys:
+        line = in_order[new.movement.track]
+        place = bisect([each.extent_at(new.at) for each in line], new.extent_at(new.at))
+        if any(meeting(each, new) is not None for each in line[max(place - 1, 0) : place + 1]):
+            suspects.add(new.name)
+        else:
+            line.insert(place, new)
+    for first, second in combinations(journeys, 2):
+        if suspects & {first.name, second.name} and (met := meeting(first, second)) is not None:
             when = format_seconds(first.at + met * S)
             raise InputError(f"{first.name} and {second.name} collide at {when}")
-    return tuple(journeys)
 
 
 def _read_journey(name: str, table: dict[str, Any], site: Site) -> Journey:
