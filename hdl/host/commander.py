@@ -66,9 +66,10 @@ class Commander(wiring.Component):
         kind, latched = self.request.kind, self.state == State.LATCHED
         fresh = self._freshness(m)
 
-        # An acknowledge is for a latch that the processing unit has been told of.
+        # An acknowledge is for a latch that the processing unit has been told of. Every reply
+        # shows the present state, even a refusal, except one from the log.
         told = Signal()
-        m.d.sync += told.eq(latched & (told | self.received))
+        m.d.sync += told.eq(latched & (told | self.received & (kind != Kind.LOG)))
 
         command = self.received & (kind == Kind.COMMAND) & fresh
         acknowledge = self.received & (kind == Kind.ACKNOWLEDGE) & fresh & (told | ~latched)

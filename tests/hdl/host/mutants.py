@@ -25,6 +25,12 @@ PORT_MUTANTS = {
         "host/test_port.py::test_a_conversation_played_again_after_a_reset_does_nothing",
     ),
     "port-unseen-latch": Mutant(_COMMANDER, " & (told | ~latched)", "", _ACKNOWLEDGES),
+    "port-latch-in-the-log": Mutant(
+        _COMMANDER,
+        " & (kind != Kind.LOG)",
+        "",
+        "host/test_port.py::test_only_a_reply_that_shows_the_present_latch_reports_it",
+    ),
     "port-watchdog": Mutant(
         _COMMANDER,
         "(m, command, self._watchdog_ms,",

@@ -81,6 +81,52 @@ async def test_only_a_fresh_frame_acknowledges_and_only_a_latch_that_was_reporte
 
 
 @on_ports
+async def test_only_a_reply_that_shows_the_present_latch_reports_it(ports):
+    host = ports.host
+
+    async def latch_anew():
+        ports.report(state=State.WAITING)
+        events = (await host.status()).events
+        ports.report(state=State.LATCHED)
+        return events + 1
+
+    async def is_acknowledged():
+        before = ports.acknowledges
+        result = (await host.ask(Kind.ACKNOWLEDGE)).result
+        assert ports.acknowledges - before == (result is Result.DONE)
+        return result is Result.DONE
+
+    def unknown_kind():
+        request = bytearray(host.request(Kind.STATUS).pack())
+        request[2] = 0x80 | Kind.LOG.value
+        return host.send(encode(request))
+
+    for ask in (
+        host.status,
+        lambda: host.command(0),
+        lambda: host.ask(Kind.COMMAND, token=0),
+        lambda: host.ask(Kind.ACKNOWLEDGE),
+        unknown_kind,
+    ):
+        await latch_anew()
+        reply = await ask()
+        assert (reply.state, reply.event) == (State.LATCHED, Event.NONE)
+        await host.ask(Kind.LOG, 1)  # reading the log afterwards takes nothing back
+        assert await is_acknowledged()
+
+    # The record of this latch, of the acknowledge before it, and of the latch before that.
+    for age, event in enumerate((Event.LATCHED, Event.ACKNOWLEDGED, Event.LATCHED)):
+        number = await latch_anew()
+        assert (await host.ask(Kind.LOG, number - age)).event is event
+        assert not await is_acknowledged()
+
+    await latch_anew()
+    assert await host.ask(Kind.STATUS, unit=UNIT ^ 1) is None
+    assert await host.send(host.frame(Kind.STATUS)[:-1]) is None
+    assert not await is_acknowledged()
+
+
+@on_ports
 async def test_a_conversation_played_again_after_a_reset_does_nothing(ports):
     host, recording = ports.host, []
     await ports.strobe("rst")
