@@ -21,7 +21,8 @@ LIBRARY = Path(__file__).with_name("library")
 EXAMPLE = Path(__file__).with_name("example")
 STRICT = ("-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror")
 _BARE = ("-g", "-ffreestanding", "-fno-pic", "-fno-stack-protector")
-_LINK = ("-nostdlib", "-static", "-Wl,--build-id=none", "-T", "example/image.ld")
+# Zig overrides the script's ENTRY with `_start`, and leaves 0 where there is no such symbol.
+_LINK = ("-nostdlib", "-static", "-Wl,--build-id=none", "-Wl,-e,reset", "-T", "example/image.ld")
 
 
 @dataclass(frozen=True, kw_only=True)

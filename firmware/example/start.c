@@ -42,7 +42,12 @@ static const struct {
 
 #elif defined(__powerpc__) || defined(__PPC__)
 
+/* A classic core takes its reset at 0x100 into the vectors. The branch is for a loader that jumps to
+ * the image's first word.
+ */
 __asm__(".pushsection .reset, \"ax\"\n"
+        "    b reset\n"
+        ".org 0x100\n"
         ".globl reset\n"
         "reset:\n"
         "    lis 1, (stack_top - 16)@ha\n"

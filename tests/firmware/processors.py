@@ -11,6 +11,7 @@ from sim.clock import MS, US, now, wait
 
 SLICE, INSTRUCTIONS_PER_SLICE = 250 * US, 2000  # 8 million a second
 FLASH, RAM, REGISTERS = 0, 0x2000_0000, 0x4000_0000
+POWERPC_RESET = 0x100
 UART_DATA, UART_FLAGS, MILLISECONDS, INPUTS, LAMPS, FAULT_DISPLAY = range(0, 24, 4)
 REQUEST, ACKNOWLEDGE = 1, 2
 RUNNING, ENERGISED, LATCHED, NO_ANSWER = 1, 2, 4, 8
@@ -38,7 +39,7 @@ class Processor:
         for segment in elf.iter_segments("PT_LOAD"):
             cpu.mem_write(segment["p_paddr"], segment.data())
 
-        self._cpu, self._next = cpu, FLASH
+        self._cpu, self._next = cpu, FLASH + POWERPC_RESET
         if self._thumb:
             stack, self._next = (int.from_bytes(cpu.mem_read(at, 4), "little") for at in (0, 4))
             cpu.reg_write(arm_const.UC_ARM_REG_SP, stack)

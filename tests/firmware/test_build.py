@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import struct
 import sys
 
 import pytest
@@ -12,12 +13,20 @@ from hdl.errors import CheckError, InputError
 
 ZIG = shlex.join([sys.executable, "-m", "ziglang", "cc"])
 POWERPC, CORTEX_M4 = "channel-a-powerpc.elf", "channel-b-cortex-m4.elf"
+BRANCH = 18 << 26
 
 
 def kind_of(path):
     with path.open("rb") as file:
         elf = ELFFile(file)
         return elf["e_type"], elf["e_machine"], elf.elfclass, elf.little_endian
+
+
+def entry_and_first_words(path):
+    with path.open("rb") as file:
+        elf = ELFFile(file)
+        text = elf.get_section_by_name(".text").data()
+        return elf["e_entry"], struct.unpack_from("<2I" if elf.little_endian else ">2I", text)
 
 
 def test_it_makes_both_images_and_the_library_fits_in_4_kb(tmp_path, monkeypatch, capsys):
@@ -28,6 +37,12 @@ def test_it_makes_both_images_and_the_library_fits_in_4_kb(tmp_path, monkeypatch
     assert kind_of(out / CORTEX_M4) == ("ET_EXEC", "EM_ARM", 32, True)
     sizes = re.search(r"m4.elf: (\d+) bytes.* library is (\d+)", capsys.readouterr().out)
     assert 500 < int(sizes[2]) < int(sizes[1]) <= 4096
+
+    # The entry is where the processor starts: its reset vector, with the Thumb bit on an ARM.
+    entry, (_, reset_vector) = entry_and_first_words(out / CORTEX_M4)
+    assert entry == reset_vector and entry % 2 == 1
+    entry, (first, _) = entry_and_first_words(out / POWERPC)
+    assert (entry, first) == (0x100, BRANCH | 0x100)
 
     own = f"{ZIG} -target thumb-freestanding-eabi -mcpu=cortex_m3"
     assert build.main(["--out", "größer out", "--cortex-m4-cc", own]) == 0
