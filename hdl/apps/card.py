@@ -55,7 +55,7 @@ class Scanner(wiring.Component):
     outputs:
         Reach the card's pins at the start of the next scan but one.
     card_load:
-        Low on the board. Its end also moves the 595s' outputs.
+        Low on the board, and only while `card_clock` is low. Its end also moves the 595s' outputs.
     """
 
     def __init__(self, settings: Settings, clock_hz: int) -> None:

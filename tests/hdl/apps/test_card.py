@@ -1,6 +1,7 @@
 """The scanner, at the four pins of a modelled card."""
 
 import random
+from itertools import groupby
 
 import pytest
 from amaranth.sim import Simulator
@@ -76,6 +77,33 @@ def test_every_signal_is_where_the_builds_table_says(clock_hz):
                 assert bench.card.lamps[place(rows[name], 1)] == lit >> bit & 1, name
 
     on_card(story, clock_hz)
+
+
+def test_the_wires_keep_the_74hc165s_order_and_its_times_at_2_volts_and_125_degrees():
+    """From NXP's data sheet, revision 3, table 7; in nanoseconds, on the ULX3S's clock."""
+    step, least_pulse, least_recovery, longest_delay = 40, 120, 150, 250
+    seen, answers = [], [1] * -(-longest_delay // step)
+
+    async def story(bench):
+        prompt = bench.card.step
+
+        def slowly(clock, load, data):
+            seen.append((clock, int(load)))
+            answers.append(prompt(clock, load, data))
+            return answers.pop(0)
+
+        bench.card.step, bench.card.pins = slowly, [0] * 16
+        await bench.scans(2)
+        assert bench.high == set(NAMES) - BROKEN
+
+    on_card(story, 10**9 // step)
+    levels, times = zip(*((key, step * len([*run])) for key, run in groupby(seen)), strict=True)
+    assert min(times[1:]) >= least_pulse
+    loads = [place for place, (_, load) in enumerate(levels) if not load]
+    assert len(loads) == 2
+    for place in loads:  # as (clock, SH/LD): the clock is low from before a load until after it
+        assert levels[place - 1 : place + 3] == ((0, 1), (0, 0), (0, 1), (1, 1))
+        assert times[place + 1] >= least_recovery
 
 
 def test_inputs_with_no_current_read_as_their_safe_values():
