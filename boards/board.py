@@ -109,6 +109,7 @@ class Programmer:
     install: str
     flash: tuple[str, ...]
     load: tuple[str, ...] | None  # None if the board cannot load the FPGA's SRAM directly
+    unprotect: tuple[str, ...] = ()  # with `flash`, for one that is write-protected
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,6 +135,7 @@ class Board:
     pair: tuple[UnitPins, ...] = ()  # if it has room for two units
     application: ApplicationPins | None = None  # if it has room for one
     node: NodePins | None = None
+    held_high: Mapping[str, Pin] = field(default_factory=dict)  # by every build
 
     @property
     def clock_hz(self) -> int:

@@ -49,6 +49,7 @@ ICEBREAKER = {
             install="apt install fpga-icestorm, or YosysHQ's OSS CAD Suite",
             flash=(),
             load=None,
+            unprotect=("-p",),
         ),
         channels={
             "a": _channel(_PMOD1A, spare_readback=_PMOD2[4], spare_ack=_PMOD2[10]),

@@ -24,6 +24,9 @@ _PLATFORM = ulx3s.ULX3S_12F_Platform
 _BALLS = _PLATFORM.connectors[0].mapping
 _GP = [Pin(f"GP{pair}", _BALLS[f"{pair}+"]) for pair in range(28)]
 _GN = [Pin(f"GN{pair}", _BALLS[f"{pair}-"]) for pair in range(28)]
+# While this line is low, the ESP32's stock firmware loads a bitstream of its own. It moved at PCB
+# v3.1.6. Each ball's other use can be high too: L2 became GPIO22, and F1 was the ESP32's enable.
+_WIFI_GPIO0 = {"wifi_gpio0": Pin("ESP32", "L2"), "wifi_gpio0_v316": Pin("ESP32", "F1")}
 
 
 def _led(number: int) -> Pin:
@@ -47,7 +50,10 @@ def _channel(first_pair: int, cause_led: Pin) -> ChannelPins:
 
 
 def _rmii(first_pair: int) -> dict[str, Pin]:
-    """On the absent channel's header: the clock on a clock input, no output on a switch's pin."""
+    """On the absent channel's header, with no output on a switch's pin.
+
+    GP0 is a primary clock input. J2 has none, and GP17 reaches the clock tree by general routing.
+    """
     gp, gn = _GP[first_pair:], _GN[first_pair:]
     inputs = {"ref_clk": gp[0], "rxd0": gp[1], "rxd1": gn[2], "crs_dv": gp[4]}
     return inputs | {"tx_en": gn[0], "txd0": gn[1], "txd1": gn[3]}
@@ -95,6 +101,7 @@ def _board(platform: type[Platform], device_option: str) -> Board:
             install="apt install openfpgaloader, or YosysHQ's OSS CAD Suite",
             flash=("--board", "ulx3s", "--write-flash"),
             load=("--board", "ulx3s", "--write-sram"),
+            unprotect=("--unprotect-flash",),
         ),
         channels={"a": _channel(0, _led(4)), "b": _channel(17, _led(5))},
         sref=_GP[14],
@@ -118,6 +125,7 @@ def _board(platform: type[Platform], device_option: str) -> Board:
         ),
         rmii={"a": _rmii(17), "b": _rmii(0)},
         pair=(_unit(1), _unit(2)),
+        held_high=_WIFI_GPIO0,
     )
 
 

@@ -23,7 +23,7 @@ from hdl.states import Side
 from hdl.target import Target, find_board
 
 _APP_NAMES = [*APPS, node.NAME]
-_NODE_FLAGS = ("board", "size", "app", "address", "out", "load", "flash")
+_NODE_FLAGS = ("board", "size", "app", "address", "out", "load", "flash", "unprotect_flash")
 
 Job = Callable[[], tuple[Report, str]]
 """Builds, and returns the report and its summary."""
@@ -64,6 +64,11 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     programming = parser.add_mutually_exclusive_group()
     programming.add_argument("--load", action="store_true", help="then load the FPGA's SRAM")
     programming.add_argument("--flash", action="store_true", help="then write the board's flash")
+    parser.add_argument(
+        "--unprotect-flash",
+        action="store_true",
+        help="with --flash, write even where the flash is protected, as over a bootloader",
+    )
     cli.add_config_flags(parser)
     return parser.parse_args(argv)
 
@@ -129,8 +134,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     if args.app is not None:
         args.app = known_name(args.app, _APP_NAMES, "application")
     job = (_node_job if args.app == node.NAME else _unit_job)(args, board)
+    if args.unprotect_flash and not args.flash:
+        raise InputError("--unprotect-flash needs --flash")
     # Before the build, so that a missing programmer costs no time.
-    programmer = programmer_command(board, flash=args.flash) if args.load or args.flash else None
+    programmer = None
+    if args.load or args.flash:
+        programmer = programmer_command(board, flash=args.flash, unprotect=args.unprotect_flash)
 
     report, text = job()
     print(text, flush=True)

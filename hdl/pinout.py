@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from boards.board import Pin
+from boards.board import Board, Pin
 from hdl.demo import PROBES
 from hdl.states import Side
 from hdl.target import Target, output_pins
@@ -76,7 +76,12 @@ def allocate(target: Target) -> list[Connection]:
             taken[free[0].ball] = Connection(request.signal, free[0], request.wiring)
         elif not request.optional:
             raise ValueError(f"the {target.board.title} leaves no pin for {request.signal}")
-    return list(taken.values())
+    return [*taken.values(), *held_high(target.board)]
+
+
+def held_high(board: Board) -> list[Connection]:
+    """What the board needs of every design."""
+    return [Connection(signal, pin, INDICATION) for signal, pin in board.held_high.items()]
 
 
 def _requests(target: Target) -> Iterator[Request]:

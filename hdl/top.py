@@ -6,6 +6,7 @@ from amaranth import (
     Cat,
     ClockDomain,
     ClockSignal,
+    Const,
     DomainRenamer,
     Elaboratable,
     Instance,
@@ -119,8 +120,7 @@ class Top(Elaboratable):
         signals = self._unit_signals(self._unit) | self._add_leds(m) | self._add_uarts(m)
         if self._target.demo:
             signals |= self._add_demo(m, signals)
-        for connection in self.connections:
-            self._add_pin(m, platform, connection, signals[connection.signal])
+        self._add_pins(m, platform, signals)
         return m
 
     def _add_clocks(self, m: Module, platform: Platform) -> None:
@@ -225,6 +225,11 @@ class Top(Elaboratable):
             for name in ("out", "con", "readback"):
                 signals[f"probe_{side}_{name}"] = getattr(channel, name)
         return signals
+
+    def _add_pins(self, m: Module, platform: Platform, signals: dict[str, Value]) -> None:
+        signals = signals | dict.fromkeys(self._target.board.held_high, Const(1))
+        for connection in self.connections:
+            self._add_pin(m, platform, connection, signals[connection.signal])
 
     def _add_pin(self, m: Module, platform: Platform, connection: Connection, value: Value) -> None:
         add_pin(m, platform, self._target.board.family, connection, value)

@@ -45,8 +45,7 @@ class PairTop(Top):
                 self._mark_boundary(m, f"u{number}_{side}", unit, side)
             own = self._unit_signals(unit) | self._indications(m, number, unit)
             signals |= {f"u{number}_{name}": value for name, value in own.items()}
-        for connection in self.connections:
-            self._add_pin(m, platform, connection, signals[connection.signal])
+        self._add_pins(m, platform, signals)
         return m
 
     def _mark_boundary(self, m: Module, name: str, unit: Unit, side: Side) -> None:

@@ -1,13 +1,21 @@
 """Rules that the pins of every possible build obey."""
 
+from unittest import mock
+
 import pytest
 
 from boards import BOARDS
+from hdl.apps.crossing.settings import CrossingSettings
+from hdl.apps.top import OnChip
 from hdl.config import Config
+from hdl.flow import Flow
 from hdl.host.settings import PortSettings
+from hdl.link.ethernet.settings import EthernetSettings
 from hdl.pinout import allocate, pin_warnings
+from hdl.redundancy.modes import Redundancy
 from hdl.states import Side
 from hdl.target import Target, find_board, most_outputs
+from hdl.top import add_pin
 
 SERIAL = PortSettings(serial=True)
 
@@ -112,6 +120,30 @@ def test_no_command_is_on_the_icebreakers_buttons_and_other_inputs_there_get_a_w
     assert not pin_warnings(allocate(Target(board, Config())))
     (warning,) = pin_warnings(allocate(Target(board, Config(outputs=2))))
     assert "a_readback1, a_ack, b_readback1, b_ack: snap off" in warning
+
+
+OTHER_KINDS = {
+    "demo": {"demo": True},
+    "pair": {"redundancy": Redundancy.STANDBY},
+    "ethernet": {"channel": Side.A, "ethernet": EthernetSettings()},
+    "application": {"config": Config(outputs=3), "application": OnChip(CrossingSettings())},
+}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, *(pytest.param(o, id=name, marks=pytest.mark.slow) for name, o in OTHER_KINDS.items())],
+)
+def test_every_ulx3s_build_holds_wifi_gpio0_high_on_both_board_versions(options):
+    target = Target(find_board("ulx3s"), **{"config": Config()} | options)
+    with mock.patch("hdl.top.add_pin", wraps=add_pin) as spy:
+        constraints = Flow(target).sources["safe_output.lpf"]
+    placed = {call.args[-2].pin.ball: call.args[-2:] for call in spy.call_args_list}
+    for ball in ("L2", "F1"):
+        connection, level = placed[ball]
+        assert connection.wiring.direction == "out" and not connection.active_low
+        assert level.value == 1
+        assert f'SITE "{ball}"' in constraints
 
 
 def test_the_ulx3s_leaves_the_esp32s_pins_alone():

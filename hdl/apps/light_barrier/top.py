@@ -6,7 +6,7 @@ from amaranth.lib import io
 
 from boards.board import Board
 from hdl.apps.light_barrier.node import Node
-from hdl.pinout import FROM_PEER, INDICATION, SWITCH, Connection, Wiring
+from hdl.pinout import FROM_PEER, INDICATION, SWITCH, Connection, Wiring, held_high
 from hdl.top import add_pin
 
 _OPEN_COLLECTOR = Wiring("in", "up", external="pull-up")  # so an unplugged barrier reads blocked
@@ -30,6 +30,7 @@ def connections(board: Board) -> list[Connection]:
             Connection(f"flash_{name}", pin, FROM_PEER if name == "cipo" else INDICATION)
             for name, pin in pins.flash.items()
         ),
+        *held_high(board),
     ]
 
 
@@ -53,6 +54,7 @@ class NodeTop(Elaboratable):
             signals[f"barrier{bit + 1}_led"] = node.blocked_led[bit]
         signals |= {f"flash_{name}": getattr(node.flash, name) for name in ("clk", "copi", "cipo")}
         signals |= {"flash_cs": node.flash.select, "flash_wp": Const(0), "flash_hold": Const(0)}
+        signals |= dict.fromkeys(self._board.held_high, Const(1))
         for connection in connections(self._board):
             add_pin(m, platform, self._board.family, connection, signals[connection.signal])
         return m
