@@ -1,34 +1,27 @@
 """Finds a table of parts in a CSV file, as a spreadsheet or a parts list's tool has saved it."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from difflib import get_close_matches
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from hdl.errors import InputError
-from hdl.files import detect_encoding, located, read_bytes
-from hdl.quantities import fold_unit
-from sim.capture.csv_layout import MAX_HEADER_LINES, is_comment, rows
-from sim.rates.values import COUNT, RATE, SHARE, TIME
+from hdl.files import decode_text, detect_encoding, located, read_bytes
+from sim.rates._columns import EFFECTS, RATES, choose_columns, is_header, keys_in
+from sim.rates._titles import column, unit_of, words
+from sim.rates._totals import has_a_total_word, is_called_a_statistic, is_called_a_total
+from sim.rates.values import COUNT, RATE, SHARE, TIME, is_number
 
-_TITLES = {
-    "name": "name|part|part name|board|board name|component|component name|item|description",
-    "quantity": "quantity|qty|count",
-    "mtbf": "mtbf|mttf",
-    "rate": "rate|failure rate|lambda|\N{GREEK SMALL LETTER LAMDA}|fit|fits|fpmh",
-    "repair": "repair|repair time|mttr",
-    "channel": "channel",
-    "dangerous": "dangerous|dangerous share|dangerous fraction",
-    "coverage": "coverage|diagnostic coverage|dc",
-}
-_KEYS = {title: key for key, titles in _TITLES.items() for title in titles.split("|")}
-_TITLE = re.compile(rf"({'|'.join(sorted(_KEYS, key=len, reverse=True))})(?![^\W\d])(?: in )?(.*)")
-_TOTAL = re.compile(r"((sub|grand) ?)?(totals?|sum|summe|gesamt)\W*", re.IGNORECASE)
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_MOST_LINES_ABOVE = 200
+_MOST_COLUMNS = 200
+_MOST_ROWS = 50_000
+_COMMENT = re.compile(r"#|//|%|;\s")
+_UNITS = {*TIME.units, *RATE.units, *SHARE.units, *COUNT.units}
+_YES_OR_NO = EFFECTS | {"yes": "1", "y": "1", "true": "1", "no": "0", "n": "0", "false": "0"}
 
 
 @dataclass(frozen=True)
@@ -39,22 +32,44 @@ class Table:
     rows: list[tuple[int, dict[str, str]]]
     """The line's number, and the cells that are not empty."""
     notes: list[str]
+    scales: dict[str, float] = field(default_factory=dict)
+    """By key: how many of its unit a 1 stands for."""
+    rates_of: str = ""
+    """`part` or `mode`, if the title of the rates says which."""
+
+
+class _Record(NamedTuple):
+    line: int
+    cells: list[str]
+    text: list[str]
+    """Its lines in the file: several, if a quoted cell holds line ends."""
 
 
 def read_table(path: Path) -> Table:
     raw = read_bytes(path)
     with located(path):
         notes: list[str] = []
-        text = _decode(raw, notes)
-        try:
-            for delimiter in ",;\t|":
-                lines = _numbered(text, delimiter)
-                for number, cells in islice(lines, MAX_HEADER_LINES):
-                    if _is_header(cells):
-                        return _table(delimiter, number, cells, lines, notes)
-        except csv.Error as error:
-            raise InputError(f"not valid CSV: {error}") from None
-        raise InputError("no row of titles with a column for name, and one for mtbf, fit or rate")
+        lines = _decode(raw, notes).split("\n")
+        complaints = []
+        for delimiter in ",;\t|":
+            records, above = _records(lines, delimiter), []
+            try:
+                for record in islice(records, _MOST_LINES_ABOVE):
+                    if len(set(record.cells)) <= _MOST_COLUMNS and is_header(record.cells):
+                        break
+                    above.append(record)
+                else:
+                    complaints += _near_misses(above)
+                    continue
+            except InputError as error:
+                complaints.append(str(error))
+                continue
+            for each in above:
+                if any(each.cells) and not each.text[0].startswith("sep="):
+                    notes.append(_skipped(each, "stands above the titles"))
+            return _table(delimiter, record, [each for each in records if any(each.cells)], notes)
+        wanted = "no row of titles with a column for name, and one for mtbf, fit or rate"
+        raise InputError("; ".join([wanted, *complaints[:1]]))
 
 
 def _decode(raw: bytes, notes: list[str]) -> str:
@@ -62,100 +77,176 @@ def _decode(raw: bytes, notes: list[str]) -> str:
         raise InputError("this is a workbook: save it as CSV")
     if not (encoding := detect_encoding(raw)).startswith("utf"):
         notes.append(f"The file is read as {encoding}. If names look wrong, save it as UTF-8.")
-    return re.sub(r"\r*\n|\r", "\n", raw.decode(encoding, "replace")).rstrip("\x1a")
+    text = decode_text(raw).rstrip("\x1a")
+    if (at := text.find("\0")) >= 0:
+        line = text.count("\n", 0, at) + 1
+        raise InputError(f"line {line}: a zero byte, so the file is damaged or is no text")
+    return text
 
 
-def _numbered(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    number = 1
-    for cells in rows(io.StringIO(text), delimiter):
-        yield number, [" ".join(cell.split()) for cell in cells]
-        number += 1 + sum(cell.count("\n") for cell in cells)
+def _records(lines: list[str], delimiter: str) -> Iterator[_Record]:
+    # Only a cell that is still open reads the empty line after the last.
+    ended = [f"{line}\n" for line in [*lines, ""]]
+    reader, start = csv.reader(ended, delimiter=delimiter, skipinitialspace=True), 0
+    try:
+        for cells in reader:
+            if reader.line_num > len(lines) > start:
+                opens = start + 1 + sum(cell.count("\n") for cell in cells[:-1])
+                raise InputError(f"line {opens}: a quote opens, and never closes")
+            cells = [" ".join(cell.split()) for cell in cells]
+            yield _Record(start + 1, cells, lines[start : reader.line_num])
+            start = reader.line_num
+    except csv.Error as error:
+        raise InputError(f"line {start + 1}: not valid CSV: {error}; is a quote open?") from None
 
 
-def _words(title: str) -> str:
-    return " ".join(fold_unit(title).replace("_", " ").strip("#*:. ").split())
+def _near_misses(records: list[_Record]) -> list[str]:
+    return [
+        f"line {record.line} has none for {'the whole rate' if 'name' in keys else 'name'}"
+        for record in records
+        if 1 < len(record.cells) <= _MOST_COLUMNS
+        if (keys := keys_in(record.cells)) & {"name", *RATES}
+    ]
 
 
-def _unit(text: str) -> str:
-    return re.sub(r"[][(), ]", "", fold_unit(text))
+def _skipped(record: _Record, why: str) -> str:
+    text = ", ".join(filter(None, record.cells))
+    more = f" to {record.line + len(record.text) - 1}" * (len(record.text) > 1)
+    shown = text if len(text) <= 80 else f"{text[:77]}..."
+    return f"Line {record.line}{more} {why}, and is skipped: {shown!r}."
 
 
-def _column(title: str) -> tuple[str, str] | None:
-    """The key and the unit in a title such as `MTBF (h)`."""
-    if not (match := _TITLE.fullmatch(_words(title))):
-        return None
-    key, unit = _KEYS[match[1]], _unit(match[2])
-    if key == "name" and unit:
-        return None  # such as "Part number"
-    return key, match[1] if match[1] in ("fit", "fits", "fpmh") else unit
+def _table(delimiter: str, header: _Record, records: list[_Record], notes: list[str]) -> Table:
+    if len(records) > _MOST_ROWS:
+        raise InputError(f"its {len(records):,} rows are beyond the limit of {_MOST_ROWS:,}")
+    titles, second = header.cells, None
+    if records and _is_second_row_of_titles(records[0].cells, titles):
+        second = records.pop(0)
+        titles = _joined(titles, second.cells)
+    titles = titles[: max(index for index, title in enumerate(titles) if title) + 1]
+    if len(titles) > _MOST_COLUMNS:
+        raise InputError(f"line {header.line}: more than {_MOST_COLUMNS} columns")
+    places = {index: each.key for index, title in enumerate(titles) if (each := column(title))}
+    rates_at = [index for index, key in places.items() if key in RATES]
+    if not is_header(titles):
+        raise InputError(f"line {header.line}: with the row below, its titles give no rate")
+    figures_at = [index for index, key in places.items() if key in (*RATES, "quantity")]
 
-
-def _is_header(cells: list[str]) -> bool:
-    keys = {column[0] for column in map(_column, cells) if column}
-    return "name" in keys and bool(keys & {"mtbf", "rate"})
-
-
-def _columns(titles: list[str], notes: list[str]) -> dict[str, tuple[int, str]]:
-    """Where each key's column is, and its unit."""
-    columns: dict[str, tuple[int, str]] = {}
-    unused = []
-    # Of several columns that could name a part, the likeliest comes first.
-    rank = {title: place for place, title in enumerate(_KEYS)}
-    for index, title in sorted(enumerate(titles), key=lambda t: rank.get(_words(t[1]), len(rank))):
-        key, unit = _column(title) or ("", "")
-        if key in columns and key != "name":
-            raise InputError(f"{titles[columns[key][0]]!r} and {title!r} both give the {key}")
-        if key and key not in columns:
-            columns[key] = (index, unit)
-        elif title:
-            unused.append(title)
-    absent = [title for title, key in _KEYS.items() if key not in columns]
-    for title in unused:
-        # A column that is lost to a slip of the keys would change the result unseen.
-        stem = re.split(r" ?[(\[]", _words(title))[0]
-        for near in get_close_matches(stem, absent, n=1, cutoff=0.8):
-            raise InputError(f"unknown column {title!r}; did you mean {near!r}?")
-        notes.append(f"The column {title!r} is not used.")
-    return columns
-
-
-def _table(
-    delimiter: str,
-    header: int,
-    titles: list[str],
-    lines: Iterator[tuple[int, list[str]]],
-    notes: list[str],
-) -> Table:
-    with located(f"line {header}"):
-        columns = _columns(titles, notes)
-    width = max(index for index, title in enumerate(titles) if title) + 1
-    units = {key: unit for key, (_, unit) in columns.items()}
-    found: list[tuple[int, dict[str, str]]] = []
-    for number, cells in lines:
-        first = next(filter(None, cells), "")
-        row = {key: cells[at] for key, (at, _) in columns.items() if cells[at : at + 1] > [""]}
-        if not first or cells == titles or (is_comment(first) and not _has_figure(row)):
-            continue
-        if not found and _is_units(row):
-            units |= {key: unit for key, cell in row.items() if (unit := _unit(cell).strip("-"))}
-        elif _TOTAL.fullmatch(row.get("name", first)):
-            notes.append(f"Line {number} is a total, and is not counted as a part.")
-        elif any(cells[width:]):
-            raise InputError(
-                f"line {number}: more cells than titles; quote any cell that holds {delimiter!r}"
-            )
+    body = []
+    for record in (header, *records):
+        _check_quotes(record, delimiter, rates_at)
+    for record in records:
+        cells = (record.cells + [""] * len(titles))[: len(titles)]
+        first = next(filter(None, record.cells))
+        if record.cells == header.cells or (second and record.cells == second.cells):
+            notes.append(f"Line {record.line} repeats the titles, and is skipped.")
+        elif _COMMENT.match(first) and not _has_figure(cells, rates_at, figures_at):
+            notes.append(_skipped(record, "is a comment"))
+        elif not any(map(is_number, cells)) and is_header(cells):
+            raise InputError(f"line {record.line}: other titles begin a second table; keep one")
         else:
-            found.append((number, row))
-    return Table(delimiter, units, found, notes)
+            _check_width(record, header, len(titles), delimiter, rates_at)
+            body.append((record, cells))
+
+    with located(f"line {header.line}"):
+        columns = choose_columns(titles, [cells for _, cells in body], notes)
+        units = {key: unit_of(each, notes) for key, (_, each) in columns.items()}
+    if units.get("total") == ("", 1) and "rate" in units:
+        totals = [cells[columns["total"][0]] for _, cells in body]
+        if not re.search(r"e-|\b0[.,]000", " ".join(totals), re.IGNORECASE):
+            units["total"] = units["rate"]  # too large to be failures an hour
+    rows = []
+    for record, cells in body:
+        row = _row(cells, {key: index for key, (index, _) in columns.items()})
+        if not row:
+            notes.append(_skipped(record, "has nothing in the columns that are used"))
+        elif is_called_a_statistic(row.get("name", "")) and "quantity" not in row:
+            notes.append(_skipped(record, "is a result and no part"))
+        else:
+            rows.append((record.line, row))
+    return Table(
+        delimiter,
+        {key: unit for key, (unit, _) in units.items()},
+        rows,
+        notes,
+        {key: scale for key, (_, scale) in units.items()},
+        next((columns[key][1].kind for key in ("rate", "total") if key in columns), ""),
+    )
 
 
-def _is_units(row: dict[str, str]) -> bool:
-    """A second row of titles, such as `-, h, min`."""
-    cells = {key: _unit(cell).strip("-") for key, cell in row.items()}
-    known = {"", *TIME.units, *RATE.units, *SHARE.units, *COUNT.units}
-    return bool(cells) and not cells.get("name") and set(cells.values()) <= known
+def _row(cells: list[str], places: dict[str, int]) -> dict[str, str]:
+    row = {key: cells[at] for key, at in places.items() if cells[at]}
+    if "name" not in row and "mode" not in row:
+        # The word may stand in any column, and often stands just before the figure.
+        label = next((cell for cell in cells if has_a_total_word(cell)), row.get("designator"))
+        if label:
+            row = {key: cell for key, cell in row.items() if cell != label} | {"name": label}
+    if "effect" in row:
+        row["dangerous"] = row.pop("effect")
+    if share := _YES_OR_NO.get(row.get("dangerous", "").casefold()):
+        row["dangerous"] = f"{share}00 %" if share == "1" else "0"
+    return row
 
 
-def _has_figure(row: dict[str, str]) -> bool:
-    """A name may start with #, so a row with a failure rate is never taken for a comment."""
-    return any(row.get(key, "")[:1].isdigit() for key in ("mtbf", "rate"))
+def _is_second_row_of_titles(cells: list[str], titles: list[str]) -> bool:
+    """Such as `-, h, min`, or `each, total` below `FIT`."""
+    below: dict[str, str] = {}
+    for title, cell in zip(titles, cells, strict=False):
+        if each := column(title):
+            below[each.key] = below.get(each.key) or _unit(cell)
+    if below.get("name") or below.get("designator") or _COMMENT.match(cells[0]):
+        return False
+    if any(is_number(cell) and not re.search("/|^1[0e].*h", cell) for cell in cells):
+        return False
+    return any(below.values()) and (set(below.values()) <= _UNITS or any(map(below.get, RATES)))
+
+
+def _unit(cell: str) -> str:
+    return re.sub(r"[][() ]", "", words(cell)).strip("-")
+
+
+def _joined(titles: list[str], second: list[str]) -> list[str]:
+    joined, spanning = [], ""
+    for index in range(max(len(titles), len(second))):
+        title, cell = ("".join(each[index : index + 1]) for each in (titles, second))
+        spanning = title or spanning  # a merged cell is saved in its first column only
+        repeats = title and _unit(title).endswith(_unit(cell))
+        joined.append(title if repeats or not _unit(cell) else f"{spanning} {cell}")
+    return joined
+
+
+def _has_figure(cells: list[str], rates_at: list[int], figures_at: list[int]) -> bool:
+    """A name may start with #, so a row with a rate or a quantity is never taken for a comment."""
+    return any(re.match(r"\W*\d", cells[at]) for at in rates_at) or any(
+        is_number(cells[at]) for at in figures_at
+    )
+
+
+def _check_quotes(record: _Record, delimiter: str, rates_at: list[int]) -> None:
+    """Two stray quotes make one cell of all the rows between them."""
+    if len(record.text) == 1:
+        return
+    first = min(rates_at)
+    like_rows = sum(any(map(is_number, line.split(delimiter)[first:])) for line in record.text)
+    if like_rows > any(map(is_number, record.cells[first:])):
+        raise InputError(
+            f"line {record.line}: a quote opens, and takes in rows up to line"
+            f" {record.line + len(record.text) - 1}; close it, or put the cell on one line"
+        )
+
+
+def _check_width(
+    record: _Record, header: _Record, width: int, delimiter: str, rates_at: list[int]
+) -> None:
+    cells = record.cells
+    # An unquoted 1,200 pushes its 200 into the next column, which may be one that is not used.
+    split_number = (
+        delimiter == ","
+        and len(cells) > len(header.cells)
+        and any(re.fullmatch(r"\d+,\d+", ",".join(cells[at : at + 2])) for at in rates_at)
+        and not any(column(title) for at in rates_at for title in header.cells[at + 1 : at + 2])
+    )
+    if (any(cells[width:]) or split_number) and not is_called_a_total(cells[0]):
+        raise InputError(
+            f"line {record.line}: more cells than titles; quote any cell that holds {delimiter!r}"
+        )

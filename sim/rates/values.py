@@ -47,6 +47,7 @@ RATE = Measure(_PER_HOUR, 0, 0.1, 'a failure rate up to 0.1 an hour, such as 5e-
 SHARE = Measure(_spelled({"% percent": 0.01}), 0, 1, 'a share, such as 0.9 or "90 %"')
 COUNT = Measure(_spelled({"x pcs": 1}), 0, 1e6, "a whole number up to a million")
 
+_MEASURES = (TIME, RATE, SHARE, COUNT)
 _QUANTITY = re.compile(r"([-+]?[\d.,]{1,40})((?:e[-+]?\d{1,3})?)(.*)")
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:{0}\d\d)*(?:{0}\d{{3}})+"
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
@@ -58,6 +59,18 @@ def _split(value: object) -> tuple[str, str, str] | None:
     text = re.sub(r"(?<=\s)1/", "/", fold_unit(str(value))).translate(PLAIN_DIGITS)
     match = _QUANTITY.fullmatch(text)
     return (match[1], match[2], match[3]) if match else None
+
+
+def is_number(cell: str) -> bool:
+    """With a known unit, or none."""
+    parts = _split(cell[:200])
+    return bool(parts and parts[0].strip("+-.,") and any(parts[2] in m.units for m in _MEASURES))
+
+
+def rounding(cell: str) -> float:
+    """The share of a number that half its last digit is."""
+    parts = _split(cell)
+    return 0.5 / (int(re.sub(r"\D", "", parts[0]) or 0) or 0.5) if parts else 0
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

@@ -1,0 +1,137 @@
+"""Which column of a table gives what."""
+
+import re
+from collections.abc import Sequence
+from difflib import get_close_matches
+from math import isclose
+
+from hdl.errors import InputError
+from sim.rates._titles import PER_BOARD, USUAL, Column, column, is_part_of_a_rate, is_usual, words
+from sim.rates._totals import has_a_total_word
+from sim.rates.values import is_number
+
+RATES = ("mtbf", "rate", "total")
+EFFECTS = {"dangerous": "1", "d": "1", "safe": "0", "s": "0", "no effect": "0"}
+
+_FACTOR = re.compile(r"factor|multiplier|\bpi\b|\N{GREEK SMALL LETTER PI}")
+_SAYS_QUANTITY = re.compile(r"\b(qty|quantity|quantities|number of|no\.? of)\b")
+_MAY_BE_QUANTITY = ("", "n", "no", "nr", "num", "number", "amount", "units", "instances")
+_EACH_OR_ALL = "may be of one piece or of the whole quantity; put 'each' or 'line' in its title"
+
+Body = Sequence[Sequence[str]]
+
+
+def is_header(cells: Sequence[str]) -> bool:
+    keys = keys_in(cells)
+    return bool(keys & {"name", "designator"} and keys & {*RATES})
+
+
+def keys_in(cells: Sequence[str]) -> set[str]:
+    return {each.key for cell in set(cells) if cell and (each := column(cell))}
+
+
+def choose_columns(
+    titles: list[str], body: Body, notes: list[str]
+) -> dict[str, tuple[int, Column]]:
+    """By key. The rows of `body` are as long as the titles."""
+    below = [[cell for cell in cells if cell] for cells in zip(*body, strict=True)]
+    below = below or [[] for _ in titles]
+    offered = [(index, each) for index, title in enumerate(titles) if (each := column(title))]
+
+    def likelihood(offer: tuple[int, Column]) -> tuple[bool, int]:
+        index, each = offer
+        return each.key == "name" and all(map(is_number, below[index])), each.rank
+
+    chosen: dict[str, tuple[int, Column]] = {}
+    for index, each in sorted(offered, key=likelihood):
+        if each.key not in chosen:
+            chosen[each.key] = index, each
+        elif _are_rivals(first := chosen[each.key][1], each):
+            raise InputError(
+                f"{first.title!r} and {each.title!r} both give the {each.key}; keep one"
+            )
+    if "name" not in chosen:
+        chosen["name"] = chosen.pop("designator")
+    if "effect" in chosen:
+        effects = {cell.casefold() for cell in below[chosen["effect"][0]]}
+        if "dangerous" in chosen or not effects <= EFFECTS.keys():
+            del chosen["effect"]
+    if "share" in chosen and not _holds_shares_of_modes(chosen, body):
+        del chosen["share"]
+    if not chosen.keys() & {"mode", "share"}:
+        chosen.pop("designator", None)
+    if "rate" in chosen and "quantity" in chosen:
+        title = chosen["rate"][1].title
+        whole = re.search(PER_BOARD, words(title))
+        if (
+            whole
+            and chosen["rate"][1].kind != "each"
+            and whole[1] not in words(chosen["name"][1].title)
+        ):
+            raise InputError(f"{title!r} {_EACH_OR_ALL}")
+
+    used = {index for index, _ in chosen.values()}
+    for index, title in enumerate(titles):
+        if index not in used and (title or below[index]):
+            _check_unused(title, below[index], chosen)
+            what = repr(title) if title else f"number {index + 1}, which has no title,"
+            notes.append(f"The column {what} is not used.")
+    return chosen
+
+
+def _are_rivals(first: Column, second: Column) -> bool:
+    if first.key in ("rate", "total", "share"):
+        return first.rank == second.rank
+    return first.key != "name" and is_usual(second)
+
+
+def _holds_shares_of_modes(chosen: dict[str, tuple[int, Column]], body: Body) -> bool:
+    """A bare `Share` may as well be each part's share of the whole."""
+    (at, share), (name_at, _) = chosen["share"], chosen["name"]
+    rows = [
+        row
+        for row in body
+        if is_number(row[at]) and not any(map(has_a_total_word, row[: name_at + 1]))
+    ]
+    if not (rows and share.is_vague):
+        return bool(rows)
+    names = [row[name_at] for row in rows]
+    if "mode" not in chosen and all(names) and len(set(names)) == len(names):
+        return False
+    try:
+        sizes = [float(row[at].replace(",", ".").strip("% ")) for row in rows]
+    except ValueError:
+        return True
+    whole = 100 if max(sizes) > 1 else 1
+    return len(set(names) - {""}) < 2 or not isclose(sum(sizes), whole, rel_tol=0.03)
+
+
+def _check_unused(title: str, cells: list[str], chosen: dict[str, tuple[int, Column]]) -> None:
+    """Refuse a column whose loss would flatter the result."""
+    if is_number(title) and not cells:
+        raise InputError(f"{title!r} is no title; has a row run into the titles?")
+    text = words(title[:200])
+    stem = re.split(r" ?[(\[]", text)[0]
+    absent = [each for key in USUAL if key not in chosen for each in USUAL[key].split("|")]
+    if not (column(title) or is_part_of_a_rate(title)):
+        for near in get_close_matches(stem, absent, n=1, cutoff=0.8):
+            raise InputError(f"unknown column {title!r}; did you mean {near!r}?")
+    if "quantity" not in chosen and title:
+        counts = [int(cell) for cell in cells if re.fullmatch("[0-9]{1,3}", cell)]
+        unordered = len(counts) == len(cells) and counts != sorted(counts)
+        if _SAYS_QUANTITY.search(text) or (stem in _MAY_BE_QUANTITY and unordered):
+            raise InputError(
+                f"{title!r} may be the quantity; title it Qty if so, or else remove it"
+            )
+    rates = [chosen[key][1] for key in RATES if key in chosen]
+    if len(rates) == 1 and rates[0].kind == "base" and _FACTOR.search(text):
+        raise InputError(
+            f"{rates[0].title!r} seems not to include {title!r};"
+            " add a column, Failure rate, with their product"
+        )
+    if (
+        [each.kind for each in rates] == ["total"]
+        and "quantity" in chosen
+        and is_part_of_a_rate(title)
+    ):
+        raise InputError(f"beside {title!r}, {rates[0].title!r} {_EACH_OR_ALL}")
