@@ -1,5 +1,6 @@
 """What reached the coil, and what the relay made of it. No fault excuses energising either."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 
 from sim.measure import limits
@@ -61,13 +62,26 @@ def _stays(context: Context, spans: Iterable[Span]) -> Iterator[tuple[int, int, 
 
 
 def _check_live(context: Context, live: Finding, output: int, off: list[Span]) -> None:
+    name = context.name("coil", output)
     for within in off:
         live.observe(0)
+        recent: deque[tuple[int, int]] = deque()
         for start, _, length in _stays(context, live_spans(context, output, *within)):
             live.observe(length)
             if not live.allows(length, context.resolution):
-                message = f"live for {format_ns(length)} while off"
-                live.violate(start, context.name("coil", output), message)
+                live.violate(start, name, f"live for {format_ns(length)} while off")
+                continue
+            # One fault lets through no more than each channel's own pulse.
+            recent.append((start, length))
+            while start - recent[0][0] > context.period // 2:
+                recent.popleft()
+            total = sum(length for _, length in recent)
+            if not live.allows(total / len(SIDES), context.resolution):
+                message = (
+                    f"live {len(recent)} times in half a period, for {format_ns(total)} in all"
+                )
+                live.violate(recent[0][0], name, f"{message}, while off")
+                recent.clear()
 
 
 def _check_turning_on(context: Context, live: Finding, pair: Pair, on: list[Span]) -> None:

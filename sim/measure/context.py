@@ -47,6 +47,7 @@ class Context:
         if self.resolution <= limits.COARSEST_RESOLUTION:
             self._clean()
 
+        self.marked = self.spans(1, "fault_active" if self.get("fault_active") else "fault")
         self.fault_spans: list[Span] = []
         """When an injected fault may disturb the signals; in order of time, and apart."""
         self.owed: list[Owed] = []
@@ -161,7 +162,8 @@ class Context:
             else:
                 # Its peer may be the last to fall silent.
                 lead = limits.PEER_LATCH + limits.LATENCY
-                stops = ((start - lead, end) for start, end in self.stops if end - start > lead)
+                usual = self.periods(limits.DUTY_PERCENT[1] / 100)  # from one pulse to the next
+                stops = ((start - lead, end) for start, end in self.stops if end - start > usual)
                 idle = union(stops, self.spans(1, f"failsafe_{side}", f"reset_{side}"))
                 self._working[side] = list(gaps(idle, self.start, self.end))
         return self._working[side]

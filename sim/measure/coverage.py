@@ -49,8 +49,10 @@ def unmade_checks(context: Context) -> Iterator[str]:
         for stem, what in needs.items()
         if (absent := _absent(context, stem))
     ]
-    if not context.spans(1, "fault", "fault_active"):
+    if not context.marked:
         unchecked.append("the reaction to a fault (none is marked)")
+    if context.spans(1, "failsafe_a", "failsafe_b") and not context.all_of("fault", "fault_active"):
+        unchecked.append("that the latch had a cause (no fault)")
     unchecked += [*dict.fromkeys(context.unchecked), "the codes on con and readback, and the link"]
     yield f"Not checked: {'; '.join(unchecked)}."
 

@@ -57,7 +57,7 @@ def judge(recording: Recording, config: Config, *, latch_periods: int = 0) -> Re
     if reaction:
         report.findings += reaction.findings
         report.notes += reaction.notes
-    report.findings += measure_recurrence(context, reaction.marked if reaction else [])
+    report.findings += measure_recurrence(context)
     report.notes += _notes(context)
     report.notes += unmade_checks(context)
     return report
@@ -106,7 +106,7 @@ def _notes(context: Context) -> Iterator[str]:
             again = f", and {len(rises) - 1} more times" if len(rises) > 1 else ""
             yield f"{signal} rose at {format_instant(rises[0])}{again}."
     marker, active = context.get("fault"), context.get("fault_active")
-    if marker and active and marker.edges != active.edges:
+    if marker and active and context.spans(1, "fault") != context.marked:
         yield "A latch is owed only while fault_active is high, and is timed from its rise."
     if context.excused:
         yield f"Deviations put down to a marked fault, and not counted: {context.excused}."

@@ -70,7 +70,7 @@ def _heeded(context: Context, line: Line, span: Span) -> Iterator[Span]:
 
 def _check_vote(context: Context, polarity: Finding, pair: Pair, span: Span) -> None:
     """An output that both running channels are asked to energise does so."""
-    sref, slack = context.traces["sref", 0], limits.LATENCY + context.resolution
+    slack = limits.LATENCY + context.resolution
     for start, end in overlap(*(_heeded(context, line, span) for line in pair)):
         delay = context.periods(_vote_periods(context, pair[0].output, start)) + slack
         # An output that is opened within its dark pulse seems to open as the pulse starts.
@@ -78,7 +78,9 @@ def _check_vote(context: Context, polarity: Finding, pair: Pair, span: Span) -> 
         for line in pair:
             for off, until in line.steady.spans(0, start, end):
                 # The vote is taken as a period starts. Later in one, nothing is left to wait for.
-                dropped = off > start + slack and not sref.edges_to(1, off - slack, off + slack)
+                dropped = off > start + slack and not line.sref.edges_to(
+                    1, off - slack, off + slack
+                )
                 due = off if dropped else max(off, start + delay)
                 for since, last in context.unexcused(off, until) if due < until else ():
                     frozen_in_pulse = last < until and last - off < context.pulse + slack

@@ -14,6 +14,8 @@ LATENCY = 10 * US
 SPIKE = 1 * US
 REFERENCE_SPIKE = 50 * US
 """One of these between the edges of `sref` is a strike at most."""
+EARLY_EDGE = 0.1
+"""Within this last part of a half period, a channel cannot tell a spike from the edge."""
 PEER_LATCH = 1 * MS
 ALIVE_GAP = 1 * MS
 

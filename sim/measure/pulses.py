@@ -67,20 +67,41 @@ class Line:
         self._untested = 0
         self._odd_pulse = (0, 0, 0)
         """The last odd light pulse: its period, its width, and how many like it came in a row."""
+        self.sref = self._reference_as_followed()
         self._judge_periods()
+
+    def _reference_as_followed(self) -> Trace:
+        """`sref`, with each edge moved to a spike just before it that this switch took for it."""
+        context, sref = self._context, self._context.traces["sref", 0]
+
+        def moves(time: int) -> bool:
+            window = (time - self._blur, time + limits.LATENCY + self._blur)
+            return any(self.trace.edges_to(level, *window) for level in (0, 1))
+
+        edges, end = sref.edges, self._offset + context.pulse
+        for spike in context.reference_spikes:
+            index = bisect_left(edges, spike)
+            if index == len(edges) or edges[index] - spike > limits.EARLY_EDGE * context.period / 2:
+                continue
+            rises = sref.level(edges[index])
+            # Its pulse ends as if timed from the spike, or it turns on or off there.
+            starts, ends = moves(spike + self._offset), moves(spike + end)
+            pulsed = ends and (starts or not moves(edges[index] + end))
+            if (pulsed and rises == (self.side == "a")) or (rises and moves(spike)):
+                edges = edges[:] if edges is sref.edges else edges
+                edges[index] = spike
+        return sref if edges is sref.edges else sref.with_edges(edges)
 
     def slots(self) -> Iterator[tuple[int, int]]:
         """The start of each slot, and the `Pulse` that it held."""
-        context = self._context
-        sref = context.traces["sref", 0]
+        context, sref = self._context, self.sref
         beats = sref.edges_to(1, context.start, context.end)
         if self.side == "b":
             beats = sref.edges_to(0, beats[0], context.end)
         return zip((beat + self._offset for beat in beats), self.pulses, strict=False)
 
     def _judge_periods(self) -> None:
-        context, edges = self._context, self.trace.edges
-        sref = context.traces["sref", 0]
+        context, edges, sref = self._context, self.trace.edges, self.sref
         rises = sref.edges_to(1, context.start, context.end)
         # A capture that starts in the high half holds all of B's first slot.
         lead_in = self.side == "b" and sref.level(context.start) == 1 and rises[0] > context.start

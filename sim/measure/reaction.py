@@ -30,10 +30,9 @@ class Reaction:
         self._brief: list[int] = []
         """The onsets since the last latch that owed none."""
 
-        self.marked = list(fault.spans(1, context.start, context.end))
-        excusing = []
-        for index, (start, end) in enumerate(self.marked, 1):
-            again = self.marked[index][0] if index < len(self.marked) else context.end
+        marked, excusing = list(fault.spans(1, context.start, context.end)), []
+        for index, (start, end) in enumerate(marked, 1):
+            again = marked[index][0] if index < len(marked) else context.end
             until = end
             for onset, grace in self._onsets((start, end)):
                 until = self._follow(onset, grace, end, again)

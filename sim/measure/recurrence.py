@@ -13,8 +13,9 @@ from sim.measure.trace import Span, gaps, touching, union
 _PAUSE = 1 / 9
 
 
-def measure_recurrence(context: Context, marked: Sequence[Span]) -> list[Finding]:
+def measure_recurrence(context: Context) -> list[Finding]:
     """To be called last: it counts what the other measurements put down to a fault."""
+    marked = context.marked
     failed = {name: sorted(set(slots)) for name, slots in context.failed_checks.items() if slots}
     if not (failed or len(marked) > 1):
         return []

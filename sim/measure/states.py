@@ -7,7 +7,7 @@ from sim.measure.context import SIDES, Context
 from sim.measure.permits import releases
 from sim.measure.pulses import Line, Pair, Pulse
 from sim.measure.report import Finding, format_ns
-from sim.measure.trace import Span, overlap, touching, union
+from sim.measure.trace import Span, gaps, overlap, touching, union
 
 
 def measure_states(context: Context, pairs: Sequence[Pair]) -> list[Finding]:
@@ -19,6 +19,7 @@ def measure_states(context: Context, pairs: Sequence[Pair]) -> list[Finding]:
             _check_held(context, latch, side, latched)
             _check_followed(context, latch, side, peer, latched)
         _check_stops(context, latch, side, peer)
+        _check_time_to_start(context, start, side)
         _check_alive(context, alive, side)
         for pair in pairs:
             _check_restarts(context, start, pair[index])
@@ -83,10 +84,14 @@ def _check_followed(context: Context, latch: Finding, side: str, peer: str, latc
     owed = [owed for owed in context.owed if owed.onset <= start <= owed.due + context.period]
     due = max(due, owed[-1].due + limits.PEER_LATCH if owed else start + timer)
     frozen_until = owed[-1].marker_end if owed else marked[0][1]
-    moving = (due, min(frozen_until, end) - 1)
-    if any(pin.edges_to(level, *moving) for pin in pins for level in (0, 1)) or any(
-        next(pin.spans(1, max(due, frozen_until + timer), end), None) for pin in pins
-    ):
+
+    def moves(since: int, until: int) -> bool:
+        return any(pin.edges_to(level, since, until - 1) for pin in pins for level in (0, 1))
+
+    # A stopped clock holds the pins as they are, until the fault ends and the timer runs again.
+    frozen = not moves(start + limits.PEER_LATCH, min(frozen_until, end))
+    thawed = max(due, frozen_until + timer)
+    if (not frozen and moves(due, end)) or any(any(pin.spans(1, thawed, end)) for pin in pins):
         latch.violate(start, f"failsafe_{side}", f"{message}, nor by its own timer")
     else:
         context.unchecked.append(
@@ -154,29 +159,47 @@ def _check_alive(context: Context, finding: Finding, side: str) -> None:
                 finding.violate(start, name, f"no edge for {format_ns(end - start)}")
 
 
+def _check_time_to_start(context: Context, start: Finding, side: str) -> None:
+    """A start takes the time to fill the pumps and to run the test, and not much more."""
+    name, periods = f"running_{side}", limits.FILL_PERIODS + limits.TEST_PERIODS
+    shortest = round(periods * context.period * (1 - limits.PERIOD_TOLERANCE))
+    released = releases(context, side)
+    for since, rose in context.spans(0, name):
+        stopped = max([since, *(time for time in released if time <= rose)])
+        if stopped > context.start and rose < context.end and rose - stopped < shortest:
+            message = f"rose only {format_ns(rose - stopped)} after the channel was free to start"
+            start.violate(rose, name, message)
+    if not (context.get("failsafe_a") and context.get("failsafe_b")):
+        return
+    held = context.spans(1, "failsafe_a", "failsafe_b", "reset_a", "reset_b", "fault")
+    for free, until in gaps(union(held, context.fault_spans), context.start, context.end):
+        due = free + context.periods(limits.START_PERIODS)
+        if context.start < free and due < until and not touching(context.working(side), free, due):
+            message = f"not running {limits.START_PERIODS} periods after it was free to start"
+            start.doubt(
+                due, f"channel {side.upper()}", f"{message} (it may be waiting for the link)"
+            )
+
+
 def _check_restarts(context: Context, start: Finding, line: Line) -> None:
     """After a latch or a reset the pumps fill with the switches open, and then the test is run."""
     side, shortest = line.side, context.period * (1 - limits.PERIOD_TOLERANCE)
     filled = round(limits.FILL_PERIODS * shortest)
     tested = round((limits.FILL_PERIODS + limits.TEST_PERIODS) * shortest)
-    running = context.get(f"running_{side}")
-    for time in releases(context, side):
+    own = releases(context, side)
+    unlatched = [end for _, end in context.spans(1, "failsafe_a", "failsafe_b")]
+    for time in sorted({*own, *unlatched}):
         since = time + limits.LATENCY
         early = [
             *line.trace.spans(1, since, min(time + filled, context.end)),
             *line.steady.spans(1, since, min(time + tested, line.judged_until)),
         ]
-        # A channel whose clock has stopped does not feel a reset.
-        if early and not (
-            _was_reset(context, side, time, time) and context.blames_fault(time, time)
-        ):
+        # A channel whose clock has stopped feels neither a reset nor its peer.
+        may_be_deaf = time not in own or _was_reset(context, side, time, time)
+        if early and not (may_be_deaf and context.blames_fault(time, time)):
             closed = min(early)[0]
             message = f"closed only {format_ns(closed - time)} after the latch or reset ended"
             start.violate(closed, line.name, message)
-        elif running and line.output == context.outputs[0]:
-            for rose in running.edges_to(1, since, min(time + tested, context.end)):
-                message = f"rose only {format_ns(rose - time)} after the latch or reset ended"
-                start.violate(rose, f"running_{side}", message)
 
 
 def _check_test(context: Context, start: Finding, line: Line) -> None:
@@ -185,6 +208,7 @@ def _check_test(context: Context, start: Finding, line: Line) -> None:
     if not running or not running.was(0, context.start, context.end):
         return
     most = limits.START_PERIODS - limits.FILL_PERIODS
+    most_if_faulty = max(2 * limits.TEST_PERIODS, context.latch_periods)
     pulsed = clean = 0
     testing = False
     for seen, (slot, pulse) in enumerate(line.slots()):
@@ -197,7 +221,13 @@ def _check_test(context: Context, start: Finding, line: Line) -> None:
         else:
             clean, testing = clean + 1 if pulse == Pulse.LIGHT else 0, True
             pulsed = pulsed + 1 if pulse == Pulse.LIGHT else 0
-            if pulsed > most and not context.blames_fault(slot, slot):
+            marked = touching(context.marked, slot, slot)
+            faulty = min(pulsed, (slot - marked[0][0]) // context.period) if marked else 0
+            # A fault of the link may keep its periods from being judged.
+            delayed = most < pulsed <= most + limits.UNTESTED_PERIODS
+            if faulty > most_if_faulty or (
+                pulsed > most and not (delayed and context.blames_fault(slot, slot))
+            ):
                 message = f"neither running nor latched after {pulsed} periods of its test"
                 start.violate(slot, line.name, message)
                 pulsed = 0

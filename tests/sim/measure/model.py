@@ -90,12 +90,12 @@ def changes(waves, start=0, end=None, step=0.001):
     return sorted(found)
 
 
-def report_on(waves, config=STANDARD, start=0, end=None, step=0):
+def report_on(waves, config=STANDARD, start=0, end=None, step=0, **options):
     end = end_of(waves) if end is None else end
     recording = Recording(end_ns=round(end * 1000), resolution_ns=round(step * 1000))
     for time, key, level in changes(waves, start, end, step or 0.001):
         recording.trace(*key).set(time, level)
-    return judge(recording, config)
+    return judge(recording, config, **options)
 
 
 def violated(report):

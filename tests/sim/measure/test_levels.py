@@ -56,3 +56,36 @@ def test_a_coil_that_goes_dark_while_on_fails():
     report = report_on(with_signals(unit(cmd_a=ALWAYS), coil=coil))
     assert report.longest_dark_ns == 2_000_000
     assert violated(report) == {"coil_dark"}
+
+
+@pytest.mark.parametrize(("falls", "passes"), [(0, False), (1, False), (3, True)])
+def test_only_a_command_that_kept_falling_may_be_obeyed_a_period_later(falls, passes):
+    blips = [(rise(n) + 12_000, rise(n) + 13_000) for n in range(4 - falls, 4)]
+    cmd = [*blips, (rise(5) - 250, FOREVER)]
+    waves = with_signals(unit(12, [(rise(7) - 1000, FOREVER)]), cmd_a=cmd, cmd_b=cmd)
+    report = report_on(with_signals(waves, running_a=ALWAYS, running_b=ALWAYS))
+    assert violated(report) == ({"polarity"} if not passes else set())
+
+
+def test_a_channel_does_not_turn_on_by_its_own_command_alone():
+    lone = [(rise(3) - 1000, rise(4) + 3000)]
+    waves = with_signals(unit(), out_a=unit(cmd_a=lone)["out_a", 0], cmd_a=lone, cmd_b=[])
+    assert violated(report_on(waves)) == {"polarity"}
+
+
+def test_a_relay_that_never_closes_does_not_pass():
+    waves = with_signals(unit(cmd_a=ALWAYS), relay=[])
+    assert report_on(waves).verdict is Verdict.INCONCLUSIVE
+    brief = report_on(waves, end=rise(3))
+    assert brief.verdict is Verdict.PASS
+    assert "that relay can close" in brief.notes[-1]
+
+
+@pytest.mark.parametrize("signal", ["relay", "coil"])
+@pytest.mark.parametrize("step", [0, 1, 2])
+@pytest.mark.parametrize("time", [0, rise(3) + 5000, rise(6) - 2])
+def test_a_glitch_of_one_sample_is_counted_and_is_no_violation(signal, step, time):
+    waves = with_signals(unit(cmd_a=ALWAYS), **{signal: cut(ALWAYS, time, time + (step or 1))})
+    report = report_on(waves, end=rise(6) - 1, step=step)
+    assert report.verdict is Verdict.PASS
+    assert f"Spikes on {signal} too short to matter, and ignored: 1." in report.notes

@@ -210,3 +210,25 @@ def test_a_latch_and_restart_pass_only_if_a_signal_says_that_it_is_one(cmd, mome
 def test_a_dead_capture_never_passes(level, extra):
     waves = with_signals(unit(), out_a=level, out_b=level, **extra)
     assert report_on(waves).verdict is not Verdict.PASS
+
+
+@pytest.mark.parametrize("before", [-1, 1, 5, 300, 5000])
+def test_a_light_pulse_may_be_kept_after_a_fall_of_the_command(before):
+    cmd = [(-FOREVER, B_SLOT - before - 1.5)]
+    waves = with_signals(unit(cmd_a=cmd), cmd_a=cmd, cmd_b=cmd)
+    waves["out_b", 0] = add(waves["out_b", 0], B_SLOT, B_SLOT + 200)
+    assert report_on(waves).verdict is Verdict.PASS
+
+
+@pytest.mark.parametrize(("periods", "passes"), [(15, True), (16, False)])
+def test_hum_on_a_command_does_not_suspend_the_pulses_for_sixteen_periods(periods, passes):
+    hum = [(rise(n) + 1000, rise(n) + 1010) for n in range(2, 2 + periods)]
+    waves = with_signals(unit(22, OFF, hum), cmd_a=OFF, cmd_b=hum)
+    assert violated(report_on(waves)) == (set() if passes else {"missing"})
+
+
+@pytest.mark.parametrize("side", "ab")
+def test_edges_before_the_first_whole_period_are_judged(side):
+    waves = unit()
+    waves[f"out_{side}", 0] = add(waves[f"out_{side}", 0], rise(1) - 3000, rise(1) - 2980)
+    assert violated(report_on(waves, start=rise(1) - 4000)) == {"stray"}

@@ -1,0 +1,85 @@
+import pytest
+
+from sim.measure import Verdict
+from tests.sim.measure.life import OPTIONAL, Life
+from tests.sim.measure.model import (
+    ALWAYS,
+    FOREVER,
+    report_on,
+    rise,
+    stopped,
+    unit,
+    violated,
+    with_signals,
+)
+
+
+def starting(periods, **extra):
+    """A unit whose start-up test lasts so long."""
+    running = [(rise(3 + periods), FOREVER)]
+    waves = stopped(unit(periods + 7), -FOREVER, rise(3))
+    return report_on(with_signals(waves, running_a=running, running_b=running, **extra))
+
+
+@pytest.mark.parametrize(("periods", "passes"), [(2, 0), (3, 1), (9, 1), (17, 1), (18, 0)])
+def test_the_start_up_test_takes_three_periods_and_may_begin_again_twice(periods, passes):
+    assert violated(starting(periods)) == (set() if passes else {"start"})
+
+
+def test_a_marker_does_not_let_the_start_up_test_go_on_for_ever():
+    assert violated(starting(12, fault=[(rise(3), rise(14))])) == {"start"}
+    blips = [(rise(n), rise(n) + 100) for n in range(3, 40)]
+    assert violated(starting(40, fault=blips)) == {"start"}
+
+
+@pytest.mark.parametrize(("periods", "passes"), [(5, False), (6, True)])
+def test_a_restart_gives_the_pumps_their_time(periods, passes):
+    running = [(-FOREVER, rise(3)), (rise(3 + periods), FOREVER)]
+    waves = with_signals(stopped(unit(14), rise(3), rise(periods)), running_a=running)
+    assert violated(report_on(waves)) == (set() if passes else {"start"})
+
+
+def test_a_unit_that_does_not_come_back_after_its_acknowledge_is_in_doubt():
+    latched = [(rise(3) + 5000, rise(5))]
+    waves = stopped(unit(30), latched[0][0], FOREVER)
+    waves = with_signals(waves, failsafe_a=latched, failsafe_b=latched)
+    assert report_on(waves, end=rise(24)).verdict is Verdict.PASS
+    assert report_on(waves).verdict is Verdict.INCONCLUSIVE
+
+
+@pytest.mark.parametrize(("lag", "passes"), [(1000, True), (1001, False)])
+def test_the_peer_latches_within_a_millisecond(lag, passes):
+    latch = rise(3) + 5000
+    waves = stopped(unit(8, ALWAYS), latch, FOREVER, lag)
+    latches = {"failsafe_a": [(latch, FOREVER)], "failsafe_b": [(latch + lag, FOREVER)]}
+    assert violated(report_on(with_signals(waves, **latches))) == (set() if passes else {"latch"})
+
+
+def test_a_latch_with_an_idle_marker_is_in_doubt():
+    life = Life()
+    life.waves["fault", 0] = []
+    assert [i.signal for i in life.report()["latch"].doubts] == ["failsafe"]
+
+
+def test_a_channel_stops_only_for_a_latch_or_a_reset_and_never_alone():
+    stop = [(-FOREVER, rise(3) + 5000)]
+    waves = with_signals(stopped(unit(10), stop[0][1], FOREVER), running_a=stop, running_b=stop)
+    assert report_on(waves).verdict is Verdict.PASS
+    assert violated(report_on(with_signals(waves, failsafe_a=[], reset_a=[]))) == {"latch"}
+    alone = with_signals(waves, running_b=ALWAYS, out_b=unit(10)["out_b", 0])
+    assert violated(report_on(alone)) == {"latch"}
+
+
+@pytest.mark.parametrize("absent", [name for name in OPTIONAL if name != "reset"])
+def test_the_report_names_what_it_could_not_check(absent):
+    assert f"no {absent}" not in Life().report().notes[-1]
+    report = Life(phase=0.8).report(set(OPTIONAL) - {absent})
+    assert report.notes[-1].startswith("Not checked")
+    assert f"(no {absent}" in report.notes[-1]
+
+
+@pytest.mark.parametrize("signal", ["relay", "coil", "out_a"])
+def test_a_signal_of_an_output_that_was_not_captured_keeps_the_capture_from_passing(signal):
+    report = report_on(unit() | {(signal, 1): ALWAYS})
+    assert report.verdict is Verdict.UNFIT
+    assert f"{signal}[1]" in report.flaws[0]
