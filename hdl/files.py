@@ -5,6 +5,7 @@ import difflib
 import json
 import os
 import re
+import tempfile
 import tomllib
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping
@@ -183,18 +184,22 @@ def located(place: object) -> Iterator[None]:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A draft to write, which takes the place of `path` only if the block succeeds."""
-    path = path.resolve()
-    draft = path.parent / f".{path.name}.{os.getpid()}.part"
     try:
+        if path.exists() and not path.is_file():  # a device or a pipe must stay what it is
+            with tempfile.TemporaryDirectory() as scratch:
+                yield (draft := Path(scratch, f"{path.name}.part"))
+                path.write_bytes(draft.read_bytes())
+            return
+        path = path.resolve()
         path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.parent / f".{path.name}.{os.getpid()}.part"
         try:
             yield draft
-            if path.exists() and not path.is_file():
-                path.write_bytes(draft.read_bytes())  # a device or a pipe must stay what it is
-            else:
-                draft.replace(path)
+            draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
+    except BrokenPipeError:
+        raise
     except OSError as error:
         raise InputError(f"{path}: cannot write it: {error.strerror}") from None
 

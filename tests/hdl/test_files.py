@@ -1,4 +1,6 @@
+import os
 import re
+from pathlib import Path
 
 import pytest
 
@@ -136,6 +138,16 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
         draft.write_text("half")
         raise KeyboardInterrupt
     assert [(file, file.read_text()) for file in path.parent.iterdir()] == [(path, "old")]
+
+
+def test_a_pipe_is_written_to_until_it_closes():
+    reader, writer = os.pipe()
+    write_text(Path(f"/dev/fd/{writer}"), "text")
+    assert os.read(reader, 9) == b"text"
+    os.close(reader)
+    with pytest.raises(BrokenPipeError):
+        write_text(Path(f"/dev/fd/{writer}"), "text")
+    os.close(writer)
 
 
 def test_a_place_that_cannot_be_written_is_bad_input(tmp_path):
