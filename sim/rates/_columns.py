@@ -6,17 +6,21 @@ from difflib import get_close_matches
 from math import isclose
 
 from hdl.errors import InputError
-from sim.rates._titles import PER_BOARD, USUAL, Column, column, is_part_of_a_rate, is_usual, words
+from sim.rates._titles import USUAL, Column, column, is_part_of_a_rate, is_usual, words
 from sim.rates._totals import has_a_total_word
+from sim.rates._units import PER_BOARD
 from sim.rates.values import is_number
 
 RATES = ("mtbf", "rate", "total")
 EFFECTS = {"dangerous": "1", "d": "1", "safe": "0", "s": "0", "no effect": "0"}
 
 _FACTOR = re.compile(r"factor|multiplier|\bpi\b|\N{GREEK SMALL LETTER PI}")
-_SAYS_QUANTITY = re.compile(r"\b(qty|quantity|quantities|number of|no\.? of)\b")
-_MAY_BE_QUANTITY = ("", "n", "no", "nr", "num", "number", "amount", "units", "instances")
-_EACH_OR_ALL = "may be of one piece or of the whole quantity; put 'each' or 'line' in its title"
+_SAYS_QUANTITY = re.compile(
+    r"\b(qty|quantity|quantities|(number|no\.?|#) of (item|piece|unit|device|instance)s)\b"
+)
+_MAY_BE_QUANTITY = re.compile(
+    r"$|(n|nb|no|nr|num|number|amount|units|instances|times|used)\b(?!.? of)|.* count$"
+)
 
 Body = Sequence[Sequence[str]]
 
@@ -52,6 +56,8 @@ def choose_columns(
             )
     if "name" not in chosen:
         chosen["name"] = chosen.pop("designator")
+    if "mtbf" in chosen and "rate" in chosen and chosen["rate"][1].kind in ("base", "mode"):
+        del chosen["rate"]
     if "effect" in chosen:
         effects = {cell.casefold() for cell in below[chosen["effect"][0]]}
         if "dangerous" in chosen or not effects <= EFFECTS.keys():
@@ -60,15 +66,8 @@ def choose_columns(
         del chosen["share"]
     if not chosen.keys() & {"mode", "share"}:
         chosen.pop("designator", None)
-    if "rate" in chosen and "quantity" in chosen:
-        title = chosen["rate"][1].title
-        whole = re.search(PER_BOARD, words(title))
-        if (
-            whole
-            and chosen["rate"][1].kind != "each"
-            and whole[1] not in words(chosen["name"][1].title)
-        ):
-            raise InputError(f"{title!r} {_EACH_OR_ALL}")
+    if "quantity" in chosen:
+        _check_each_or_all(chosen, titles)
 
     used = {index for index, _ in chosen.values()}
     for index, title in enumerate(titles):
@@ -119,7 +118,7 @@ def _check_unused(title: str, cells: list[str], chosen: dict[str, tuple[int, Col
     if "quantity" not in chosen and title:
         counts = [int(cell) for cell in cells if re.fullmatch("[0-9]{1,3}", cell)]
         unordered = len(counts) == len(cells) and counts != sorted(counts)
-        if _SAYS_QUANTITY.search(text) or (stem in _MAY_BE_QUANTITY and unordered):
+        if _SAYS_QUANTITY.search(text) or (_MAY_BE_QUANTITY.match(stem) and unordered):
             raise InputError(
                 f"{title!r} may be the quantity; title it Qty if so, or else remove it"
             )
@@ -129,9 +128,19 @@ def _check_unused(title: str, cells: list[str], chosen: dict[str, tuple[int, Col
             f"{rates[0].title!r} seems not to include {title!r};"
             " add a column, Failure rate, with their product"
         )
-    if (
-        [each.kind for each in rates] == ["total"]
-        and "quantity" in chosen
-        and is_part_of_a_rate(title)
-    ):
-        raise InputError(f"beside {title!r}, {rates[0].title!r} {_EACH_OR_ALL}")
+
+
+def _check_each_or_all(chosen: dict[str, tuple[int, Column]], titles: list[str]) -> None:
+    """Refuse a lone column of rates that may or may not include the quantity."""
+    rate, *others = [chosen[key][1] for key in RATES if key in chosen]
+    whole = re.search(PER_BOARD, words(rate.title))
+    doubts = [
+        rate.kind == "vague",
+        rate.kind == "total" and any(map(is_part_of_a_rate, titles)),  # of safe and dangerous?
+        not rate.kind and whole and whole[1] not in words(chosen["name"][1].title),
+    ]
+    if any(doubts) and not others:
+        raise InputError(
+            f"{rate.title!r} may be of one piece or of the whole quantity;"
+            " title it like FIT each, or like Line FIT"
+        )

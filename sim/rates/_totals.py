@@ -110,7 +110,8 @@ def _is_a_total(entry: Entry, run: range | None, sums: "_Sums") -> bool:
 
 def _question(entry: Entry, sums: "_Sums", index: int, notes: list[str]) -> None:
     """Small round numbers add up by chance, so a row is refused only on two further signs."""
-    run = max(sums.runs_that_make(index, 1, _EXACT), key=sums.rows, default=range(0))
+    tolerance = 2 * CLOSE if sums.has_quantities and entry.quantity is None else _EXACT
+    run = max(sums.runs_that_make(index, 1, tolerance), key=sums.rows, default=range(0))
     if sums.rows(run) < 2 or any(
         _figures(sums.entries[at]) == _figures(entry) for at in run[:_REACH]
     ):

@@ -11,8 +11,9 @@ from typing import NamedTuple
 from hdl.errors import InputError
 from hdl.files import decode_text, detect_encoding, located, read_bytes
 from sim.rates._columns import EFFECTS, RATES, choose_columns, is_header, keys_in
-from sim.rates._titles import column, unit_of, words
+from sim.rates._titles import column, words
 from sim.rates._totals import has_a_total_word, is_called_a_statistic, is_called_a_total
+from sim.rates._units import unit_of
 from sim.rates.values import COUNT, RATE, SHARE, TIME, is_number
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -67,7 +68,7 @@ def read_table(path: Path) -> Table:
             for each in above:
                 if any(each.cells) and not each.text[0].startswith("sep="):
                     notes.append(_skipped(each, "stands above the titles"))
-            return _table(delimiter, record, [each for each in records if any(each.cells)], notes)
+            return _table(delimiter, record, list(filter(_has_content, records)), notes)
         wanted = "no row of titles with a column for name, and one for mtbf, fit or rate"
         raise InputError("; ".join([wanted, *complaints[:1]]))
 
@@ -78,9 +79,9 @@ def _decode(raw: bytes, notes: list[str]) -> str:
     if not (encoding := detect_encoding(raw)).startswith("utf"):
         notes.append(f"The file is read as {encoding}. If names look wrong, save it as UTF-8.")
     text = decode_text(raw).rstrip("\x1a")
-    if (at := text.find("\0")) >= 0:
+    if (at := text.find("\0\0")) >= 0:
         line = text.count("\n", 0, at) + 1
-        raise InputError(f"line {line}: a zero byte, so the file is damaged or is no text")
+        raise InputError(f"line {line}: zero bytes, so the file is damaged or is no text")
     return text
 
 
@@ -98,6 +99,10 @@ def _records(lines: list[str], delimiter: str) -> Iterator[_Record]:
             start = reader.line_num
     except csv.Error as error:
         raise InputError(f"line {start + 1}: not valid CSV: {error}; is a quote open?") from None
+
+
+def _has_content(record: _Record) -> bool:
+    return any(cell.strip("-") for cell in record.cells)
 
 
 def _near_misses(records: list[_Record]) -> list[str]:
@@ -150,7 +155,9 @@ def _table(delimiter: str, header: _Record, records: list[_Record], notes: list[
 
     with located(f"line {header.line}"):
         columns = choose_columns(titles, [cells for _, cells in body], notes)
-        units = {key: unit_of(each, notes) for key, (_, each) in columns.items()}
+        units = {
+            key: unit_of(key, each.title, each.rest, notes) for key, (_, each) in columns.items()
+        }
     if units.get("total") == ("", 1) and "rate" in units:
         totals = [cells[columns["total"][0]] for _, cells in body]
         if not re.search(r"e-|\b0[.,]000", " ".join(totals), re.IGNORECASE):

@@ -34,9 +34,20 @@ def fit_of(table):
         *((title, 1) for title in ("FIT @ 55 °C", "FIT (SN 29500)", "FIT (60% CL)", "FIT (typ.)")),
         *((title, 1) for title in ("FIT (10⁻⁹/h)", "FIT (failures per 10^9 h)", "FIT (1E-9)")),
         *((title, 1) for title in ("λ (10^-9/h)", "λ [1e-9 1/h]", "Failures per billion hours")),
-        *((title, 1) for title in ("Failure rate (FIT)", "Base failure rate in FIT", "FIT value")),
+        *((title, 1) for title in ("Failure rate (FIT)", "Base failure rate in FIT", "FITs")),
         *((title, 1e3) for title in ("FIT (x1000)", "FIT \u00d7 10³", "kFIT", "FIT (thousands)")),
-        *((title, 1e3) for title in ("FIT x 1,000", "1000 FIT", "FIT*1e3", "FIT (k)", "FPMH")),
+        *(
+            (title, 1e3)
+            for title in (
+                "FIT x 1,000",
+                "1000 FIT",
+                "FITx1000",
+                "FR (ppm/h)",
+                "FIT*1e3",
+                "FIT (k)",
+                "FPMH",
+            )
+        ),
         *((title, 1e3) for title in ("Failure rate (per 10^6 h)", "λ (/10⁶ h)", "λ (x10-6/h)")),
         *((title, 1e3) for title in ("Failures/million hours", "Rate (1/Mh)", "lambda (E-6/hr)")),
         *((title, 1e3) for title in ("Rate per 1,000,000 hours", "λ (10⁻⁶ h⁻¹)", "FPMH (1e-6/h)")),
@@ -61,6 +72,10 @@ def test_a_title_gives_the_unit(read, title, fit):
             "FIT (x500)",
             "FIT (per 10^6 h)",
             "FIT per pin",
+            "FIT (M)",
+            "FIT (all modes)",
+            "Overall FIT",
+            "FIT (extended range)",
             "FIT per board",
             "FIT (FPMH)",
         ),
@@ -125,7 +140,9 @@ def test_a_title_that_leaves_doubt_is_refused(read, title):
         (f"{MODES},Total FIT/ coil,2,264,open,50,264/ coil,2,264,short,50,264", "once"),
         ("Part,FIT,Share (%)/ R,53,10/ R,53,10/ coil,422,80", "'Share (%)' is not used"),
         # Other titles, and what is skipped
+        ("Part,Base FIT,MTBF,Number of pins/ ,-,-,---/ coil,5,1893939.4,8", "'Base FIT' is not"),
         (f"Component description,Quantity per unit,FIT/ {PARTS}", ""),
+        (f"PartName,# of parts,FIT/ {PARTS}", ""),
         (f"Designator,Pcs,FIT/ {PARTS}", ""),
         (f"Bauteil,Anzahl,Ausfallrate (FIT)/ {PARTS}", ""),
         (f"Part,Total qty,FIT,FIT source,λDU,FIT %/ {PARTS}", "'λDU' is not used"),
@@ -157,6 +174,7 @@ def test_each_mode_has_its_own_effect_and_coverage(read):
     ("text", "message"),
     [
         (f"{PLAIN}/ Output card,,528", "line 5: 'Output card' has the sum of lines 2 to 4"),
+        (f"{PLAIN}/ Output card,,530", "line 5: .* name it Total"),
         (f"{PLAIN}/ Output card,1,528", "line 5: .* name it Total"),
         (f"Part,Qty,FIT/ Output card,,528/ {PARTS}", "line 2: .* lines 3 to 5"),
         ("Part,FIT/ a,10/ b,20/ c,40/ Card,70", "line 5: .* name it Total"),
@@ -167,7 +185,7 @@ def test_each_mode_has_its_own_effect_and_coverage(read):
         (f"{PLAIN}/ Sum board,1,40", "line 5: .* may be a total or a part"),
         (f"{PLAIN}/ ,,40", "line 5: .* needs a name"),
         ("Part,Qty,FIT,FIT total/ diode,4,12,96", "line 2: .* 4 at 12 FIT each make 48"),
-        ("Part,Qty,Total FIT,Safe FIT/ diode,4,12,6", "line 1: .* 'each' or 'line'"),
+        ("Part,Qty,Total FIT,Safe FIT/ diode,4,12,6", "line 1: .* one piece or of the whole"),
         ("Part,Base FIT,πT/ diode,4,12", "line 1: .* their product"),
         (f"{MODES}/ coil,1,60,open,50/ coil,1,60,short,50", "line 2: .* the part's or each mode's"),
         (f"{MODES}/ coil,1,60,open,50/ coil,1,60,short,30", "line 2: .* make 80 %"),
@@ -191,7 +209,7 @@ def test_each_mode_has_its_own_effect_and_coverage(read):
         ('Part,FIT,"Remark/ a,1,x"/ b,2,', "line 1: .* up to line 2"),
         ('Part,"FIT/ a,1', "line 1: a quote opens"),
         ("Part,FIT,Remark/ a,1,200,", "line 2: more cells"),
-        (f"{PLAIN}/ \0\0", "line 5: a zero byte"),
+        (f"{PLAIN}/ \0\0", "line 5: zero bytes"),
     ],
 )
 def test_a_table_that_leaves_doubt_is_refused_with_its_line(read, text, message):
