@@ -1,4 +1,5 @@
 PYTHON ?= python3
+FUZZ_SECONDS ?= 600
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 PYTEST := $(BIN)/python -m pytest -n auto --dist worksteal
@@ -13,7 +14,7 @@ QUICK += tests/sim/scenario/test_reader.py tests/sim/scenario/track/test_reader.
 QUICK += tests/sim/campaign/test_plan.py tests/sim/campaign/test_verdict.py
 QUICK += tests/sim/gates/test_expressions.py tests/sim/prove/test_inside.py
 
-VERIFY := verify-sweeps verify-mutants verify-figures verify-gates verify-barriers
+VERIFY := verify-sweeps verify-mutants verify-figures verify-gates verify-barriers verify-fuzz
 
 .PHONY: bitstream quick test lint verify $(VERIFY) clean
 # Each part of `verify` takes every core, and some measure time.
@@ -44,6 +45,9 @@ verify-mutants: $(INSTALLED)-test
 
 verify-figures verify-gates verify-barriers: verify-%: $(INSTALLED)-test
 	$(BIN)/python -m tests.benchmarks.$*
+
+verify-fuzz: $(INSTALLED)-test
+	$(BIN)/python -m tests.fuzz --seconds $(FUZZ_SECONDS)
 
 clean:
 	rm -rf build dist

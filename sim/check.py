@@ -1,4 +1,4 @@
-"""Measure a logic analyser's or a simulator's capture against a configuration."""
+"""Measure an analyser's, an oscilloscope's or a simulator's capture against a configuration."""
 
 import argparse
 import json
@@ -11,8 +11,8 @@ from hdl.config import Config, parse_whole_number
 from hdl.errors import InputError
 from hdl.files import known_name, located
 from hdl.quantities import SECONDS_PER_UNIT, fold_unit, parse_frequency
-from sim.capture import read_capture
-from sim.measure import SIGNALS, Recording, Verdict, judge, limits
+from sim.capture import judge_stretches, read_stretches
+from sim.measure import SIGNALS, Recording, Verdict, limits
 
 _EXIT_STATUS = {Verdict.PASS: 0, Verdict.FAIL: 1, Verdict.INCONCLUSIVE: 1, Verdict.UNFIT: 2}
 _SECONDS_BETWEEN_REPORTS = 2
@@ -24,13 +24,20 @@ def _parser() -> cli.Parser:
         f"Signals, of which the first three are needed: {', '.join(SIGNALS)}. Exit status: 0 pass,"
         " 1 a violation or something unexplained, 2 a capture that cannot be read or judged."
     )
-    parser.add_argument("capture", metavar="CAPTURE", type=Path, help="a VCD or CSV file")
+    parser.add_argument("capture", metavar="CAPTURE", type=Path, help="a VCD, CSV or .sr file")
     parser.add_argument(
         "--map",
         metavar="SIGNAL=WIRE,...",
         action="append",
         default=[],
-        help="which wire is which, such as 'sref=D0,out_a=D1,out_b=!D2'; ! inverts",
+        help="which wire is which, such as 'sref=D0,out_a=D1,out_b=!D2'; ! inverts, - leaves out",
+    )
+    parser.add_argument(
+        "--threshold",
+        metavar="[SIGNAL=]VOLTS,...",
+        action="append",
+        default=[],
+        help="where high begins, such as 1.5V or 'out_a=12V'; by default between the two levels",
     )
     parser.add_argument("--sample-rate", metavar="RATE", help="such as 1MHz, if the file has none")
     parser.add_argument("--time-unit", metavar="UNIT", help="of a CSV's times: s, ms, us, ns or ps")
@@ -42,7 +49,7 @@ def _parser() -> cli.Parser:
     return parser
 
 
-def _read(args: argparse.Namespace) -> Recording:
+def _read(args: argparse.Namespace) -> list[Recording]:
     rate = unit = None
     if args.sample_rate is not None:
         rate = parse_frequency(args.sample_rate, "--sample-rate")
@@ -58,8 +65,14 @@ def _read(args: argparse.Namespace) -> Recording:
             reported = time.monotonic()
             cli.progress(f"read {done / 1e6:.0f}{f' of {size / 1e6:.0f}' if size else ''} MB")
 
-    mapping = ",".join(args.map)
-    return read_capture(args.capture, mapping, sample_rate=rate, time_unit=unit, on_progress=show)
+    return read_stretches(
+        args.capture,
+        ",".join(args.map),
+        sample_rate=rate,
+        time_unit=unit,
+        thresholds=", ".join(args.threshold),
+        on_progress=show,
+    )
 
 
 def _fit_outputs(config: Config, recording: Recording, args: argparse.Namespace) -> Config:
@@ -89,9 +102,9 @@ def main(argv: list[str] | None = None) -> int:
     args = _parser().parse_args(argv)
     config = cli.config_from_flags(args)
     latch_periods = _latch_periods(args.latch_periods)
-    recording = _read(args)
-    config = _fit_outputs(config, recording, args)
-    report = judge(recording, config, latch_periods=latch_periods)
+    stretches = _read(args)
+    config = _fit_outputs(config, stretches[0], args)
+    report = judge_stretches(stretches, config, latch_periods=latch_periods)
     if args.json:
         print(json.dumps(report.as_json() | {"configuration": config.as_table()}, indent=2))
     else:

@@ -1,5 +1,9 @@
-"""Reads a logic analyser's or a simulator's file, keeping only the edges that are measured."""
+"""Reads an analyser's, oscilloscope's or simulator's file, keeping only the edges to be measured.
 
-from sim.capture.reading import read_capture
+Every row and wire of a file is used, or named in a note as skipped, or the file is refused.
+"""
 
-__all__ = ["read_capture"]
+from sim.capture.reading import read_capture, read_stretches
+from sim.capture.reports import judge_stretches
+
+__all__ = ["judge_stretches", "read_capture", "read_stretches"]

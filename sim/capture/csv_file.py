@@ -1,46 +1,93 @@
-"""CSV with a row for each sample or for each change, as analysers and spreadsheets write it."""
+"""CSV with a row for each sample or for each change, from instruments and spreadsheets."""
 
 import csv
 import re
+from array import array
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
 from itertools import chain, islice, pairwise
-from operator import itemgetter
+from operator import sub
+from statistics import median_low
 
 from hdl.errors import InputError
 from sim.capture import csv_times, sampling
-from sim.capture.csv_layout import MAX_HEADER_LINES, find_layout, is_comment, parse_level, rows
-from sim.capture.source import MAX_TIME_NS, Change, Wire
+from sim.capture.csv_cells import plain_numbers
+from sim.capture.csv_columns import Column
+from sim.capture.csv_layout import MAX_HEADER_LINES, find_layout, is_comment, rows
+from sim.capture.csv_rows import Batch, Rows
+from sim.capture.source import MAX_TIME_NS, Change
+from sim.capture.volts import Digitiser, Times
 from sim.measure import limits
+from sim.measure.report import format_ns
 
-_PATTERNS_REMEMBERED = 10_000
+_NO_TIME = "{} is not a time, or is earlier than the last"
+_FEWEST_EVEN_ROWS = 100
 
 
 class CsvFile:
     """Reads the header at once, and the changes on demand. See `Source`."""
 
-    def __init__(self, blocks: Iterable[str], rate: Fraction | None, unit: Fraction | None) -> None:
+    def __init__(
+        self,
+        blocks: Iterable[str],
+        rate: Fraction | None,
+        unit: Fraction | None,
+        digitiser: Digitiser | None = None,
+    ) -> None:
         self.notes: list[str] = []
         self.end_ns = self.resolution_ns = 0
-        lines = chain.from_iterable(block.removesuffix("\n").split("\n") for block in blocks)
-        head = list(islice(lines, MAX_HEADER_LINES + sampling.TIMES_EXAMINED))
-        try:
-            self._layout = layout = find_layout(head)
-            header, data = "\n".join(head[: layout.first_row]), head[layout.first_row :]
-            examined = list(rows(data, layout.delimiter))
-        except csv.Error as error:
-            raise InputError(f"not valid CSV: {error}") from None
-        self._lines = chain(data, lines)
-        self.wires = [
-            Wire(str(column), name)
-            for column, name in enumerate(layout.names)
-            if name and column != layout.time_column
-        ]
-        self._rate = rate or sampling.stated_rate(header)
-        self._clock = self._choose_clock(header, examined, unit)
+        self._digitiser = digitiser or Digitiser()
+        examined = self._read_head(iter(blocks))
+        layout = self._layout
+        self._width = min(len(layout.names), median_low(map(_filled_width, examined)))
+        self._columns = []
+        for index, name in enumerate(layout.names):
+            cells = {row[index].strip() for row in examined if index < len(row)} - {""}
+            if (name or cells) and index not in (*layout.margin, *self._time_columns()):
+                self._columns.append(Column(layout, index, cells))
+        self.wires = [column.wire for column in self._columns]
+
+        self._rate_is_given = bool(rate)
+        self._rate = rate or sampling.stated_rate(layout.header)
+        self._origin = 0
+        self._scale: float | None = None
+        """Nanoseconds for each unit of a bare number."""
+        self._every_sample, self._step = True, 0.0
+        self._clock = self._choose_clock(examined, unit)
         if self._clock is None:
             self.resolution_ns = sampling.sample_ns(self._required_rate("it has no usable times"))
+            self._origin = sampling.stated_origin_ns(layout.header)
+        if abs(self._origin) >= MAX_TIME_NS // 2:
+            raise InputError("its header gives a start that is decades away")
+
+    def _read_head(self, blocks: Iterator[str]) -> list[list[str]]:
+        """Find the layout, and give the first rows."""
+        wanted, head = MAX_HEADER_LINES + sampling.TIMES_EXAMINED, ""
+        for block in blocks:
+            head += block
+            if head.count("\n") > wanted or len(head) > 1000 * wanted:
+                break
+        lines = head.removesuffix("\n").split("\n", wanted)[:wanted]
+        try:
+            self._layout = layout = find_layout(lines)
+            data = [line for line in lines[layout.first_row :] if not is_comment(line)]
+            examined = [next(rows([line], layout.delimiter), []) for line in data]
+        except csv.Error as error:
+            raise InputError(f"not valid CSV: {error}") from None
+        whole, end, last = head.split("\n", layout.first_row)[-1].rpartition("\n")
+        self._blocks = filter(None, chain([whole + end, last], blocks))
+        return [row for row in examined if _filled_width(row)]
+
+    def _time_columns(self) -> list[int]:
+        """The one that is read, and those that must agree with it."""
+        names, first = self._layout.names, self._layout.time_column
+        if first is None:
+            return []
+        twins = (names[first].casefold(), "sample in window")
+        return [first] + [
+            i for i, name in enumerate(names) if i > first and name.casefold() in twins
+        ]
 
     def _required_rate(self, reason: str) -> Fraction:
         if not self._rate:
@@ -48,19 +95,19 @@ class CsvFile:
         return self._rate
 
     def _choose_clock(
-        self, header: str, examined: list[list[str]], unit: Fraction | None
+        self, examined: list[list[str]], unit: Fraction | None
     ) -> csv_times.Clock | None:
         """How to read the time column; None if rows are to be counted instead."""
-        column = self._layout.time_column
+        column, header = self._layout.time_column, self._layout.header
         if column is None:
             return None
         table = [row for row in examined if len(row) > column and row[column].strip()]
         cells = [row[column] for row in table]
         levels = [row[:column] + row[column + 1 :] for row in table]
-        every_sample = 2 * sum(this == that for this, that in pairwise(levels)) > len(levels)
+        repeats = 2 * sum(this == that for this, that in pairwise(levels)) > len(levels)
         if not cells or (len(cells) > 1 and {cell.strip() for cell in cells} == {"0"}):
             # sigrok-cli 0.7 writes only zeros when it converts from anything but a session file.
-            if not every_sample:
+            if not repeats:
                 raise InputError("its times never advance: export it without time=true and dedup")
             return None
 
@@ -75,108 +122,136 @@ class CsvFile:
             raise InputError(
                 f"line {self._layout.first_row + 1}: {cells[0]!r} is no time"
             ) from None
+        if not csv_times.is_self_describing(cells[0]):
+            self._scale = float(unit * 10**9)
         times = []
         for cell in cells:
             with suppress(ValueError, OverflowError):  # reported, with its line, when it is reached
                 times.append(clock(cell))
-        self._set_resolution([time for time in times if abs(time) < MAX_TIME_NS], every_sample)
+        self._set_resolution([time for time in times if abs(time) < MAX_TIME_NS], repeats)
         return clock
 
     def _unit(self, title: str, header: str, first_cell: str) -> Fraction:
         if title.casefold().startswith("sample") and not csv_times.unit_in(title):
+            self._origin = sampling.stated_origin_ns(header)
             return 1 / self._required_rate("it counts samples")
         if unit := csv_times.unit_in(title):
             return unit
         if self._rate and "libsigrok" in header:
             return csv_times.sigrok_unit(self._rate)
+        stated = re.search(r"(?i)(?:horizontal |x)units\W+(\w+)", header)
+        if stated and (unit := csv_times.unit_in(stated[1])):
+            return unit
         if re.search(r"[(\[]\s*[^\s)\]]", title) and not csv_times.is_self_describing(first_cell):
             raise InputError(f"the unit of {title!r} is unknown: give it, as --time-unit us")
         if not csv_times.is_self_describing(first_cell):
             self.notes.append(f"{title!r} names no unit, and is read as seconds (see --time-unit).")
         return Fraction(1)
 
-    def _set_resolution(self, times: list[int], every_sample: bool) -> None:
+    def _set_resolution(self, times: list[int], repeats: bool) -> None:
         grid = sampling.grid_ns(times)
+        if len(times) >= _FEWEST_EVEN_ROWS:
+            step = (times[-1] - times[0]) / (len(times) - 1)
+            # Rows of changes are even too while only sref moves, but far apart.
+            if step < limits.MS and all(abs(b - a - step) <= step / 2 for a, b in pairwise(times)):
+                self._step = step
+                grid = max(grid, round(step))  # single-precision times lie on no grid
+        self._every_sample = repeats or bool(self._step)
         stated = sampling.sample_ns(self._rate) if self._rate else 0
         # Rows that were thinned out, or times that were rounded, belie the rate in the header.
-        belied = every_sample or len(set(times)) < len(times)
+        belied = self._every_sample or len(set(times)) < len(times)
         self.resolution_ns = max(stated, grid) if belied or not stated else stated
         if not (stated or belied) and grid > limits.COARSEST_RESOLUTION:
             self.notes.append(sampling.grid_note(grid))
 
     def changes(self, keys: Collection[str]) -> Iterator[Change]:
-        ordered = sorted(keys, key=int)
-        pick = itemgetter(*map(int, ordered), int(ordered[0]))  # one twice: always a tuple
-        clock, column = self._clock, self._layout.time_column or 0
-        period = 1e9 / float(self._rate or 1)
-        steps: dict[tuple[object, object], list[tuple[str, int | None]]] = {}
-        previous: tuple[str, ...] = ()
-        last_row: list[str] = []
-        now, skipped, index = -MAX_TIME_NS, 0, -1
-        numbered = enumerate(rows(self._lines, self._layout.delimiter))
+        used = [
+            (column, column.reader(wire, self._digitiser))
+            for column in self._columns
+            for wire in (column.wire, column.wire.as_bus)
+            if wire and wire.key in keys
+        ]
+        self.notes += [column.note for column, _ in used if column.note]
+        indices = [column.index for column, _ in used]
+        timed = [index for index in self._time_columns() if index < max(indices)]
+        table = Rows(
+            self._layout, sorted({*indices, *self._time_columns()[:1], *timed}), self._width
+        )
+        first, last, count, gap = None, -MAX_TIME_NS, 0, (0, 0)
+        for batch in table.batches(self._blocks):
+            times: Times
+            if self._clock:
+                times, widest = self._times(batch, self._clock, last, timed)
+                gap = max(gap, widest)
+            else:
+                times = sampling.EvenTimes(count, 1e9 / float(self._rate or 1), self._origin)
+            first = times[0] if first is None else first
+            last, count = times[len(batch.lines) - 1], count + len(batch.lines)
+            if last >= MAX_TIME_NS:
+                raise InputError(f"line {batch.lines[-1]}: its time is a century away")
+            for _, reader in used:
+                yield from reader.changes(batch, times)
+        if first is None:
+            raise InputError("no row has a value for every signal")
+        yield from self._digitiser.changes()
+
+        analogue = any(reader.scale for _, reader in used)
+        if not (analogue or self._every_sample):
+            last = max(last, self._time_of_cut_row(table.cut_row))
+        self.end_ns, notes = sampling.stated_end(
+            self._layout.header, self._rate, (first, last), self._every_sample or analogue
+        )
+        self.notes += [*table.skipped.notes(), *notes]
+        if self._step and gap[0] > max(2.5 * self._step, 1.5 * self.resolution_ns):
+            self.notes.append(f"Rows are missing for {format_ns(gap[0])} before line {gap[1]}.")
+        coarsest = self._digitiser.coarsest_edge_ns
+        if coarsest > 1.5 * self.resolution_ns and not self._rate_is_given:
+            self.resolution_ns = coarsest
+
+    def _times(
+        self, batch: Batch, clock: csv_times.Clock, last: int, timed: list[int]
+    ) -> tuple[Times, tuple[int, int]]:
+        """Those of every row; and the longest step, with the line that it leads to."""
+        column = self._layout.time_column or 0
+        cells = batch.columns[column]
+        for twin in timed:
+            if batch.columns[twin] != cells:
+                pairs = zip(batch.lines, cells, batch.columns[twin], strict=True)
+                for line in (line for line, one, other in pairs if one.strip() != other.strip()):
+                    raise InputError(
+                        f"line {line}: the times in columns {column + 1} and {twin + 1} differ:"
+                        " save one acquisition, with every channel at the same rate"
+                    )
         try:
-            for index, row in numbered:
-                try:
-                    cells = pick(row)
-                    if cells == previous:
-                        last_row = row
-                        continue
-                    step = steps.get((previous, cells))
-                    if step is None:
-                        step = _step(ordered, previous, cells)
-                        if len(steps) < _PATTERNS_REMEMBERED:
-                            steps[previous, cells] = step
-                    time = clock(row[column]) if clock else round((index - skipped) * period)
-                    if not now <= time < MAX_TIME_NS:
-                        raise ValueError
-                except (IndexError, ValueError, OverflowError):
-                    self._pass_over(index, row, ordered, numbered)
-                    skipped += 1
-                    continue
-                now, previous, last_row = time, cells, row
-                for key, level in step:
-                    yield now, key, level
-        except csv.Error as error:
-            raise InputError(f"line {self._line(index + 1)}: not valid CSV: {error}") from None
-        self.end_ns = now
-        with suppress(IndexError, ValueError, OverflowError):
-            end = clock(last_row[column]) if clock else round((index - skipped) * period)
-            self.end_ns = min(max(now, end), MAX_TIME_NS)
+            if self._scale is None:
+                raise ValueError
+            times = list(map(round, map(self._scale.__mul__, plain_numbers(cells))))
+        except (ValueError, OverflowError):
+            times = batch.parsed(column, clock, _NO_TIME)
+        if self._origin:
+            times = list(map(self._origin.__add__, times))
+        steps = [0 if last == -MAX_TIME_NS else times[0] - last]
+        steps += map(sub, islice(times, 1, None), times)
+        if min(steps) < 0 or not -MAX_TIME_NS < times[0] <= times[-1] < MAX_TIME_NS:
+            index = next(i for i, t in enumerate(times) if steps[i] < 0 or abs(t) >= MAX_TIME_NS)
+            said = _NO_TIME.format(repr(cells[index].strip()[:40]))
+            raise InputError(f"line {batch.lines[index]}: {said}")
+        widest = max(steps)
+        # Times with a fixed number of digits grow coarser, long after the rows that were examined.
+        rounding = round(csv_times.last_digit(cells) * (self._scale or 0))
+        if self._step and 0 in steps[1:]:
+            rounding = widest
+        self.resolution_ns = max(self.resolution_ns, min(rounding, widest))
+        return array("q", times), (widest, batch.lines[steps.index(widest)])
 
-    def _line(self, index: int) -> int:
-        return self._layout.first_row + index + 1
-
-    def _pass_over(
-        self, index: int, row: list[str], keys: list[str], rest: Iterator[tuple[int, list[str]]]
-    ) -> None:
-        """Return if this row, which gave no sample, is harmless. Otherwise say what is wrong."""
-        names, cells = self._layout.names, [cell.strip() for cell in row]
-        line = self._layout.delimiter.join(cells)
-        if not any(cells) or is_comment(line) or cells[: len(names)] == names:
-            return
-        place = f"line {self._line(index)}"
-        for column in map(int, keys):
-            if column >= len(cells) or not cells[column]:
-                if any("".join(later).strip() for _, later in rest):
-                    raise InputError(f"{place}: no value for {names[column]}")
-                self.notes.append(f"The last row, on {place}, is incomplete and was left out.")
-                return
-            try:
-                parse_level(cells[column])
-            except ValueError:
-                raise InputError(
-                    f"{place}: {names[column]} is {cells[column][:40]!r}, not 0 or 1"
-                ) from None
-        stamp = "".join(cells[self._layout.time_column or 0 :][:1])
-        raise InputError(f"{place}: {stamp[:40]!r} is not a time, or is earlier than the last")
+    def _time_of_cut_row(self, row: list[str]) -> int:
+        """Nothing changed until then, if the time at least is whole."""
+        column = self._layout.time_column or 0
+        with suppress(ValueError, OverflowError):
+            if self._clock and column < len(row) - 1:
+                return min(self._clock(row[column]) + self._origin, MAX_TIME_NS)
+        return -MAX_TIME_NS
 
 
-def _step(
-    keys: list[str], before: tuple[str, ...], after: tuple[str, ...]
-) -> list[tuple[str, int | None]]:
-    """The levels that differ between two rows."""
-    return [
-        (key, parse_level(after[place]))
-        for place, key in enumerate(keys)
-        if not before or before[place] != after[place]
-    ]
+def _filled_width(row: list[str]) -> int:
+    return max((index for index, cell in enumerate(row, 1) if cell.strip()), default=0)

@@ -3,23 +3,35 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import zip_longest
 
 from hdl.errors import InputError
 from hdl.quantities import fold_unit
+from sim.capture import csv_times
+from sim.capture.csv_cells import RADIXES, is_word
 
 MAX_HEADER_LINES = 200
 
+_TITLES_FOLLOW_WITHIN = 20
 _DELIMITERS = ",;\t| "
 _WORDS = {"false": 0, "true": 1, "low": 0, "high": 1, "l": 0, "h": 1, "x": None, "z": None}
-_NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,:tz+\-e' ]*([munpf]?s)?")
+_NUMBER = re.compile(r"[-+\u2212]?([.,]?\d[\d.,:tz+\-e' ]*([munpf]?s|m?v)?|inf|\u221e)")
 _COMMENT = re.compile(r"""[\s"']*(#|//|%|;\s+[^\W\d]|META |FRAME-)""")
 _SPREADSHEET_ERROR = re.compile(r"""[\s"']*#([A-Z/0]+[!?]|N/A|NV|#+)"?[,;\t]""")
-_UNIT_CELL = re.compile(r"[(\[]?([munp]?s|sec|v|bit|-|)[)\]]?")
+_TIME_UNIT = re.compile(r"[(\[]?([munp]?s|sec(onds?)?)[)\]]?")
+_UNIT_CELL = re.compile(rf"{_TIME_UNIT.pattern}|[(\[]?([mk]?v|volts?|value|a|amp\w*|bit|-|)[)\]]?")
 _CHANNELS = re.compile(r"Channels\W+\d+/\d+\W*[:\uff1a](.*)", re.IGNORECASE)
 _TIME_TITLE = re.compile(
-    r"(time(stamp)?|t|zeit|temps|samples?|(milli|micro|nano|pico|femto)?seconds|[munp]?s)"
-    r"([^a-z0-9].*)?"
+    r"(time(s|stamp)?|t|zeit|temps|samples?|(milli|micro|nano|pico|femto)?seconds?|[munp]?s"
+    r"|x-axis)([^a-z0-9].*)?"
+)
+# What oscilloscopes list above the table, often with a value for each channel.
+_SETTING = re.compile(r"(vertical|horizontal) [a-z ]+|labels?|.*:")
+_SETTING_OR_TITLE = re.compile(
+    r"(probe|record|firmware|software|serial|waveform|trigger|threshold|max|min) [a-z ]+"
+    r"|sample (rate|interval)|model( number)?|gating|[xy](disp)?(inc|org|units|range)"
+    r"|revision|type|start|points|count|frame|date|data"
 )
 
 
@@ -30,6 +42,15 @@ class Layout:
     """The index of the first line of data."""
     names: list[str]
     time_column: int | None
+    header: str = ""
+    """The text above the table and beside it, where the settings are."""
+    units: dict[int, str] = field(default_factory=dict)
+    """From a row of units or of radixes, by column."""
+    labels: dict[int, str] = field(default_factory=dict)
+    margin: frozenset[int] = frozenset()
+    """The columns that hold settings, beside the first rows."""
+    unread: tuple[int, ...] = ()
+    """The indices of the lines above the table that look like part of it."""
 
 
 def rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
@@ -50,36 +71,7 @@ def parse_level(cell: str) -> int | None:
     return int(match[1])
 
 
-def find_layout(lines: Sequence[str]) -> Layout:
-    """The layout of a file that starts with these lines."""
-    channels: list[str] = []
-    for index, line in enumerate(lines[:MAX_HEADER_LINES]):
-        if listed := _CHANNELS.search(line):
-            channels = [
-                name for cell in re.split("[,;\t|]", listed[1]) if (name := cell.strip('" '))
-            ]
-        if is_comment(line):
-            continue
-        for delimiter in _DELIMITERS:
-            cells = _cells(line, delimiter)
-            above = _cells(lines[index - 1], delimiter) if index else []
-            if _is_data(cells, channels) or _is_titled_numbers(above, cells):
-                names = _names(lines[:index], delimiter, cells, channels)
-                return Layout(delimiter, index, names, _time_column(names))
-    raise InputError(
-        f"neither VCD nor CSV of logic levels: no row of 0s and 1s in its first"
-        f" {min(len(lines), MAX_HEADER_LINES)} lines"
-    )
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    cells = [cell.strip() for cell in next(rows([line], delimiter), [])]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _is_level(cell: str) -> bool:
+def is_level(cell: str) -> bool:
     try:
         parse_level(cell)
     except ValueError:
@@ -87,60 +79,243 @@ def _is_level(cell: str) -> bool:
     return True
 
 
-def _is_data(cells: list[str], channels: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    # Channels may be named by their numbers.
-    counts_up = filled[:3] == ["0", "1", "2"]
-    if len(filled) < 2 or filled == channels or counts_up or _time_column(filled) is not None:
-        return False
-    numbers = sum(_is_level(cell) or bool(_NUMBER.fullmatch(fold_unit(cell))) for cell in filled)
-    return sum(map(_is_level, filled)) >= 2 and 2 * numbers > len(filled)
+def is_value(cell: str) -> bool:
+    """Whether a cell may be a time, a level, a voltage or the value of a bus."""
+    return bool(_NUMBER.fullmatch(fold_unit(cell))) or is_level(cell) or is_word(cell)
 
 
-def _is_titled_numbers(above: list[str], cells: list[str]) -> bool:
-    """Such as volts: they are the table, to be refused by line and not passed over."""
-    titled = len(above) == len(cells) > 2 and _time_column(above) is not None
-    return titled and all(_NUMBER.fullmatch(fold_unit(cell)) for cell in cells)
+def _is_digits(cell: str) -> bool:
+    return is_value(cell) or bool(re.fullmatch("[0-9a-fA-FxX]+", cell))
 
 
-def _titles(above: Sequence[str], delimiter: str, columns: int) -> list[str]:
-    """The last row of titles, with the unit of its times if that stands in a row below."""
-    units: list[str] = []
-    for line in reversed(above):
-        cells = _cells(line.lstrip("#% "), delimiter)
-        if cells and all(_UNIT_CELL.fullmatch(fold_unit(cell)) for cell in cells):
-            units = cells
-        elif len(cells) >= columns and sum(map(bool, cells)) > 1:
-            column = _time_column(cells)
-            if is_comment(line) and column != 0:
+def is_time_title(name: str) -> bool:
+    return bool(_TIME_TITLE.fullmatch(fold_unit(name)))
+
+
+def find_layout(lines: Sequence[str]) -> Layout:
+    """The layout of a file that starts with these lines."""
+    head = _Head(lines[:MAX_HEADER_LINES])
+    labelled = None
+    for index, line in enumerate(head.lines):
+        if is_comment(line):
+            continue
+        for delimiter in _DELIMITERS:
+            if head.is_data(index, delimiter):
+                if _is_digits(next(filter(None, head.cells(index, delimiter)))):
+                    return head.layout(index, delimiter)
+                # A setting such as "Offset,0,0,0", unless every row starts with a word.
+                labelled = labelled or (index, delimiter)
+                break
+    if labelled:
+        return head.layout(*labelled)
+    raise InputError(
+        f"neither VCD nor CSV of levels or volts: no row of 0s and 1s, or of numbers, in its first"
+        f" {len(head.lines)} lines"
+    )
+
+
+class _Head:
+    """The first lines of a file, as cells."""
+
+    def __init__(self, lines: Sequence[str]) -> None:
+        self.lines = lines
+        self._channels = [
+            name
+            for listed in [*filter(None, map(_CHANNELS.search, lines))][:1]
+            for cell in re.split("[,;\t|]", listed[1])
+            if (name := cell.strip('" '))
+        ]
+        self._margins = {delimiter: self._margin(delimiter) for delimiter in _DELIMITERS}
+
+    def _margin(self, delimiter: str) -> frozenset[int]:
+        """Older Tektronix and Siglent models keep three columns for settings, left of a channel."""
+        cells = _split(next(filter(str.strip, self.lines), ""), delimiter)
+        starts = [
+            column
+            for column, cell in enumerate(cells[:-4])
+            if cell.casefold() == "record length" and cells[column + 2].casefold() in ("", "points")
+            if cells[column + 3].casefold() not in ("", "record length")
+        ]
+        return frozenset(start + offset for start in starts for offset in range(3))
+
+    def cells(self, index: int, delimiter: str, uncommented: bool = False) -> list[str]:
+        line, margin = self.lines[index], self._margins[delimiter]
+        cells = _split(line.lstrip("#% ") if uncommented else line, delimiter)
+        return _trimmed(["" if column in margin else cell for column, cell in enumerate(cells)])
+
+    def is_data(self, index: int, delimiter: str) -> bool:
+        cells = self.cells(index, delimiter)
+        filled = [cell for cell in cells if cell]
+        if not filled or filled == self._channels or _time_column(filled) is not None:
+            return False
+        if _is_setting(filled):
+            return False
+        # Channels may be named by their numbers.
+        if _counts_up(filled) and not self._has_titles(index, delimiter):
+            return False
+        values = sum(map(is_value, filled))
+        if len(filled) > 1 and sum(map(is_level, filled)) >= 2 and 2 * values > len(filled):
+            return True
+        if not _is_digits(filled[0]) or (
+            delimiter == "," and re.search("[;\t]", self.lines[index])
+        ):
+            return False
+        # Numbers may be a date above the titles, and bare hexadecimal digits may be words.
+        titles = self._titles(index, delimiter, len(cells))[1]
+        if 2 * values > len(filled) > 2 and is_value(filled[0]):
+            below = range(index + 1, min(index + _TITLES_FOLLOW_WITHIN, len(self.lines)))
+            return bool(titles) or all(
+                _time_column(self.cells(i, delimiter)) is None for i in below
+            )
+        if not all(map(_is_digits, filled)):
+            return False
+        packed = any(map(is_word, filled)) or any(re.search(r"\d[]>)]$", t) for t in titles)
+        return (packed and len(titles) == len(cells)) or (
+            len(filled) > 1 and _time_column(titles) is not None
+        )
+
+    def _has_titles(self, index: int, delimiter: str) -> bool:
+        return _time_column(self._titles(index, delimiter, 3)[1]) is not None
+
+    def _titles(self, below: int, delimiter: str, columns: int) -> tuple[int, list[str], list[str]]:
+        """The index of the last row of titles, its cells, and those of a row of units below it."""
+        units: list[str] = []
+        for index in reversed(range(below)):
+            cells = self.cells(index, delimiter, uncommented=True)
+            if not cells or _is_setting(cells):
                 continue
-            if column is not None and column < len(units):
-                cells[column] += f" {units[column]}"
-            return cells
-    return []
+            if _is_units(cells):
+                units = cells
+            elif len(cells) >= columns and sum(map(bool, cells)) >= min(2, columns):
+                if is_comment(self.lines[index]) and _time_column(cells) != 0:
+                    continue
+                if sum(map(is_value, cells)) < 2 or not is_value(cells[0]) or _counts_up(cells):
+                    return index, cells, units
+        return below, [], units
+
+    def layout(self, first_row: int, delimiter: str) -> Layout:
+        data = self.cells(first_row, delimiter)
+        title_row, titles, units = self._titles(first_row, delimiter, len(data))
+        settings = self._settings(first_row, delimiter)
+        if units and "increment" in map(str.casefold, titles[len(data) :]):  # Rigol
+            pairs = list(zip_longest(titles, units, fillvalue=""))[len(data) :]
+            settings += [[f"{title}=", value] for title, value in pairs]
+            titles, units = titles[: len(data)], units[: len(data)]
+            if titles[0].casefold() == "x" and not csv_times.unit_in(units[0]):
+                units[0] = "sequence"
+        if units and units[0].casefold() == "sequence":
+            titles, units = ["Sample", *titles[1:]], ["", *units[1:]]
+        titles = _trimmed(["" if "=" in title else title for title in titles])
+        names = self._names(titles, units, data, settings)
+        timed = [
+            column for column, unit in enumerate(units) if _TIME_UNIT.fullmatch(fold_unit(unit))
+        ]
+        if timed and timed[0] < len(names):
+            title = names[timed[0]] if is_time_title(names[timed[0]]) else "Time"
+            names[timed[0]] = f"{title} {units[timed[0]]}"
+        elif _time_column(names) is None and _is_abscissa(names, data[0]):
+            names[0] = "Time" + names[0][1:]
+        labels = next((row for row in settings if re.fullmatch("(?i)labels?", row[0])), [])
+        beside = ["\t".join(row) for row in settings]
+        unread = tuple(
+            index
+            for index in range(first_row)
+            if index != title_row and self._may_be_data(index, delimiter, index > title_row)
+        )
+        return Layout(
+            delimiter,
+            first_row,
+            names,
+            _time_column(names),
+            "\n".join([*self.lines[:first_row], *beside]),
+            {column: fold_unit(unit).removeprefix("radix - ") for column, unit in enumerate(units)},
+            {column: label for column, label in enumerate(labels) if column and label},
+            self._margins[delimiter],
+            unread,
+        )
+
+    def _settings(self, first_row: int, delimiter: str) -> list[list[str]]:
+        """Each a name and its values, from above the table and from its margins."""
+        above = (self.cells(index, delimiter) for index in range(first_row))
+        starts = sorted(self._margins[delimiter])[::3]
+        split = [_split(line, delimiter) for line in self.lines] if starts else []
+        beside = [_trimmed(cells[start : start + 2]) for start in starts for cells in split]
+        return [*filter(_is_setting, above), *filter(None, beside)]
+
+    def _may_be_data(self, index: int, delimiter: str, below_titles: bool) -> bool:
+        cells = self.cells(index, delimiter, uncommented=True)
+        if not cells or _is_units(cells) or _is_setting(cells):
+            return False
+        values = sum(map(is_value, cells))
+        return 2 * values > len(cells) > 1 or (below_titles and not is_comment(self.lines[index]))
+
+    def _names(
+        self, titles: list[str], units: list[str], data: list[str], settings: list[list[str]]
+    ) -> list[str]:
+        """From the row of titles; failing that from the header's list of channels, or by place."""
+        if titles and "logic" not in map(str.casefold, titles):
+            return titles
+        used = [index for index, cell in enumerate(titles or data) if cell]
+        channels = self._channels
+        if titles:
+            timed = _time_column(titles) is not None
+        elif channels:
+            timed = len(used) > len(channels)
+        else:
+            timed = not re.fullmatch("[01]", data[used[0]]) and (used[0] == 0 or len(used) > 1)
+        names = titles or [""] * len(data)
+        volts = not all(is_level(cell) for cell in data[used[0] + 1 :] if cell)
+        if not (titles or channels) and (settings or units or volts):  # an oscilloscope's
+            text = "\n".join(" ".join(row) for row in settings)
+            channels = list(dict.fromkeys(re.findall(r"\b(?:CH?|Ch)\d\b", text)))
+            channels = channels or [f"CH{number}" for number in range(1, len(used) + 1)]
+        # Where settings stand between the channels, each has its own times.
+        for column in [column for column in used if column - 1 not in used][: len(used) * timed]:
+            if column == used[0] or (settings and not titles):
+                names[column] = names[column] or ("Time [s]" if settings else "Time")
+        for position, column in enumerate(c for c in used if not is_time_title(names[c])):
+            names[column] = channels[position] if position < len(channels) else f"D{position}"
+        return names
 
 
-def _names(above: Sequence[str], delimiter: str, data: list[str], channels: list[str]) -> list[str]:
-    """From the row of titles; failing that from sigrok's list of channels, or by position."""
-    titles = _titles(above, delimiter, len(data))
-    if titles and "logic" not in map(str.casefold, titles):
-        return titles
-    used = [index for index, cell in enumerate(titles or data) if cell]
-    if titles:
-        timed = _time_column(titles) is not None
-    else:
-        timed = len(used) > len(channels) if channels else not re.fullmatch("[01]", data[used[0]])
-    names = titles or [""] * len(data)
-    if timed:
-        column = used.pop(0)
-        names[column] = names[column] or "Time"
-    for position, column in enumerate(used):
-        names[column] = channels[position] if position < len(channels) else f"D{position}"
-    return names
+def _split(line: str, delimiter: str) -> list[str]:
+    return [cell.strip() for cell in next(rows([line], delimiter), [])]
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return cells[:3] == ["0", "1", "2"]
+
+
+def _is_abscissa(names: list[str], first_cell: str) -> bool:
+    """Rigol titles its times X, or not at all."""
+    if names[0].casefold() in ("x", "x(s)"):
+        return not is_level(first_cell) or "".join(names[1:2]).casefold().startswith("ch")
+    return not names[0] and bool(re.search(r"\d[.,]\d", first_cell))
+
+
+def _is_setting(cells: list[str]) -> bool:
+    name, values = "".join(cells[:1]).casefold(), set(cells[1:]) - {""}
+    if _SETTING_OR_TITLE.fullmatch(name):
+        return len(values) < 2 or any(map(is_value, values))
+    return bool(_SETTING.fullmatch(name))
+
+
+def _is_units(cells: list[str]) -> bool:
+    folded = [fold_unit(cell) for cell in cells]
+    if folded[0] == "sequence" or folded[0].startswith("radix"):
+        return True
+    if "volt" in folded[:-2] and all(map(is_value, folded[-2:])):
+        del folded[-2:]  # Rigol's start and increment
+    return all(cell in RADIXES or _UNIT_CELL.fullmatch(cell) for cell in folded)
 
 
 def _time_column(names: Sequence[str]) -> int | None:
     """The column of times, or failing that of sample numbers."""
-    folded = [fold_unit(name) for name in names]
-    found = [index for index, name in enumerate(folded) if _TIME_TITLE.fullmatch(name)]
-    return min(found, key=lambda index: folded[index].startswith("sample"), default=None)
+    found = [index for index, name in enumerate(names) if is_time_title(name)]
+    return min(found, key=lambda index: fold_unit(names[index]).startswith("sample"), default=None)

@@ -15,6 +15,7 @@ _PREFIXES = {"milli": "m", "micro": "u", "nano": "n", "pico": "p", "femto": "f"}
 _UNIT = re.compile(r"(?<![a-z])(milli|micro|nano|pico|femto|[munpf])?s(?:ec(?:ond)?s?)?(?![a-z])")
 _DATE = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](\d+))?(.*)")
 _ROUNDED = re.compile(r"-?\d[.,]\d\dE[-+]\d\d")
+_EXPONENT = re.compile(r"[-+]?\d[.,](\d+)[eE]([-+]\d\d)")
 PLAIN_DIGITS = str.maketrans({"\N{MINUS SIGN}": "-", " ": None, "'": None, "\u2019": None})
 
 
@@ -57,6 +58,17 @@ def make_clock(cells: Sequence[str], unit: Fraction) -> Clock:
         return round(float(number) * (float(own_unit * 10**9) if own_unit else scale))
 
     return clock
+
+
+def last_digit(cells: Sequence[str]) -> float:
+    """What it is worth at most, if the cells all have the same few digits and an exponent."""
+    ends = [_EXPONENT.fullmatch(cell.strip()) for cell in (cells[0], cells[-1])]
+    if not (ends[0] and ends[1] and len(ends[0][1]) == len(ends[1][1])):
+        return 0.0
+    if len(cells) < 10 or len(set(map(len, cells))) > 2:  # 2, with a sign and without
+        return 0.0
+    exponents = [int(end[2]) for end in ends if end and not end[0].lstrip("+-").startswith("0")]
+    return 10.0 ** (max(exponents, default=-99) - len(ends[0][1]))
 
 
 def with_decimal_point(number: str) -> str:

@@ -1,56 +1,228 @@
-"""Decides which wire of a capture carries which of the unit's signals."""
+"""Decides which wire of a capture carries which of the unit's signals, and what is left over."""
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hdl.errors import InputError
 from hdl.files import known_name
-from sim.capture.source import Wire
+from sim.capture.source import Wire, listing
 from sim.measure.recording import PER_OUTPUT, REQUIRED, SIGNALS
 
 MAX_OUTPUTS = 16
 
+_LEFT_OUT = "-"
 _NAMES_LISTED = 24
-_PROBE = re.compile(r"(?:d|ch|channel)?0*(\d+)")
-_BIT = re.compile(r"(.+)\[(\d{1,4})\]")
+_PROBE = re.compile(r"(d|dio|c|ch|chan|channel)?0*(\d+)")
+_BIT = re.compile(r"(.+)\[(-?\d{1,9})\]")
+# Not at the start: there a slash marks a pin that is active low.
+_HIERARCHY = re.compile(r"(?<=[^/|.])[/|.](?=[^\W\d])")
 
 
 @dataclass(frozen=True)
 class Probe:
-    """One bit of a wire."""
+    """One bit of a wire, counted from the right."""
 
     wire: Wire
     bit: int = 0
     inverted: bool = False
 
+    @property
+    def label(self) -> str:
+        wire = self.wire
+        return f"{wire.path}[{wire.numbers[self.bit]}]" if wire.width > 1 else wire.path
 
-Probes = dict[tuple[str, int], Probe]
+
+_Place = tuple[str, int]
+Probes = dict[_Place, Probe]
 """By signal and output."""
 
 
 def assign_probes(wires: Sequence[Wire], mapping: str) -> Probes:
     """The probes that `mapping` names, and the wires that bear the other signals' own names."""
-    by_name: dict[str, list[Wire]] = defaultdict(list)
-    for wire in wires:
-        by_name[_fold(wire.name)].append(wire)
-    probes: Probes = {}
-    for entry in filter(str.strip, mapping.split(",")):
-        for place, probe in _mapped(entry, wires, by_name):
-            if probes.setdefault(place, probe) is not probe:
-                raise InputError(f"--map gives {place[0]} twice")
-    taken = {probe.wire.key for probe in probes.values()}
-    mapped = set(probes)
-    for signal in SIGNALS:
-        for output in [None, *range(MAX_OUTPUTS if signal in PER_OUTPUT else 0)]:
-            candidates = by_name.get(_fold(signal + ("" if output is None else str(output))), [])
-            candidates = [wire for wire in candidates if wire.key not in taken]
-            if candidates and (signal, output or 0) not in mapped:
-                found = _bits(signal, output, _shallowest(candidates))
-                probes = dict(found) | probes
-    _require_essentials(probes, wires)
-    return probes
+    return Assignment(wires, mapping).probes
+
+
+class Assignment:
+    """The probes, and an account of every wire that is none."""
+
+    def __init__(self, wires: Sequence[Wire], mapping: str) -> None:
+        self.probes: Probes = {}
+        self.notes: list[str] = []
+        self.flaws: list[str] = []
+        self._wires = wires
+        self._by_name: dict[str, list[Wire]] = defaultdict(list)
+        for wire in wires:
+            for name in _names_of(wire):
+                self._by_name[name].append(wire)
+        self._left_out: set[tuple[str, int | None]] = set()
+        for entry in filter(str.strip, mapping.split(",")):
+            self._map(entry)
+        self._find_by_name()
+        self._require_essentials()
+        self._drop_strays()
+        self._list_unused()
+
+    def keys_called(self, name: str, flag: str) -> set[str]:
+        """The wires in use that carry this signal, or that bear this name."""
+        signal, output = _signal_in(_fold(name)) or (None, None)
+        wires = [
+            probe.wire
+            for place, probe in self.probes.items()
+            if place[0] == signal and output in (None, place[1])
+        ]
+        used = {probe.wire.key for probe in self.probes.values()}
+        if keys := {wire.key for wire in wires or self._called(name)} & used:
+            return keys
+        raise InputError(f"{flag}: no signal or wire in use is called {name!r}")
+
+    def _map(self, entry: str) -> None:
+        target, _, source = (part.strip() for part in entry.partition("="))
+        name = source.removeprefix("!").strip()
+        if not (target and name):
+            raise InputError(f"--map: write {entry.strip()!r} as signal=wire, such as sref=D0")
+        signal, output = _signal_in(_fold(target)) or (
+            known_name(target, SIGNALS, "signal in --map"),
+            None,
+        )
+        if name == _LEFT_OUT:
+            self._left_out.add((signal, output))
+            return
+        if output is not None and output >= _count(signal):
+            raise InputError(f"--map: the unit has no {target}")
+
+        candidates, number = self._called(name), None
+        if not candidates and (indexed := _BIT.fullmatch(name)):
+            number = int(indexed[2])
+            buses = (wire.as_bus or wire for wire in self._called(indexed[1]))
+            candidates = [wire for wire in buses if number in wire.numbers]
+        if not candidates:
+            raise InputError(f"--map: no wire is called {name!r}; {_listing(self._wires)}")
+        wire = _shallowest(candidates)
+        if not wire.width:
+            raise InputError(f"--map: {wire.path} is no logic signal")
+        numbers = sorted(_fitting(signal, output, wire)) if number is None else [number]
+        for offset, each in enumerate(numbers):
+            probe = Probe(wire, wire.numbers.index(each), inverted=name != source)
+            if self.probes.setdefault((signal, output or offset), probe) is not probe:
+                raise InputError(f"--map gives {signal} twice")
+
+    def _called(self, name: str) -> list[Wire]:
+        """The wires of this name, or this end of a path, or this probe number."""
+        if exact := self._by_name.get(_fold(name)):
+            return [wire for wire in exact if wire.name == name] or exact
+        tail = _dotted(name)
+        if by_path := [wire for wire in self._wires if _dotted(wire.path).endswith(tail)]:
+            return by_path
+        if not (wanted := _PROBE.fullmatch(_fold(name))):
+            return []
+        found: dict[bool, list[Wire]] = {True: [], False: []}
+        for each, wires in self._by_name.items():
+            if (match := _PROBE.fullmatch(each)) and match[2] == wanted[2]:
+                found[_is_digital(match) == _is_digital(wanted)] += wires
+        return found[True] or found[False]
+
+    def _find_by_name(self) -> None:
+        taken = {(probe.wire.key, probe.wire.name) for probe in self.probes.values()}
+        mapped = set(self.probes)
+        groups: dict[tuple[str, int | None], list[Wire]] = defaultdict(list)
+        for name, wires in self._by_name.items():
+            if (named := _signal_in(name)) and not {named, (named[0], None)} & self._left_out:
+                groups[named] += [wire for wire in wires if (wire.key, wire.name) not in taken]
+        # A vector comes before the wires that repeat its bits, and out_a before what follows it.
+        order = sorted(groups, key=lambda named: (SIGNALS.index(named[0]), named[1] is not None))
+        base = min((_lowest(p.wire) for p in self._probes_of("out_a").values()), default=None)
+        for signal, output in order:
+            wires = groups[signal, output]
+            logic = [wire for wire in wires if wire.width]
+            if wires and not logic and (signal, output or 0) not in mapped:
+                self._refuse(signal, f"{wires[0].path} is no logic signal")
+            if not logic or (signal, output or 0) in mapped:
+                continue
+            parts = _slices(logic)
+            lowest = min(min(_fitting(signal, output, wire)) for wire in parts)
+            if base is None and signal == "out_a":
+                base = lowest if output is None else 0
+                if base:
+                    self.notes.append(
+                        f"{parts[0].path} counts from {base}, which is taken as output 0."
+                    )
+            shift = min(lowest, base or 0) if signal in PER_OUTPUT else lowest
+            for wire in parts:
+                for bit, number in enumerate(wire.numbers):
+                    place = signal, number - shift if output is None else output
+                    if place not in self._left_out:
+                        self.probes.setdefault(place, Probe(wire, bit))
+
+    def _probes_of(self, signal: str) -> dict[int, Probe]:
+        return {output: probe for (name, output), probe in self.probes.items() if name == signal}
+
+    def _require_essentials(self) -> None:
+        outputs = {name: self._probes_of(name).keys() for name in REQUIRED}
+        if absent := [name for name in REQUIRED if not outputs[name]]:
+            example = ",".join(f"{name}={self._example(name)}" for name in absent)
+            raise InputError(
+                f"no wire is called {' or '.join(absent)}; {_listing(self._wires)}."
+                f" Say which is which, as --map {example}"
+            )
+        for output in sorted(outputs["out_a"] ^ outputs["out_b"]):
+            raise InputError(f"output {output} needs both out_a[{output}] and out_b[{output}]")
+        seen: dict[tuple[str, int], str] = {}
+        for (signal, output), probe in self.probes.items():
+            name = f"{signal}[{output}]" if output else signal
+            if signal not in REQUIRED:
+                continue
+            if output >= _count(signal) and (signal != "sref" or 0 not in outputs[signal]):
+                raise InputError(f"the unit has no {name}: say with --map what {probe.label} is")
+            if (first := seen.setdefault((probe.wire.key, probe.bit), name)) != name:
+                raise InputError(f"{first} and {name} cannot both be {probe.wire.path}")
+
+    def _example(self, signal: str) -> str:
+        position = REQUIRED.index(signal)
+        return f"D{position}" if self._called("D0") else f"CH{position + 1}"
+
+    def _drop_strays(self) -> None:
+        """A wire whose number fits no output may well be meant for one, or show a live one."""
+        outputs = set(self._probes_of("out_a"))
+        owners = {signal: outputs if signal in PER_OUTPUT else {0} for signal in SIGNALS}
+        for (signal, output), probe in list(self.probes.items()):
+            if output not in owners[signal]:
+                del self.probes[signal, output]
+                lacking = owners[signal] - self._probes_of(signal).keys()
+                if lacking or (signal in ("coil", "relay") and probe.wire.width == 1):
+                    problem = f"The number of {probe.label} fits no captured output"
+                    self._refuse(f"{signal}{output}", problem)
+
+    def _refuse(self, target: str, problem: str) -> None:
+        self.flaws.append(
+            f"{problem}, so it was not judged. Say with --map what it is, or leave it out with"
+            f" --map {target}={_LEFT_OUT}."
+        )
+
+    def _list_unused(self) -> None:
+        used: dict[str, set[int]] = defaultdict(set)
+        for probe in self.probes.values():
+            used[probe.wire.key].add(probe.bit)
+        unused: dict[str, Wire] = {}
+        for wire in self._wires:
+            unused.setdefault(
+                wire.key, wire.as_bus if wire.as_bus and wire.as_bus.key in used else wire
+            )
+        labels = []
+        # First those that a user is most likely to have meant.
+        for wire in sorted(
+            unused.values(), key=lambda wire: not _RESEMBLES.search(_fold(wire.name))
+        ):
+            if wire.key not in used:
+                labels.append(wire.path[-60:])
+            elif wire.width > MAX_OUTPUTS:
+                labels.append(f"the other bits of {wire.path}")
+            else:
+                spare = (bit for bit in range(wire.width) if bit not in used[wire.key])
+                labels += [Probe(wire, bit).label for bit in spare]
+        if labels:
+            self.notes.append(f"Skipped wires: {listing(labels[:_NAMES_LISTED], len(labels))}.")
 
 
 def _fold(name: str) -> str:
@@ -58,89 +230,72 @@ def _fold(name: str) -> str:
     return re.sub(r"[\s_.\-\[\]()<>]", "", name.casefold())
 
 
-def _mapped(
-    entry: str, wires: Sequence[Wire], by_name: dict[str, list[Wire]]
-) -> Iterator[tuple[tuple[str, int], Probe]]:
-    target, _, source = (part.strip() for part in entry.partition("="))
-    name = source.removeprefix("!").strip()
-    if not (target and name):
-        raise InputError(f"--map: write {entry.strip()!r} as signal=wire, such as sref=D0")
-    stem = _fold(target).rstrip("0123456789")
-    number = _fold(target).removeprefix(stem)
-    signal = {_fold(signal): signal for signal in SIGNALS}.get(stem)
-    signal = signal or known_name(target, SIGNALS, "signal in --map")
-    output = int(number[:9]) if number else None
-    if output is not None and output >= (MAX_OUTPUTS if signal in PER_OUTPUT else 1):
-        raise InputError(f"--map: the unit has no {target}")
-
-    candidates, bit = _called(name, wires, by_name), None
-    if not candidates and (indexed := _BIT.fullmatch(name)):
-        bit = int(indexed[2])
-        candidates = [wire for wire in _called(indexed[1], wires, by_name) if bit < wire.width]
-    if not candidates:
-        raise InputError(f"--map: no wire is called {name!r}; {_listing(wires)}")
-    return _bits(signal, output, _shallowest(candidates), bit, inverted=name != source)
+_FOLDED = {_fold(signal): signal for signal in SIGNALS}
+_RESEMBLES = re.compile("|".join(_FOLDED))
 
 
-def _called(name: str, wires: Sequence[Wire], by_name: dict[str, list[Wire]]) -> list[Wire]:
-    """The wires of this name, or this end of a path, or this probe number."""
-    if exact := by_name.get(_fold(name)):
-        return [wire for wire in exact if wire.name == name] or exact
-    tail = "." + name.replace("/", ".").lstrip(".").casefold()
-    if by_path := [wire for wire in wires if f".{wire.path}".casefold().endswith(tail)]:
-        return by_path
-    number = _probe_number(name)
-    return [wire for wire in wires if number and _probe_number(wire.name) == number]
+def _names_of(wire: Wire) -> set[str]:
+    names = (wire.name, *wire.aliases)
+    return {_fold(each) for name in names for each in (name, _HIERARCHY.split(name)[-1])}
 
 
-def _probe_number(name: str) -> str | None:
-    match = _PROBE.fullmatch(_fold(name))
-    return match[1] if match else None
+def _dotted(path: str) -> str:
+    return "." + re.sub(r"[/|.]+", ".", path).lstrip(".").casefold()
+
+
+def _signal_in(folded: str) -> tuple[str, int | None] | None:
+    """The signal that a name spells, and the number after it."""
+    stem = folded.rstrip("0123456789")
+    number = folded.removeprefix(stem)
+    return (_FOLDED[stem], int(number[:9]) if number else None) if stem in _FOLDED else None
+
+
+def _is_digital(probe: re.Match[str]) -> bool:
+    return (probe[1] or "").startswith("d")
+
+
+def _count(signal: str) -> int:
+    return MAX_OUTPUTS if signal in PER_OUTPUT else 1
+
+
+def _lowest(wire: Wire) -> int:
+    return min(wire.numbers[0], wire.numbers[-1])
+
+
+def _depth(wire: Wire) -> int:
+    return len(wire.scope) + len(_HIERARCHY.findall(wire.name))
 
 
 def _shallowest(candidates: Sequence[Wire]) -> Wire:
-    best = min(candidates, key=lambda wire: len(wire.scope))
+    best = min(candidates, key=_depth)
     for rival in candidates:
-        if len(rival.scope) == len(best.scope) and rival.key != best.key:
+        if _depth(rival) == _depth(best) and rival.key != best.key:
             advice = "rename one" if rival.path == best.path else "choose one with --map"
             raise InputError(f"{best.path} and {rival.path} go by one name: {advice}")
     return best
 
 
-def _bits(
-    signal: str, output: int | None, wire: Wire, bit: int | None = None, inverted: bool = False
-) -> Iterator[tuple[tuple[str, int], Probe]]:
-    if bit is not None or wire.width == 1:
-        yield (signal, output or 0), Probe(wire, bit or 0, inverted)
-    elif output is None and signal in PER_OUTPUT and wire.width <= MAX_OUTPUTS:
-        for index in range(wire.width):
-            yield (signal, index), Probe(wire, index, inverted)
-    else:
+def _slices(candidates: Sequence[Wire]) -> list[Wire]:
+    """The shallowest wire; or several, if they are different parts of one vector."""
+    best = min(candidates, key=_depth)
+    parts = [wire for wire in candidates if wire.path == best.path and wire.declared]
+    numbers = [number for wire in parts for number in wire.numbers[: MAX_OUTPUTS + 1]]
+    if best not in parts or len(set(numbers)) < len(numbers):
+        parts = [best]
+    _shallowest([best, *(wire for wire in candidates if wire not in parts)])
+    return parts
+
+
+def _fitting(signal: str, output: int | None, wire: Wire) -> range:
+    """The numbers of the wire's bits, if the signal has room for them all."""
+    if wire.width > (_count(signal) if output is None else 1):
         raise InputError(
             f"{wire.path} is {wire.width} bits wide, too wide for {signal}:"
-            f" choose a bit, as --map {signal}={wire.name}[0]"
+            f" choose a bit, as --map {signal}={wire.name}[{wire.numbers[0]}]"
         )
-
-
-def _require_essentials(probes: Probes, wires: Sequence[Wire]) -> None:
-    outputs = {name: {i for signal, i in probes if signal == name} for name in REQUIRED}
-    if absent := [name for name in REQUIRED if not outputs[name]]:
-        example = ",".join(f"{name}=D{REQUIRED.index(name)}" for name in absent)
-        raise InputError(
-            f"no wire is called {' or '.join(absent)}; {_listing(wires)}."
-            f" Say which is which, as --map {example}"
-        )
-    for output in sorted(outputs["out_a"] ^ outputs["out_b"]):
-        raise InputError(f"output {output} needs both out_a[{output}] and out_b[{output}]")
-    seen: dict[tuple[str, int], str] = {}
-    for (signal, output), probe in probes.items():
-        name = f"{signal}[{output}]" if output else signal
-        if signal in REQUIRED and seen.setdefault((probe.wire.key, probe.bit), name) != name:
-            first = seen[probe.wire.key, probe.bit]
-            raise InputError(f"{first} and {name} cannot both be {probe.wire.path}")
+    return wire.numbers
 
 
 def _listing(wires: Sequence[Wire]) -> str:
     names = list(dict.fromkeys(wire.name[:40] for wire in wires))
-    more = f" and {len(names) - _NAMES_LISTED} more" if len(names) > _NAMES_LISTED else ""
-    return f"it has {', '.join(names[:_NAMES_LISTED]) or 'none'}{more}"
+    return f"it has {listing(names[:_NAMES_LISTED], len(names)) or 'none'}"

@@ -1,25 +1,30 @@
-"""Streams a file of either format into a recording."""
+"""Streams a file of any format into recordings."""
 
+import io
 import os
 from collections.abc import Callable
+from contextlib import closing
 from fractions import Fraction
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 from hdl.errors import InputError
 from hdl.files import located
 from sim.capture.csv_file import CsvFile
-from sim.capture.names import Probes, assign_probes
+from sim.capture.names import Assignment
+from sim.capture.session_file import SessionFile
 from sim.capture.source import Source
-from sim.capture.text import check_size, text_blocks
+from sim.capture.stretches import Recorder
+from sim.capture.text import ZIP_MAGIC, check_size, text_blocks
 from sim.capture.vcd_file import VcdFile, looks_like_vcd
+from sim.capture.volts import Digitiser, parse_thresholds
 from sim.measure import Recording
+from sim.measure.recording import REQUIRED
 from sim.measure.report import format_instant
-from sim.measure.trace import Trace
 
 MAX_EDGES = 20_000_000
 
-_CHANGES_BETWEEN_COUNTS = 100_000
+_Progress = Callable[[int, int], None]
 
 
 def read_capture(
@@ -28,63 +33,87 @@ def read_capture(
     *,
     sample_rate: Fraction | None = None,
     time_unit: Fraction | None = None,
-    on_progress: Callable[[int, int], None] = lambda done, size: None,
+    thresholds: str = "",
+    on_progress: _Progress = lambda done, size: None,
 ) -> Recording:
-    """The unit's signals in a VCD or CSV file; `InputError` names the file, place and cause.
+    """The first stretch that `read_stretches` finds, with a flaw if there are more."""
+    first, *later = read_stretches(
+        path,
+        mapping,
+        sample_rate=sample_rate,
+        time_unit=time_unit,
+        thresholds=thresholds,
+        on_progress=on_progress,
+    )
+    if later:
+        first.flaws.append(f"Nothing after {format_instant(first.end_ns)} was judged.")
+    return first
 
-    `mapping` reads `sref=D0,out_a=!D1`. `sample_rate` (in hertz) and `time_unit` (in seconds)
-    overrule the file. `on_progress` hears the bytes read, and the size: 0 for a pipe.
+
+def read_stretches(
+    path: Path,
+    mapping: str = "",
+    *,
+    sample_rate: Fraction | None = None,
+    time_unit: Fraction | None = None,
+    thresholds: str = "",
+    on_progress: _Progress = lambda done, size: None,
+) -> list[Recording]:
+    """The unit's signals in a VCD, CSV or sigrok file; `InputError` names the place and cause.
+
+    There is one recording, unless the dump was off or a signal lost its level for a while. The
+    first holds the notes and flaws of the whole file.
+
+    `mapping` reads `sref=D0,out_a=!D1`, and `thresholds` reads `1.5V,relay=12V`. `sample_rate`
+    (in hertz) and `time_unit` (in seconds) overrule the file. `on_progress` hears the bytes read,
+    and the size: 0 for a pipe.
     """
+    volts = parse_thresholds(thresholds)
     with located(path):
         try:
-            with path.open("rb") as file:
-                size = os.fstat(file.fileno()).st_size
-                check_size(size)
-                rest = text_blocks(file, lambda done: on_progress(done, size))
-                head = next(rest, "")
-                if not head:
-                    raise InputError("it is empty")
-                blocks = chain([head], rest)
-                source: Source = (
-                    VcdFile(blocks, sample_rate)
-                    if looks_like_vcd(head)
-                    else CsvFile(blocks, sample_rate, time_unit)
-                )
-                return _record(source, assign_probes(source.wires, mapping))
+            with path.open("rb") as file, closing(Digitiser()) as digitiser:
+                source = _open(file, sample_rate, time_unit, digitiser, on_progress)
+                assignment = Assignment(source.wires, mapping)
+                _instruct(digitiser, volts, assignment)
+                return _record(source, assignment, digitiser)
         except OSError as error:
-            raise InputError(f"cannot read it: {error.strerror}") from None
+            raise InputError(f"cannot read it: {error.strerror or error}") from None
 
 
-def _record(source: Source, probes: Probes) -> Recording:
-    recording = Recording()
-    routes: dict[str, list[tuple[Trace, int, int]]] = {}
-    for place, probe in probes.items():
-        route = (recording.trace(*place), probe.bit, probe.inverted)
-        routes.setdefault(probe.wire.key, []).append(route)
+def _open(
+    file: io.BufferedReader,
+    rate: Fraction | None,
+    unit: Fraction | None,
+    digitiser: Digitiser,
+    on_progress: _Progress,
+) -> Source:
+    size = os.fstat(file.fileno()).st_size
+    check_size(size)
+    if file.peek(len(ZIP_MAGIC)).startswith(ZIP_MAGIC):
+        return SessionFile(file, rate, digitiser, on_progress)
+    rest = text_blocks(file, lambda done: on_progress(done, size))
+    if not (head := next(rest, "")):
+        raise InputError("it is empty")
+    blocks = chain([head], rest)
+    return VcdFile(blocks, rate) if looks_like_vcd(head) else CsvFile(blocks, rate, unit, digitiser)
 
-    changes = source.changes(routes)
-    lost: tuple[int, str] | None = None
-    time: int | None = 0
-    while time is not None and not lost:
-        time = None
-        for time, key, value in islice(changes, _CHANGES_BETWEEN_COUNTS):
-            if value is not None:
-                for trace, bit, inverted in routes[key]:
-                    trace.set(time, value >> bit & 1 ^ inverted)
-            elif routes[key][0][0].known_from is not None:  # simulators start at X
-                lost = time, key
-                break
-        if sum(len(trace.edges) for trace in recording.traces.values()) > MAX_EDGES:
+
+def _instruct(digitiser: Digitiser, volts: dict[str, float], assignment: Assignment) -> None:
+    for name, threshold in volts.items():
+        if name:
+            digitiser.own |= dict.fromkeys(assignment.keys_called(name, "--threshold"), threshold)
+    digitiser.common = volts.get("")
+    digitiser.pulsed = {key for name in REQUIRED for key in assignment.keys_called(name, "--map")}
+
+
+def _record(source: Source, assignment: Assignment, digitiser: Digitiser) -> list[Recording]:
+    recorder = Recorder(assignment.probes)
+    for edges in recorder.record(source.changes(recorder.keys)):
+        if edges > MAX_EDGES:
             raise InputError(f"its signals have more than the limit of {MAX_EDGES:,} edges")
-    for _ in changes:
-        pass  # the source knows its resolution only at its end
-
-    recording.end_ns, recording.resolution_ns = source.end_ns, source.resolution_ns
-    recording.notes = source.notes
-    if lost:
-        name = next(probe.wire.path for probe in probes.values() if probe.wire.key == lost[1])
-        recording.end_ns = lost[0]
-        recording.flaws.append(
-            f"{name} has no level (X or Z) at {format_instant(lost[0])}; nothing later was judged."
-        )
-    return recording
+    stretches = recorder.stretches(source.end_ns)
+    for stretch in stretches:
+        stretch.resolution_ns = source.resolution_ns
+    stretches[0].notes = [*source.notes, *digitiser.notes, *recorder.notes, *assignment.notes]
+    stretches[0].flaws = [*recorder.flaws, *digitiser.flaws, *assignment.flaws]
+    return stretches

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
@@ -10,9 +11,12 @@ from hdl.files import detect_encoding
 
 BLOCK_BYTES = 1 << 20
 MAX_BYTES = 4 << 30
+ZIP_MAGIC = b"PK\x03\x04"
+
+_PIECE = 1 << 16  # split into words, text takes twenty times its size
 
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a zip archive (.sr, .sal or a workbook): export it as VCD or CSV",
+    ZIP_MAGIC: "a zip archive, but no sigrok session: export it as VCD or CSV",
     b"\xd0\xcf\x11\xe0": "a workbook: save it as CSV",
     b"\x1f\x8b": "compressed: unpack it first",
     b"<SALEAE>": "Saleae's binary format: export it as CSV",
@@ -45,8 +49,11 @@ def text_blocks(file: BinaryIO, on_progress: Callable[[int], None]) -> Iterator[
         rest = text[cut:]
         if len(rest) > BLOCK_BYTES:
             raise InputError(f"a line is longer than the limit of {BLOCK_BYTES >> 20} MiB")
-        if cut:
-            yield text[:cut]
+        start = 0
+        while start < cut:
+            end = text.find("\n", start + _PIECE) + 1 or cut
+            yield text[start:end]
+            start = end
         raw = file.read(BLOCK_BYTES)
     if rest := rest + decoder.decode(b"", final=True):
-        yield rest
+        yield from filter(None, re.split("(?<=\n)", rest))

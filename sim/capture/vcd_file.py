@@ -3,12 +3,23 @@
 import re
 from collections.abc import Collection, Iterable, Iterator
 from fractions import Fraction
-from itertools import chain, takewhile
+from functools import lru_cache
+from itertools import chain
+from operator import length_hint
 
 from hdl.errors import InputError
 from hdl.quantities import parse_time
 from sim.capture import sampling
-from sim.capture.source import MAX_TIME_NS, Change, Wire
+from sim.capture.source import (
+    DUMPING,
+    MAX_TIME_NS,
+    Change,
+    Skipped,
+    Value,
+    Wire,
+    binary_value,
+    bit_numbers,
+)
 from sim.measure import limits
 
 MAX_WIRES = 500_000
@@ -16,7 +27,14 @@ MAX_WIRES = 500_000
 # The last four are VHDL's: weak levels count, and the rest are unknown.
 _LEVELS = {"0": 0, "1": 1, "l": 0, "L": 0, "h": 1, "H": 1} | dict.fromkeys("xXzZuUwW-")
 _WEAK = str.maketrans("lLhH", "0011")
-_NOT_LOGIC = ("real", "realtime", "string", "event")
+_NOT_LOGIC = ("real", "realtime", "shortreal", "string", "event")
+_DECLARATIONS = ("$comment", "$date", "$version", "$timescale", "$scope", "$upscope", "$var")
+_DUMPS = ("$dumpvars", "$dumpall", "$dumpon", "$dumpoff")
+_RANGE = re.compile(r"(.*?) ?\[ ?(-?\d{1,9}) ?: ?(-?\d{1,9}) ?\]")
+_WORDS_KEPT = 1000
+
+_Place = tuple[str, int, int]
+"""A block, the number of its first line, and how many of its words follow the one meant."""
 
 
 def looks_like_vcd(head: str) -> bool:
@@ -30,60 +48,97 @@ class VcdFile:
         self.wires: list[Wire] = []
         self.notes: list[str] = []
         self.end_ns = self.resolution_ns = 0
-        self._rate = rate
-        self._block, self._line = "", 1
+        self._widths: dict[str, int] = {}
+        self._skipped = Skipped()
+        self._block, self._line, self._comments = "", 1, ""
+        self._words: Iterator[str] = iter(())
         self._tokens = chain.from_iterable(map(self._split, blocks))
         self._tick_ns = self._read_header()
+        self._rate = rate or sampling.stated_rate(self._comments)
 
-    def _split(self, block: str) -> list[str]:
+    def _split(self, block: str) -> Iterator[str]:
         self._line += self._block.count("\n")
-        self._block = block
-        return block.split()
+        self._block, self._words = block, iter(block.split())
+        return self._words
 
-    def _error(self, token: str, problem: str) -> InputError:
-        found = re.search(rf"(?<!\S){re.escape(token)}(?!\S)", self._block)
-        line = self._line + self._block.count("\n", 0, found.start() if found else 0)
-        return InputError(f"line {line}: {token[:40]!r} {problem}")
+    def _place(self) -> _Place:
+        return self._block, self._line, length_hint(self._words)
 
-    def _section(self) -> list[str]:
-        return list(takewhile("$end".__ne__, self._tokens))
+    def _section(self, keyword: str, in_header: bool) -> list[str]:
+        """The first words up to `$end`. A section that lacks one would swallow what follows."""
+        place, words = self._place(), list[str]()
+        holds_changes = holds_keyword = False
+        for token in self._tokens:
+            if token == "$end":
+                if holds_changes and holds_keyword:
+                    break
+                if holds_changes:
+                    self._skipped.add(f"the times or values in a {keyword}", _line_of(place))
+                return words
+            if len(words) < _WORDS_KEPT:
+                words.append(token)
+            if not in_header:
+                holds_keyword |= token in _DUMPS or token == "$comment"
+                holds_changes = holds_changes or self._is_change(token)
+            elif token in _DECLARATIONS or token == "$enddefinitions":
+                break
+        raise InputError(f"line {_line_of(place)}: this {keyword[:40]} has no $end")
+
+    def _is_change(self, token: str) -> bool:
+        named = token[0] in _LEVELS and token[1:] in self._widths
+        return named or bool(re.fullmatch(r"#\d+|[bB][01xzXZ]+", token))
 
     def _read_header(self) -> Fraction:
         scope: list[str] = []
-        tick = None
+        tick, begun = None, False
         for token in self._tokens:
-            if not token.startswith("$"):
+            place = self._place()
+            if token == "$end" or not (begun or token.startswith("$")):
                 continue  # sigrok-cli may write a line of its own first
-            words = self._section()
+            if not token.startswith("$") or token in _DUMPS:
+                raise InputError(
+                    f"line {_line_of(place)}: the header ends before $enddefinitions,"
+                    f" at {token[:40]!r}"
+                )
+            begun, words = True, self._section(token, in_header=True)
             if token == "$scope":
                 scope.append(words[-1] if words else "")
             elif token == "$upscope":
                 del scope[-1:]
             elif token == "$var":
-                self._declare(words, tuple(scope))
+                self._declare(words, tuple(scope), place)
             elif token == "$timescale":
-                tick = parse_time("".join(words), "$timescale") * 10**9
-            elif token == "$comment":
-                self._rate = self._rate or sampling.stated_rate(" ".join(words))
+                tick = parse_time("".join(words), f"line {_line_of(place)}: $timescale") * 10**9
+            elif token == "$comment" and len(self._comments) < 100 * _WORDS_KEPT:
+                self._comments += " ".join(words) + "\n"
             elif token == "$enddefinitions":
+                if words:
+                    raise InputError(f"line {_line_of(place)}: this {token} has no $end")
                 if not tick:
                     raise InputError("it has no $timescale, so its times have no unit")
                 return tick
         raise InputError("it ends before $enddefinitions")
 
-    def _declare(self, words: list[str], scope: tuple[str, ...]) -> None:
+    def _declare(self, words: list[str], scope: tuple[str, ...], place: _Place) -> None:
         if len(words) < 4 or not re.fullmatch("[0-9]{1,9}", words[1]):
-            raise InputError(f"'$var {' '.join(words[:6])}' lacks a type, width, code or name")
+            raise InputError(
+                f"line {_line_of(place)}: '$var {' '.join(words[:6])[:80]}'"
+                " lacks a type, width, code or name"
+            )
         if len(self.wires) >= MAX_WIRES:
             raise InputError(f"it declares more than the limit of {MAX_WIRES} wires")
-        if words[0] not in _NOT_LOGIC:
-            name = re.sub(r"\s*\[\d+:\d+\]$", "", " ".join(words[3:])).replace(" [", "[")
-            self.wires.append(Wire(words[2], name.lstrip("\\"), scope, int(words[1])))
+        key, name, declared = words[2], " ".join(words[3:]), None
+        width = 0 if words[0] in _NOT_LOGIC else int(words[1])
+        if ranged := _RANGE.fullmatch(name):
+            name, numbers = ranged[1], bit_numbers(ranged[2], ranged[3])
+            declared = numbers if len(numbers) == width else None
+        self._widths[key] = max(width, self._widths.get(key, 0))
+        self.wires.append(Wire(key, name.replace(" [", "[").lstrip("\\"), scope, width, declared))
 
     def changes(self, keys: Collection[str]) -> Iterator[Change]:
         scalars = {mark + key: (key, level) for key in keys for mark, level in _LEVELS.items()}
         numerator, denominator = self._tick_ns.as_integer_ratio()
-        tokens, now = self._tokens, 0
+        tokens, widths, now = self._tokens, self._widths, 0
         times: list[int] = []
         try:
             for token in tokens:
@@ -100,19 +155,30 @@ class VcdFile:
                     yield now, key, level
                 elif mark in "bBrRsS":
                     if (key := next(tokens, "")) in keys:
-                        yield now, key, _vector(token)
-                elif token == "$comment":
-                    self._section()
-                elif mark not in _LEVELS and mark != "$":
+                        yield now, key, _vector(token, widths[key])
+                    elif key not in widths:
+                        raise ValueError
+                elif mark == "$":
+                    if token in ("$comment", "$vcdclose"):
+                        self._section(token, in_header=False)
+                    elif token in ("$dumpoff", "$dumpon") and DUMPING in keys:
+                        yield now, DUMPING, int(token == "$dumpon")
+                    elif token not in (*_DUMPS, "$end"):
+                        raise ValueError
+                elif mark not in _LEVELS or token[1:] not in widths:
                     raise ValueError
-        except ValueError as error:
-            if isinstance(error, InputError):
-                raise
+        except InputError:
+            raise
+        except ValueError:
+            line = _line_of(self._place())
             if self._block.endswith("\n") or next(tokens, None):
-                wanted = "a time later than the last" if token[0] == "#" else "a value change"
-                raise self._error(token, f"is not {wanted}") from None
+                wanted = "a value change of a declared wire"
+                wanted = "a time later than the last" if token[0] == "#" else wanted
+                raise InputError(f"line {line}: {token[:40]!r} is not {wanted}") from None
             self.notes.append("The file's last line is cut short, and was left out.")
-        self.end_ns = now
+        span = (times[0] if times else 0, now)
+        self.end_ns, notes = sampling.stated_end(self._comments, self._rate, span, False)
+        self.notes += [*self._skipped.notes(), *notes]
         self.resolution_ns = self._resolution(times)
 
     def _resolution(self, times: list[int]) -> int:
@@ -127,8 +193,14 @@ class VcdFile:
         return int(self._tick_ns)
 
 
-def _vector(token: str) -> int | None:
+def _line_of(place: _Place) -> int:
+    block, first_line, following = place
+    return first_line + "".join(block.rsplit(None, following)[:1]).rstrip().count("\n")
+
+
+@lru_cache(maxsize=1024)
+def _vector(token: str, width: int) -> Value:
     bits = token[1:].translate(_WEAK)
     if token[0] not in "bB" or not bits or not set(bits) <= _LEVELS.keys():
         raise ValueError
-    return int(bits, 2) if bits.isdecimal() else None
+    return binary_value(bits, width)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from tests.sim.capture.files import saleae_csv, vcd
+from tests.sim.capture.forms import FORMS, healthy
 from tests.sim.measure.model import ALWAYS, STANDARD, add, cut, rise, unit
 
 
@@ -78,6 +79,15 @@ def test_a_capture_that_cannot_be_judged_exits_2(check, content, flags, message)
     assert message in result.stderr
 
 
+def test_thresholds_are_stated_and_may_be_given(check):
+    content, mapping = FORMS["rigol_ds1000z"](healthy())
+    flags = ["--map", mapping, "--profile", "fast", "--threshold", "2V", "--threshold", "out_a=9"]
+    result = check(content.decode(), *flags)
+    assert result.returncode == 0
+    assert "threshold is 2 V as given" in result.stdout
+    assert "threshold is 9 V as given" in result.stdout
+
+
 def test_it_needs_neither_a_simulator_nor_the_gateware():
-    code = "import sys, sim.check; assert not {'cocotb', 'amaranth'} & set(sys.modules)"
+    code = "import sys, sim.check; assert not {'cocotb', 'amaranth', 'numpy'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -1,6 +1,7 @@
 import pytest
 
-from sim.capture import read_capture
+from hdl.config import PROFILES
+from sim.capture import judge_stretches, read_capture, read_stretches
 
 
 @pytest.fixture
@@ -13,3 +14,15 @@ def read(tmp_path):
         return read_capture(path, *args, **options)
 
     return save_and_read
+
+
+@pytest.fixture
+def report(tmp_path):
+    """Saves text or bytes, and judges all of the capture."""
+
+    def save_and_judge(content, *args, config=PROFILES["standard"], **options):
+        path = tmp_path / "capture"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return judge_stretches(read_stretches(path, *args, **options), config)
+
+    return save_and_judge

@@ -4,7 +4,9 @@ from fractions import Fraction
 import pytest
 
 from hdl.errors import InputError
-from tests.sim.capture.files import edges, expected_edges, saleae_csv, samples
+from sim.measure import Verdict
+from tests.sim.capture.files import NAMES, WAVES, edges, expected_edges, saleae_csv, samples, table
+from tests.sim.measure.model import ALWAYS, unit
 
 CLEAN = saleae_csv()
 MICRO = saleae_csv(title="Time (µs)", stamp=lambda ns: str(ns // 1000))
@@ -22,6 +24,9 @@ SPELLINGS = {
     "decimal commas": GERMAN,
     "quoted decimal commas": re.sub(r"(\d)\.(\d+)", r'"\1,\2"', CLEAN),
     "a row of units": MICRO.replace(" (µs)", "").replace("out_b\n", "out_b\nµs,-,-,-\n"),
+    "plural title": saleae_csv(title="Times(s)"),
+    "a date above": "2024-05-01,10:00:00,3\n" + CLEAN,
+    "a column of dates": re.sub(r"(?m)^(?=\d)", "Monday,", "Date," + CLEAN),
     "tabs": CLEAN.replace(",", "\t"),
     "all quoted": re.sub(r"[^,\n]+", r'"\g<0>"', CLEAN),
     "title and empty rows": "sep=;\nBench 2;;;\n;;;\n" + GERMAN.replace("\n", "\n;;;\n"),
@@ -95,7 +100,18 @@ def with_line(number, line):
     ("content", "message"),
     [
         (with_line(6, "0.01,1,3.3,0"), "line 6: out_a is '3.3', not 0 or 1"),
-        ("Time [s],sref,out_a,out_b\n0.001,3.3,3.3,3.3\n0.002,0,0,0\n", "line 2: sref is '3.3'"),
+        (with_line(6, '0.010003,0,1,0,"probe moved'), "line 6: a quote opens"),
+        (CLEAN + '0.06,1,1,1,"the end', "line 22: a quote opens"),
+        (CLEAN.replace("0.010003000", '"0.010003').replace("1\n0.037", '1"\n0.037'), "line 7: a q"),
+        (with_line(6, "0.01,0,1,1,0.0100001,0,0,0"), "line 6: it has more values than"),
+        (CLEAN + "later,1,1,1\n0.5,0,1,1\n", "line 22: 'later' is not a time"),
+        (CLEAN + "never,0,1,1\n", "line 22: 'never' is not a time"),
+        (CLEAN + "0.001,0,1,1\n", "line 22: '0.001' is not a time, or is earlier"),
+        (CLEAN + "0.06,0,,1\n" * 5, "line 22: no value for out_a"),
+        (CLEAN.replace(",1,0,1", ",1,2,1"), "title a bus out_a[1:0]"),
+        ("t_us,sref,out_a[1:0],out_b[1:0]\n0,0,0x0,0x0\n1,0,0x4,0x0\n", "line 3: out_a is '0x4'"),
+        ("TIME,sref,,TIME,out_a,out_b\n0,0,,0,0,0\n1,0,,2,0,0\n", "line 3: the times in columns"),
+        ("; Sample count: 500 k\n" + CLEAN, "only with their rate"),
         (with_line(6, "0.01,1"), "line 6: no value for out_a"),
         (with_line(6, "soon,0,0,0"), "line 6: 'soon' is not a time"),
         (with_line(6, "0.0,0,0,0"), "line 6: '0.0' is not a time, or is earlier than the last"),
@@ -115,3 +131,102 @@ def with_line(number, line):
 def test_bad_input_names_the_file_the_place_and_the_cause(read, content, message):
     with pytest.raises(InputError, match=f"capture: .*{re.escape(message)}"):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        (with_line(6, "#0.01,0,1,1"), "Skipped as comments: line 6."),
+        (with_line(2, "# 0.0,0,1,1"), "Skipped above the table: line 2."),
+        (with_line(2, "0.0,,,"), "Skipped above the table: line 2."),
+        (CLEAN + CLEAN.splitlines()[0], "Skipped as repeated titles: line 22."),
+        (with_line(6, "0.01,0,1,1,remark"), "Skipped the cells right of the table: line 6."),
+        (re.sub(r"(?m)$(?<=.)", ",1", CLEAN).replace("b,1", "b,spare"), "Skipped wires: spare."),
+    ],
+    ids=range(6),
+)
+def test_what_is_skipped_is_named(read, content, note):
+    assert note in read(content).notes
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "; Sample rate: 1 MHz\n; Sample count: 500 k Samples\n",
+        "; Sample rate: 1 MHz\n; Sample count: 0,5 M Samples\n",
+        "#Sample rate: 1e+06Hz\n#Samples: 500000\n",
+        "Sample Interval,1e-06\nRecord Length,5e+05\n",
+        "# Duration: 500 ms\n",
+        "# Sample rate: 1 MHz, 500,000 samples\n",
+    ],
+)
+def test_signals_that_freeze_are_judged_for_as_long_as_the_header_says(report, header):
+    found = report(header + CLEAN)
+    assert found.end_ns == pytest.approx(500_000_000, abs=1000)
+    assert found.verdict is Verdict.FAIL
+
+
+@pytest.mark.parametrize(
+    "header", ["# Fault duration: 500 ms", "# Test points: 3", "# 1 M samples/s"]
+)
+def test_other_figures_in_the_header_are_no_length(read, header):
+    assert read(f"{header}\n{CLEAN}").end_ns == 54_500_000
+
+
+def test_times_that_lose_digits_as_they_grow_make_the_capture_coarse(read):
+    changes = saleae_csv(unit(8, ALWAYS), stamp=lambda ns: f"{ns / 1e9:.4e}")
+    assert read(changes).resolution_ns == 10_000
+    rows = "".join(f"{n / 5e5:.4g},0,1,1\n" for n in range(6000))
+    assert read("Time [s],sref,out_a,out_b\n" + rows).resolution_ns == 10_000
+
+
+def test_a_clock_beside_the_signals_is_not_taken_for_the_sample_rate(read):
+    clock = {("clock", 0): [(time, time + 100) for time in range(0, 60_000, 200)]}
+    text = saleae_csv(WAVES | clock, names=[*NAMES, "clock"])
+    assert read(text).resolution_ns == 1000
+
+
+def test_a_bus_may_be_the_only_column(read):
+    rows = "".join(f"{s | a << 1 | b << 2 | 8:X}\n" for s, a, b in samples(step=2))
+    mapping = "sref=pins[0],out_a=pins[1],out_b=pins[2]"
+    assert edges(read("# Sample rate: 500 kHz\npins[3:0]\n" + rows, mapping)) == expected_edges(
+        step=2
+    )
+
+
+def test_signals_that_freeze_are_judged_up_to_the_time_of_a_cut_row(report):
+    assert report(CLEAN + "0.5,0").verdict is Verdict.FAIL
+
+
+def every_sample(rows):
+    return "t [us],sref,out_a,out_b\n" + "".join(f"{n * 2},0,1,1\n" for n in rows)
+
+
+def test_samples_that_end_early_or_are_missing_get_a_note(read):
+    recording = read("Sample rate: 500 kHz\nSamples: 5000\n" + every_sample(range(1000)))
+    assert recording.end_ns == 1_998_000
+    assert "a length of 10 ms, but its samples end after 1.998 ms" in recording.notes[0]
+    notes = read(every_sample([*range(3000), *range(3050, 3100)])).notes
+    assert notes == ["Rows are missing for 102 us before line 3002."]
+
+
+@pytest.mark.parametrize(
+    ("title", "radix", "spell"),
+    [
+        ("pins[7:0]", "", "{:#04x}".format),
+        ("pins[7:0]", "", "{:08b}".format),
+        ("pins[7:0]", "", "{:02X}".format),
+        ("pins<7:0>", "", "{:d}".format),
+        ("pins[7:0]", "", "8'h{:x}".format),
+        ("pins", "", "{:#b}".format),
+        ("pins", "", "{:d}".format),
+        ("pins[Hex]", "", "{:X}".format),
+        ("pins[7:0]", "HEX", "{:x}".format),
+        ("pins[7:0]", "OCTAL", "{:o}".format),
+        ("pins[7:0]", "SIGNED", lambda value: str(value - 128)),
+    ],
+)
+def test_a_packed_bus_in_any_radix(read, title, radix, spell):
+    text = f"Time [ns],{title}\n" + (f"Radix - UNSIGNED,{radix}\n" if radix else "")
+    text += "".join(f"{t},{spell(s << 1 | a << 3 | b << 4)}\n" for t, (s, a, b) in table())
+    assert edges(read(text, "sref=pins[1],out_a=pins[3],out_b=pins[4]")) == expected_edges()

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from hdl.errors import InputError
-from sim.capture.names import assign_probes
+from sim.capture.names import Assignment, assign_probes
 from sim.capture.source import Wire
 
 
@@ -64,3 +64,50 @@ def test_the_map_takes_paths_and_bits():
 def test_a_bad_map_is_explained(names, mapping, message):
     with pytest.raises(InputError, match=re.escape(message)):
         assigned(names, mapping)
+
+
+def beside_the_essentials(*wires, mapping=""):
+    names = ("sref", "out_a", "out_b", *wires)
+    return Assignment([Wire(w, w) if isinstance(w, str) else w for w in names], mapping)
+
+
+@pytest.mark.parametrize(
+    "name", ["top/relay", "/tb/dut/relay", "top|u:x|relay", "tb.relay", "relay00"]
+)
+def test_a_path_before_a_name_does_not_hide_it(name):
+    assert beside_the_essentials(name, "/coil").probes.keys() - {("relay", 0)} == {
+        (signal, 0) for signal in ("sref", "out_a", "out_b")
+    }
+    assert beside_the_essentials(name).probes["relay", 0].wire.name == name
+
+
+@pytest.mark.parametrize(
+    "wires",
+    [["relay1"], ["relay", "relay1"], ["coil_17"], ["cmd_a[1]"], ["failsafe_a1"],
+     [Wire("r", "relay", width=2, declared=range(1, 3))], [Wire("r", "relay", width=0)]],
+)  # fmt: skip
+def test_a_signal_that_cannot_be_used_is_a_flaw_until_it_is_left_out(wires):
+    flaws = beside_the_essentials(*wires).flaws
+    assert "was not judged" in flaws[0]
+    mapping = ",".join(re.search(r"--map (\w+=-)", flaw)[1] for flaw in flaws)
+    left_out = beside_the_essentials(*wires, mapping=mapping)
+    assert not left_out.flaws
+    assert left_out.notes[0].startswith("Skipped wires")
+
+
+def test_the_spare_bits_of_a_vector_are_named():
+    assignment = beside_the_essentials("D7", Wire("r", "relay", width=2))
+    assert (assignment.flaws, assignment.notes) == ([], ["Skipped wires: relay[1], D7."])
+
+
+def test_a_vector_may_come_in_parts():
+    parts = [
+        Wire(f"{n}{i}", n, declared=range(i, i + 1)) for n in ("out_a", "out_b") for i in (1, 0)
+    ]
+    probes = assign_probes([Wire("s", "sref"), *parts], "")
+    assert [probes["out_b", output].wire.key for output in (0, 1)] == ["out_b0", "out_b1"]
+
+
+def test_mapping_a_net_does_not_hide_its_other_names():
+    wires = [Wire("c", "go"), Wire("c", "cmd_b")]
+    assert ("cmd_b", 0) in beside_the_essentials(*wires, mapping="cmd_a=go").probes

@@ -4,6 +4,7 @@ import pytest
 
 from hdl.errors import InputError
 from sim.capture import reading, text
+from sim.measure import Verdict
 from tests.sim.capture.files import edges, expected_edges, vcd
 
 SIMULATED = """\
@@ -69,6 +70,17 @@ def test_a_file_cut_off_within_its_last_time_is_read(read):
         ("#300", "#150", "line 16: '#150' is not a time later than the last"),
         ("#300", "#3e2", "line 16"),
         ("b10 #", "b12 #", "line 15: 'b12' is not a value change"),
+        ("#5 1! $end", "#5 1!", "line 14: this $comment has no $end"),
+        ("#5 1! $end", "moved\n#150 $dumpall 1! $end", "line 14: this $comment has no $end"),
+        ("#400", "$comment one $end\n$comment two", "line 18: this $comment has no $end"),
+        ("today $end", "today", "line 1: this $date has no $end"),
+        ("volts $end", "volts", "line 5: this $var has no $end"),
+        ("$enddefinitions $end", "$enddefinitions", "line 11: this $enddefinitions has no $end"),
+        ("$var real", "var real", "line 5: the header ends before $enddefinitions, at 'var'"),
+        ("#200 1!", "#200 1!0!", "line 15: '1!0!' is not a value change of a declared wire"),
+        ("b10 #", "b10 ?", "line 15: 'b10' is not a value change of a declared wire"),
+        ("b10 #", "b110 #", "line 15: 'b110'"),
+        ("#400", "$var wire 1 n new $end", "line 17: '$var'"),
         ("#400", "garbage", "line 17: 'garbage'"),
         ("$timescale", "$version", "no $timescale"),
         ("10ps", "10", "no unit"),
@@ -86,3 +98,36 @@ def test_the_limits_are_enforced(read, monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 10)
     with pytest.raises(InputError, match="the limit of"):
         read(vcd())
+
+
+def test_what_is_skipped_is_named(read):
+    assert read(SIMULATED).notes == [
+        "Skipped the times or values in a $comment: line 14.",
+        "Skipped wires: unit.channel_a.inner.out_a, unit.volts.",
+    ]
+
+
+def test_signals_that_freeze_are_judged_for_as_long_as_the_header_says(report):
+    assert report("$comment 1 MHz, duration 500 ms $end\n" + vcd()).verdict is Verdict.FAIL
+
+
+@pytest.mark.parametrize(
+    ("declared", "value", "levels"),
+    [
+        ("[1:0]", "b01", [1, 0]),
+        ("[0:1]", "b01", [0, 1]),
+        ("[0:1]", "b1", [0, 1]),
+        ("[2:1]", "b01", [1, 0]),
+        ("[1:2]", "b01", [0, 1]),
+        ("[1:0]", "bz1", [1, None]),
+        ("[1:0]", "b1x", [None, 1]),
+        ("[1:0]", "bx", [None, None]),
+    ],
+)
+def test_each_bit_of_a_vector_finds_its_output(read, declared, value, levels):
+    header = "$timescale 1 ns $end $var wire 1 ! sref $end"
+    for code, name in zip("abr", ("out_a", "out_b", "relay"), strict=True):
+        header += f" $var wire 2 {code} /tb/dut/{name} {declared} $end"
+    traces = read(f"{header} $enddefinitions $end #0 0! b0 a b0 b {value} r #9\n").traces
+    found = [traces["relay", output] for output in (0, 1)]
+    assert [None if t.known_from is None else t.first for t in found] == levels

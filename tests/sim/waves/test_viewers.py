@@ -79,6 +79,12 @@ def test_the_picture_shows_the_faulty_output_and_keeps_the_description_as_text(f
     assert "(2) B's dark pulse with the fault: A reads its code back" in words
 
 
+def test_the_session_is_a_capture_that_passes(run, folder):
+    report = judge(read_capture(folder / "my run.sr"), run.scenario.config)
+    assert report.verdict is Verdict.PASS
+    assert report.fault_to_latch_ns == pytest.approx(run.report.fault_to_latch_ns, abs=US)
+
+
 @pytest.mark.skipif(not shutil.which("sigrok-cli"), reason="needs sigrok-cli")
 def test_sigrok_reads_the_whole_session(run, folder, tmp_path):
     exported = tmp_path / "exported.vcd"
