@@ -18,6 +18,7 @@ _PR_SET_CHILD_SUBREAPER = 36
 _GRACE_S = 1
 _ECHO_S = 3
 _POLL_S = 0.02
+_NUDGES = 10
 
 
 @contextmanager
@@ -47,7 +48,12 @@ class Stop:
     @contextmanager
     def watching(self) -> Iterator[None]:
         heeded = [each for each in _SIGNALS if not _is_ignored(each)]
-        with _handling(heeded, self._handle), _adopting_orphans(), _scratch_for_programs():
+        with (
+            _handling(heeded, self._handle),
+            _waking(),
+            _adopting_orphans(),
+            _scratch_for_programs(),
+        ):
             try:
                 yield
             finally:
@@ -112,6 +118,34 @@ def _handling(
     finally:
         for each, earlier in before.items():
             signal.signal(each, earlier)
+
+
+@contextmanager
+def _waking() -> Iterator[None]:
+    """Python handles a signal in the main thread, which sleeps through one that comes just as it
+    begins to wait, or that reaches another thread. A second, harmless signal wakes it."""
+    if sys.platform == "win32":
+        yield
+        return
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    main = threading.get_ident()
+
+    def wake() -> None:
+        while numbers := os.read(reader, 64):
+            for _ in range(_NUDGES if set(numbers) & set(_SIGNALS) else 0):
+                time.sleep(_POLL_S)
+                signal.pthread_kill(main, signal.SIGURG)
+        os.close(reader)
+
+    with _handling([signal.SIGURG], lambda *_: None):
+        before = signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
+        threading.Thread(target=wake, daemon=True).start()
+        try:
+            yield
+        finally:
+            signal.set_wakeup_fd(before)
+            os.close(writer)
 
 
 @contextmanager

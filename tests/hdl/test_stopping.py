@@ -22,8 +22,9 @@ from hdl import cli
 from sim.cache import cached_folder
 
 def fill(draft):
+    first = subprocess.Popen(["sleep", "600"], start_new_session=True)
     subprocess.run(["sh", "-c", 'sh -c "$0" &', {SOLVER!r}], start_new_session=True)
-    subprocess.run(["sleep", "600"])
+    first.wait()
     cli.progress("The next program")
     subprocess.run(["sleep", "600"], check=True)
 
@@ -115,3 +116,25 @@ def test_a_message_does_not_repeat_a_huge_value(capsys):
     message = capsys.readouterr().err
     assert message.startswith("error: period: '99") and message.endswith("9' is not a time\n")
     assert len(message) < 1000
+
+
+def test_a_signal_that_finds_the_main_thread_asleep_still_stops_it():
+    script = """
+import signal, threading, time
+from hdl import cli
+
+def take_the_signal():
+    time.sleep(0.2)  # or the main thread would still be awake, and the test too easy
+    signal.pthread_kill(threading.get_ident(), signal.SIGTERM)
+
+def main():
+    threading.Thread(target=take_the_signal).start()
+    threading.Event().wait()
+
+cli.run(main)
+"""
+    command = start(sys.executable, "-c", script)
+    try:
+        assert command.communicate(timeout=60) == ("", "interrupted\n")
+    finally:
+        command.kill()
