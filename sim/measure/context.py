@@ -137,9 +137,14 @@ class Context:
         finding.observe(value)
         return not allowed
 
-    def reaction_at(self, onset: int) -> int:
-        """The promised time to the latch, which is counted in periods of the real reference."""
-        promised = self.config.reaction_us * limits.US
+    def reaction_at(self, onset: int, periods: int = 0) -> int:
+        """The promised time to the latch, which is counted in periods of the real reference.
+
+        It is that of a stuck switch, or so many `periods` for a slower fault.
+        """
+        promised = max(self.config.reaction_us * limits.US, periods * self.period)
+        if periods >= limits.UNTESTED_PERIODS:  # whatever the commands do
+            return self._in_real_periods(promised, onset)
         commands = [trace for (name, _), trace in self._raw.items() if name.startswith("cmd")]
         most, voided, time = limits.CHATTER_PERIODS - limits.USUAL_STRIKES, 0, onset - self.period
         while commands and voided < most and time < onset + promised + voided * self.period:
@@ -147,9 +152,9 @@ class Context:
             window = (time, time + self.period - 1)
             voided += 2 * any(cmd.edges_to(level, *window) for cmd in commands for level in (0, 1))
             time += self.period
-        return self.in_real_periods(promised + voided * self.period, onset)
+        return self._in_real_periods(promised + voided * self.period, onset)
 
-    def in_real_periods(self, duration: int, time: int) -> int:
+    def _in_real_periods(self, duration: int, time: int) -> int:
         rises = self.traces["sref", 0].edges_to(1, time - 3 * self.period, time + 3 * self.period)
         slowness = (rises[1] - rises[0]) / self.period if len(rises) > 1 else 1
         return round(duration * min(max(slowness, 1), 1 + limits.PERIOD_TOLERANCE))

@@ -90,6 +90,8 @@ def _reason_for_stop(context: Context, start: int) -> str | None:
         return "the unit is latched"
     if any(running.was(0, *around) for running in context.all_of("running_a", "running_b")):
         return "the unit is not running"
+    if any(reset.was(1, *around) for reset in context.all_of("reset_a", "reset_b")):
+        return "the unit was reset"
     if touching(context.fault_spans, *around) and touching(context.latches, *around):
         return "taken as the latch that follows the marked fault"
     return (

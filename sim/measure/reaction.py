@@ -90,8 +90,7 @@ class Reaction:
     def _follow(self, onset: int, grace: int, marker_end: int, marked_again: int) -> int:
         """Measure the reaction to one fault, and return until when it may disturb the signals."""
         context = self._context
-        given = context.in_real_periods(context.latch_periods * context.period, onset)
-        reaction = max(context.reaction_at(onset), given) + grace
+        reaction = context.reaction_at(onset, context.latch_periods) + grace
         self._set_limits(reaction)
         due = onset + reaction
         context.owed.append(Owed(onset, due, marker_end))

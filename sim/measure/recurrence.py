@@ -76,10 +76,8 @@ def _check_share(
     for first, last in zip(bad, bad[count - 1 :], strict=False):
         if last - first >= (periods - 0.5) * context.period:
             continue
-        allowed = context.in_real_periods(
-            max(periods, context.latch_periods) * context.period, first
-        )
-        if halted > first + max(allowed, context.reaction_at(first)) + limits.PEER_LATCH:
+        allowed = context.reaction_at(first, max(periods, context.latch_periods))
+        if halted > first + allowed + limits.PEER_LATCH:
             finding.violate(first, "fault", f"{count} bad periods in {periods}, with no latch")
         return
 
@@ -99,8 +97,7 @@ def _check_marker(
                 if pause == 1:
                     soon = in_every_period and not touching(halts, end, end + context.period)
                     periods = max(periods, every if soon else limits.UNTESTED_PERIODS)
-                allowed = max(context.reaction_at(start), context.periods(periods))
-                if end - start > allowed + limits.PEER_LATCH:
+                if end - start > context.reaction_at(start, periods) + limits.PEER_LATCH:
                     message = f"came and went for {format_ns(end - start)} with no latch"
                     advice = "too long, unless it is harmless or missed the checks"
                     finding.doubt(start, "fault", f"{message}: {advice}")

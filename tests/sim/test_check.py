@@ -91,3 +91,13 @@ def test_thresholds_are_stated_and_may_be_given(check):
 def test_it_needs_neither_a_simulator_nor_the_gateware():
     code = "import sys, sim.check; assert not {'cocotb', 'amaranth', 'numpy'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_latch_periods_sets_the_limit_and_is_refused_beyond_the_slowest_fault(check):
+    waves = unit(14) | {("fault", 0): [(rise(2), rise(20))]}
+    for side in "ab":
+        waves[f"out_{side}", 0] = cut(waves[f"out_{side}", 0], rise(7), rise(20))
+    content = vcd(waves, names=[name for name, _ in waves])
+    assert "give --latch-periods" in check(content).stdout
+    assert check(content, "--latch-periods", "5").returncode == 0
+    assert "not from 1 to 200" in check(content, "--latch-periods", "201").stderr

@@ -114,12 +114,15 @@ def test_silence_is_no_latch_if_the_unit_goes_on_in_spite_of_the_fault(cmd, sile
     assert "fault_to_latch" in violated(report_on(with_signals(waves, fault=[(FIRST, FOREVER)])))
 
 
-@pytest.mark.parametrize(("changes", "periods"), [(0, 3), (1, 5), (2, 7), (4, 7)])
-def test_each_change_of_command_voids_two_periods_at_most_and_all_of_them_four(changes, periods):
+@pytest.mark.parametrize(
+    ("changes", "given", "periods"),
+    [(0, 0, 3), (1, 0, 5), (2, 0, 7), (4, 0, 7), (1, 4, 6), (4, 16, 16)],
+)
+def test_a_change_of_command_voids_two_periods_and_all_of_them_four(changes, given, periods):
     blips = [(rise(3 + n) + 12_000, rise(3 + n) + 13_000) for n in range(changes)]
     for late in (0, 1):
-        waves = latching(unit(14), FIRST + periods * T + late, fault=[(FIRST, FOREVER)])
-        report = report_on(with_signals(waves, cmd_a=blips, cmd_b=blips))
+        waves = latching(unit(22), FIRST + periods * T + late, fault=[(FIRST, FOREVER)])
+        report = report_on(with_signals(waves, cmd_a=blips, cmd_b=blips), latch_periods=given)
         assert violated(report) == ({"fault_to_latch"} if late else set())
 
 

@@ -83,3 +83,10 @@ def test_a_signal_of_an_output_that_was_not_captured_keeps_the_capture_from_pass
     report = report_on(unit() | {(signal, 1): ALWAYS})
     assert report.verdict is Verdict.UNFIT
     assert f"{signal}[1]" in report.flaws[0]
+
+
+def test_a_captured_reset_explains_the_silence_that_follows():
+    pressed = [(rise(3) + 5000, rise(3) + 5010)]
+    waves = stopped(unit(14), pressed[0][0], rise(8))
+    assert report_on(waves).verdict is Verdict.INCONCLUSIVE
+    assert report_on(with_signals(waves, reset_a=pressed, reset_b=pressed)).verdict is Verdict.PASS
