@@ -82,11 +82,11 @@ def _check_followed(context: Context, latch: Finding, side: str, peer: str, latc
 
     timer = context.periods(limits.TIMER_PERIODS)
     owed = [owed for owed in context.owed if owed.onset <= start <= owed.due + context.period]
-    due = max(due, owed[-1].due + limits.PEER_LATCH if owed else start + timer)
+    due = max(due, owed[-1].due + (due - start) if owed else start + timer)
     frozen_until = owed[-1].marker_end if owed else marked[0][1]
 
     def moves(since: int, until: int) -> bool:
-        return any(pin.edges_to(level, since, until - 1) for pin in pins for level in (0, 1))
+        return any(pin.edges_to(level, since + 1, until - 1) for pin in pins for level in (0, 1))
 
     # A stopped clock holds the pins as they are, until the fault ends and the timer runs again.
     frozen = not moves(start + limits.PEER_LATCH, min(frozen_until, end))

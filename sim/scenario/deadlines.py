@@ -12,6 +12,7 @@ _PERIODS_BY_KIND: dict[str, int | None] = dict.fromkeys(_AT_ONCE, 0)
 """0 is as soon as a stuck switch. None is a disturbance, which owes no latch."""
 
 _TAKEN_AT_THEIR_WORD = ("cmd", "ack")
+_FOUND_BY_TIMER = ("link", "sref", "clock", "reset")
 # The measurements allow for this many changes of the commands by themselves.
 _CHANGES_SHORT_OF_CHATTER = 2
 
@@ -29,6 +30,8 @@ def latch_periods(scenario: Scenario) -> int:
     periods = max(_periods(event.fault) or 0 for event in owing)
     if periods:
         periods += max(scenario.config.strikes - limits.USUAL_STRIKES, 0)
+    elif scenario.config.strikes < limits.TIMER_PERIODS:
+        periods = limits.TIMER_PERIODS * any(e.fault.part in _FOUND_BY_TIMER for e in owing)
 
     disturbed = {event.fault.part for event in injected if event not in owing}
     changes = sum(isinstance(e, Command) and e.at >= owing[0].at for e in scenario.events)

@@ -89,3 +89,10 @@ def test_a_glitch_of_one_sample_is_counted_and_is_no_violation(signal, step, tim
     report = report_on(waves, end=rise(6) - 1, step=step)
     assert report.verdict is Verdict.PASS
     assert f"Spikes on {signal} too short to matter, and ignored: 1." in report.notes
+
+
+@pytest.mark.parametrize(("count", "passes"), [(2, True), (3, False)])
+def test_a_coil_is_not_live_for_pulse_upon_pulse(count, passes):
+    coil = [(rise(3) + 1000 * n, rise(3) + 1000 * n + 200) for n in range(1, count + 1)]
+    report = report_on(with_signals(unit(), coil=coil))
+    assert violated(report) == (set() if passes else {"coil_live"})

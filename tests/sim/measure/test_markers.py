@@ -162,3 +162,16 @@ def test_past_a_stuck_switch_the_coil_may_follow_the_command_that_is_still_high(
     for until, expected in ((1510, set()), (1800, {"coil_live"})):
         report = report_on(with_signals(waves, coil=[(-FOREVER, FIRST + until)]))
         assert violated(report) == expected
+
+
+def test_three_failed_checks_at_the_end_of_a_capture_are_in_doubt():
+    marked = spells(2.9, 0, 1)
+    waves = with_signals(stuck(unit(10, ALWAYS), marked), fault=marked)
+    assert report_on(waves, end=rise(5) + 17_000).verdict is Verdict.INCONCLUSIVE
+
+
+def test_both_switches_closing_out_of_turn_are_not_taken_for_a_command():
+    closed = (FIRST, FIRST + 3000)
+    waves = with_signals(stuck(unit(), [closed]), fault=[closed])
+    waves["out_b", 0] = add(waves["out_b", 0], *closed)
+    assert report_on(waves)["coil_live"].doubts

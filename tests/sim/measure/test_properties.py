@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, given, seed, settings
 from hypothesis import strategies as st
 
 from hdl.config import PROFILES
-from sim.measure import Verdict
+from sim.measure import SIGNALS, Verdict
 from tests.sim.measure.life import OPTIONAL, Life
 from tests.sim.measure.model import violated
 from tests.sim.measure.plants import PLANTS, Place
@@ -101,3 +101,21 @@ def test_one_planted_violation_anywhere_is_never_a_pass(name, examples):
         assert report.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE), report.as_text()
 
     never_passes()
+
+
+@sweep(60, 3000)
+def test_any_damage_to_the_signals_gets_a_verdict(examples):
+    lengths = st.sampled_from([0.5, 2, 30, 200, 5000, 60_000, 10**6])
+    flips = st.lists(st.tuples(st.sampled_from(SIGNALS), fractions, lengths), max_size=8)
+
+    @seeded(examples)
+    @given(lives, flips, probe_sets, steps, fractions, fractions)
+    def is_judged(life, flips, probes, step, start, length):
+        for signal, when, lasting in flips:
+            life.waves.setdefault((signal, 0), [])
+            life.flip(signal, when * life.end, when * life.end + lasting)
+        start *= life.end
+        report = life.report(probes, start, start + 1 + length * (life.end - start), step)
+        assert report.as_text().endswith(report.as_json()["verdict"].upper())
+
+    is_judged()

@@ -232,3 +232,10 @@ def test_edges_before_the_first_whole_period_are_judged(side):
     waves = unit()
     waves[f"out_{side}", 0] = add(waves[f"out_{side}", 0], rise(1) - 3000, rise(1) - 2980)
     assert violated(report_on(waves, start=rise(1) - 4000)) == {"stray"}
+
+
+def test_a_late_pulse_before_the_first_whole_period_is_judged():
+    config = replace(STANDARD, outputs=2)
+    waves, slot = unit(config=config), rise(0) + config.slot_us
+    waves["out_a", 1] = add(cut(waves["out_a", 1], slot, slot + 300), slot + 500, slot + 700)
+    assert violated(report_on(waves, config, start=rise(0) + 50)) == {"phase_a"}

@@ -123,3 +123,8 @@ def test_a_latch_is_owed_only_while_the_fault_is_active():
 def test_a_relay_that_picks_up_late_in_a_fault_must_still_open():
     waves = with_signals(tripped(54_000), relay=[(FAULT + 40_000, FOREVER)])
     assert "fault_to_relay_open" in violated(report_on(waves))
+
+
+@pytest.mark.parametrize(("periods", "verdict"), [(10, Verdict.INCONCLUSIVE), (27, Verdict.FAIL)])
+def test_without_running_commands_that_differ_may_be_those_of_a_start_up(periods, verdict):
+    assert report_on(with_signals(unit(periods), cmd_a=ALWAYS, cmd_b=[])).verdict is verdict

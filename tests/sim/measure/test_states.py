@@ -90,3 +90,44 @@ def test_a_captured_reset_explains_the_silence_that_follows():
     waves = stopped(unit(14), pressed[0][0], rise(8))
     assert report_on(waves).verdict is Verdict.INCONCLUSIVE
     assert report_on(with_signals(waves, reset_a=pressed, reset_b=pressed)).verdict is Verdict.PASS
+
+
+def messages(incidents):
+    return " ".join(incident.message for incident in incidents)
+
+
+def test_a_latched_channel_does_not_run():
+    life = Life()
+    life.hold("running_a", 1, life.latch - 1, life.latch + 100)
+    assert "while latched" in messages(life.report()["latch"].violations)
+
+
+def test_a_latch_that_ends_without_ack_is_in_doubt_if_reset_was_not_captured():
+    life = Life()
+    life.waves["ack_b", 0] = []
+    assert "capture reset_b" in messages(life.report({"failsafe", "ack"})["latch"].doubts)
+
+
+def test_a_peer_that_falls_silent_without_latching_is_in_doubt():
+    latch = rise(3) + 5000
+    waves = with_signals(stopped(unit(), latch, FOREVER), failsafe_a=[(latch, FOREVER)])
+    assert "capture reset_b" in messages(
+        report_on(with_signals(waves, failsafe_b=[]))["latch"].doubts
+    )
+
+
+@pytest.mark.parametrize(("lag", "passes"), [(19_000, True), (19_001, False), (FOREVER, False)])
+def test_under_a_marker_the_peer_has_until_the_latch_is_due(lag, passes):
+    fault, latch = rise(2) + 5000, rise(4) + 5000
+    waves = stopped(unit(10, ALWAYS), latch, FOREVER, lag)
+    report = report_on(with_signals(waves, fault=[(fault, FOREVER)], failsafe_a=[(latch, FOREVER)]))
+    assert violated(report) == (set() if passes else {"latch"})
+    assert ("1 ms for B" in report.notes[-1]) == passes
+
+
+@pytest.mark.parametrize(("cmd", "periods", "passes"), [([], 3, 1), ([], 2, 0), (ALWAYS, 5, 0)])
+def test_after_a_latch_no_switch_closes_before_its_time(cmd, periods, passes):
+    latched = [(rise(2) + 5000, rise(5))]
+    waves = stopped(unit(14, cmd), latched[0][0], rise(5 + periods))
+    report = report_on(with_signals(waves, failsafe_a=latched))
+    assert violated(report) == (set() if passes else {"start"})

@@ -31,3 +31,8 @@ def test_each_fault_of_the_catalogue_has_its_time_to_latch_and_no_other_has():
 )
 def test_chatter_gives_a_dead_read_back_sixteen_periods_but_not_a_stuck_switch(events, periods):
     assert latch_periods(fast("30 ms", *events)) == periods
+
+
+@pytest.mark.parametrize(("name", "periods"), [("a.link.cut", 3), ("a.switch.stuck-on", 0)])
+def test_fewer_strikes_do_not_hurry_a_fault_that_a_timer_finds(name, periods):
+    assert latch_periods(fast("30 ms", fault(name), unit={"strikes": 1})) == periods
