@@ -4,7 +4,6 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
 
 from hdl.errors import InputError
 from hdl.quantities import fold_unit
@@ -180,6 +179,7 @@ class _Head:
     def _titles(self, below: int, delimiter: str, columns: int) -> tuple[int, list[str], list[str]]:
         """The index of the last row of titles, its cells, and those of a row of units below it."""
         units: list[str] = []
+        doubtful = None
         for index in reversed(range(below)):
             cells = self.cells(index, delimiter, uncommented=True)
             if not cells or _is_setting(cells):
@@ -189,22 +189,29 @@ class _Head:
             elif len(cells) >= columns and sum(map(bool, cells)) >= min(2, columns):
                 if is_comment(self.lines[index]) and _time_column(cells) != 0:
                     continue
-                if sum(map(is_value, cells)) < 2 or not is_value(cells[0]) or _counts_up(cells):
+                values = [cell for cell in cells if is_value(cell)]
+                if len(values) < 2 or _counts_up(cells) or _time_column(cells) is not None:
                     return index, cells, units
-        return below, [], units
+                # A damaged row; or else titles that are mostly the channels' numbers.
+                if not is_value(cells[0]):
+                    doubtful = doubtful or (index, cells, units)
+        return doubtful or (below, [], units)
 
     def layout(self, first_row: int, delimiter: str) -> Layout:
         data = self.cells(first_row, delimiter)
         title_row, titles, units = self._titles(first_row, delimiter, len(data))
         settings = self._settings(first_row, delimiter)
-        if units and "increment" in map(str.casefold, titles[len(data) :]):  # Rigol
-            pairs = list(zip_longest(titles, units, fillvalue=""))[len(data) :]
-            settings += [[f"{title}=", value] for title, value in pairs]
-            titles, units = titles[: len(data)], units[: len(data)]
-            if titles[0].casefold() == "x" and not csv_times.unit_in(units[0]):
-                units[0] = "sequence"
-        if units and units[0].casefold() == "sequence":
-            titles, units = ["Sample", *titles[1:]], ["", *units[1:]]
+        if units and "increment" in map(str.casefold, titles):  # Rigol
+            units += [""] * (len(titles) - len(units))
+            for column, title in enumerate(titles):
+                if title.casefold() in ("start", "increment"):
+                    settings.append([f"{title}=", units[column]])
+                    titles[column] = units[column] = ""
+                elif title.casefold() == "x" and not csv_times.unit_in(units[column]):
+                    units[column] = "sequence"
+        for column, unit in enumerate(units[: len(titles)]):
+            if unit.casefold() == "sequence":
+                titles[column], units[column] = "Sample", ""
         titles = _trimmed(["" if "=" in title else title for title in titles])
         names = self._names(titles, units, data, settings)
         timed = [
@@ -308,7 +315,7 @@ def _is_setting(cells: list[str]) -> bool:
 
 def _is_units(cells: list[str]) -> bool:
     folded = [fold_unit(cell) for cell in cells]
-    if folded[0] == "sequence" or folded[0].startswith("radix"):
+    if "sequence" in folded or folded[0].startswith("radix"):
         return True
     if "volt" in folded[:-2] and all(map(is_value, folded[-2:])):
         del folded[-2:]  # Rigol's start and increment

@@ -65,8 +65,12 @@ class Skipped:
     def __init__(self) -> None:
         self._lines: dict[str, list[int]] = {}
         self._counts: dict[str, int] = {}
+        self._latest = "", 0
 
     def add(self, reason: str, line: int) -> None:
+        if self._latest == (reason, line):
+            return
+        self._latest = reason, line
         self._counts[reason] = self._counts.get(reason, 0) + 1
         if self._counts[reason] <= _LINES_LISTED:
             self._lines.setdefault(reason, []).append(line)

@@ -1,10 +1,11 @@
 """Value change dumps (IEEE 1364), from analysers and simulators."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Collection, Iterable, Iterator
 from fractions import Fraction
 from functools import lru_cache
-from itertools import chain
+from itertools import accumulate, chain
 from operator import length_hint
 
 from hdl.errors import InputError
@@ -90,17 +91,18 @@ class VcdFile:
 
     def _read_header(self) -> Fraction:
         scope: list[str] = []
-        tick, begun = None, False
+        tick = None
         for token in self._tokens:
             place = self._place()
-            if token == "$end" or not (begun or token.startswith("$")):
-                continue  # sigrok-cli may write a line of its own first
-            if not token.startswith("$") or token in _DUMPS:
+            if token in _DUMPS or (self.wires and re.fullmatch(r"#\d+", token)):
                 raise InputError(
                     f"line {_line_of(place)}: the header ends before $enddefinitions,"
                     f" at {token[:40]!r}"
                 )
-            begun, words = True, self._section(token, in_header=True)
+            if not token.startswith("$"):  # sigrok-cli may write a line of its own first
+                self._skipped.add("text outside the header's sections", _line_of(place))
+                continue
+            words = [] if token == "$end" else self._section(token, in_header=True)
             if token == "$scope":
                 scope.append(words[-1] if words else "")
             elif token == "$upscope":
@@ -195,7 +197,13 @@ class VcdFile:
 
 def _line_of(place: _Place) -> int:
     block, first_line, following = place
-    return first_line + "".join(block.rsplit(None, following)[:1]).rstrip().count("\n")
+    totals = _words_up_to_each_line(block)
+    return first_line + bisect_left(totals, totals[-1] - following)
+
+
+@lru_cache(maxsize=1)
+def _words_up_to_each_line(block: str) -> list[int]:
+    return list(accumulate(len(line.split()) for line in block.split("\n")))
 
 
 @lru_cache(maxsize=1024)

@@ -12,6 +12,7 @@ Span = tuple[int, int]
 
 # Ringing and a spike beside an edge are over within this many spike widths. Chatter is not.
 _LONGEST_BURST = 4
+_MOST_EDGES_COPIED = 100_000
 
 
 class Trace:
@@ -47,7 +48,12 @@ class Trace:
         """The times, from `start` to `end`, at which it took this level."""
         index = bisect_left(self.edges, start)
         index += self.first ^ index & 1 == level
-        return self.edges[index : bisect_right(self.edges, end) : 2]
+        return self._part(slice(index, bisect_right(self.edges, end), 2))
+
+    def _part(self, which: slice) -> Sequence[int]:
+        """A copy, or a view where that saves megabytes. No edge can be added while one lives."""
+        large = which.stop - which.start > _MOST_EDGES_COPIED
+        return memoryview(self.edges)[which] if large else self.edges[which]
 
     def spans(self, level: int, start: int, end: int) -> Iterator[Span]:
         """The spans at this level, cut to fit between `start` and `end`."""
@@ -61,7 +67,7 @@ class Trace:
 
     def stills(self, length: int, start: int, end: int) -> Iterator[Span]:
         """The spans between `start` and `end` that last for `length` or more without an edge."""
-        inner = self.edges[bisect_right(self.edges, start) : bisect_left(self.edges, end)]
+        inner = self._part(slice(bisect_right(self.edges, start), bisect_left(self.edges, end)))
         return (s for s in pairwise(chain([start], inner, [end])) if s[1] - s[0] >= length)
 
     def with_edges(self, edges: Iterable[int], flipped: bool = False) -> "Trace":

@@ -138,12 +138,13 @@ def test_bad_input_names_the_file_the_place_and_the_cause(read, content, message
     [
         (with_line(6, "#0.01,0,1,1"), "Skipped as comments: line 6."),
         (with_line(2, "# 0.0,0,1,1"), "Skipped above the table: line 2."),
+        (with_line(2, "#DIV/0!,0,1,1"), "Skipped above the table: line 2."),
         (with_line(2, "0.0,,,"), "Skipped above the table: line 2."),
         (CLEAN + CLEAN.splitlines()[0], "Skipped as repeated titles: line 22."),
         (with_line(6, "0.01,0,1,1,remark"), "Skipped the cells right of the table: line 6."),
         (re.sub(r"(?m)$(?<=.)", ",1", CLEAN).replace("b,1", "b,spare"), "Skipped wires: spare."),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_what_is_skipped_is_named(read, content, note):
     assert note in read(content).notes

@@ -76,7 +76,8 @@ def test_a_file_cut_off_within_its_last_time_is_read(read):
         ("today $end", "today", "line 1: this $date has no $end"),
         ("volts $end", "volts", "line 5: this $var has no $end"),
         ("$enddefinitions $end", "$enddefinitions", "line 11: this $enddefinitions has no $end"),
-        ("$var real", "var real", "line 5: the header ends before $enddefinitions, at 'var'"),
+        ("$var reg", "var reg", "no wire is called sref"),
+        ("$enddefinitions $end\n$dumpvars", "\n#0", "line 12: the header ends before"),
         ("#200 1!", "#200 1!0!", "line 15: '1!0!' is not a value change of a declared wire"),
         ("b10 #", "b10 ?", "line 15: 'b10' is not a value change of a declared wire"),
         ("b10 #", "b110 #", "line 15: 'b110'"),
@@ -101,8 +102,9 @@ def test_the_limits_are_enforced(read, monkeypatch, module, limit):
 
 
 def test_what_is_skipped_is_named(read):
-    assert read(SIMULATED).notes == [
-        "Skipped the times or values in a $comment: line 14.",
+    assert read("META samplerate: 1\n" + SIMULATED).notes == [
+        "Skipped text outside the header's sections: line 1.",
+        "Skipped the times or values in a $comment: line 15.",
         "Skipped wires: unit.channel_a.inner.out_a, unit.volts.",
     ]
 
