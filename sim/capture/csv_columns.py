@@ -20,6 +20,7 @@ _RANGE = re.compile(r"(.+?) ?[\[<(](-?\d{1,3}) ?(?::|\.\.|downto|to) ?(-?\d{1,3}
 _UNIT = re.compile(
     r"(.+?)(?: ?[(\[]([mk]?V|Volts?|Hex|Bin|Dec)[)\]]|(?<=\d)(m?V)|[_/ ](m?V))", re.IGNORECASE
 )
+_FRACTION = re.compile(r"[.,]\d*[1-9]")
 _VOLTS_PER_UNIT = {"v": 1.0, "volt": 1.0, "volts": 1.0, "mv": 1e-3, "kv": 1e3}
 _WIDEST_BUS = 64
 _RADIX_NAMES = {2: "binary", 10: "decimal", 16: "hexadecimal"}
@@ -58,12 +59,19 @@ class Column:
                 width = max(width, levels.bit_length())
         return width
 
-    def reader(self, wire: Wire, digitiser: Digitiser) -> "Reader":
+    @property
+    def is_noisy(self) -> bool:
+        """Whether it starts as only a measured voltage does."""
+        return sum(bool(_FRACTION.search(cell)) for cell in self._cells) > 1
+
+    def reader(self, wire: Wire, digitiser: Digitiser, among_volts: bool) -> "Reader":
         """For `self.wire`, or for it as a bus."""
         marked = any(map(csv_cells.is_word, self._cells))
         if not (wire.width > 1 or self._radix or marked):
-            scale = self._scale or (1.0 if wire.key in digitiser.own else None)
-            return Reader(self.index, wire, parse_level, digitiser, scale)
+            # An oscilloscope writes its digital channels as bare 0s and 1s.
+            measured = among_volts and any(re.search(r"\d[.,e]", cell) for cell in self._cells)
+            scale = self._scale or (1.0 if measured or wire.key in digitiser.own else None)
+            return Reader(self.index, wire, parse_level, digitiser, scale, among_volts)
         radix = self._radix or csv_cells.guess_radix(self._cells, wire.width)
         if not (self._radix or marked):
             self.note = f"{wire.name} names no radix, and is read as {_RADIX_NAMES[radix]}."
@@ -86,10 +94,12 @@ class Reader:
         parse: Callable[[str], Value],
         digitiser: Digitiser | None = None,
         scale: float | None = None,
+        among_volts: bool = False,
     ) -> None:
         self.scale = scale
         """Volts for each unit, once it is known to be analogue."""
         self._index, self._wire, self._parse, self._digitiser = index, wire, parse, digitiser
+        self._among_volts = among_volts
         self._last: str | None = None
         self._steady: tuple[int, int] | None = None
         """The first and the last time, while all its cells are alike."""
@@ -131,7 +141,8 @@ class Reader:
         rare = sum(map(odd.__contains__, cells)) < 2 and cells[-1] not in odd
         small = r"\s*1?\d" if len(distinct) > 2 else r"\s*[012]"
         packed = all(re.fullmatch(small, cell) for cell in distinct)
-        if rare or packed or (self._last is not None and not self._steady):
+        moved = self._last is not None and not self._steady
+        if moved or ((rare or packed) and not self._among_volts):
             hint = f"; title a bus {name}[1:0], or give --threshold {name}=1.5V for volts"
             batch.parsed(self._index, self._parse, f"{name} is {{}}, not 0 or 1{hint}")
         self.scale = 1.0

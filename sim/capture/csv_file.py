@@ -165,8 +165,9 @@ class CsvFile:
             self.notes.append(sampling.grid_note(grid))
 
     def changes(self, keys: Collection[str]) -> Iterator[Change]:
+        among_volts = any(column.is_noisy for column in self._columns if column.wire.key in keys)
         used = [
-            (column, column.reader(wire, self._digitiser))
+            (column, column.reader(wire, self._digitiser, among_volts))
             for column in self._columns
             for wire in (column.wire, column.wire.as_bus)
             if wire and wire.key in keys

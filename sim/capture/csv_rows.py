@@ -143,7 +143,8 @@ class Rows:
 
     def _lacks(self, line: int, cells: list[str], lacking: list[int]) -> None:
         self._incomplete = self._incomplete or (line, lacking[0])
-        self._ragged += not set(self._values) <= set(lacking)
+        blank = all(column < len(cells) and not cells[column] for column in self._values)
+        self._ragged += not blank
         if self._ragged > _RAGGED_ROWS:
             raise self._no_value()
         self.cut_row = cells

@@ -107,6 +107,7 @@ def with_line(number, line):
         (CLEAN + "later,1,1,1\n0.5,0,1,1\n", "line 22: 'later' is not a time"),
         (CLEAN + "never,0,1,1\n", "line 22: 'never' is not a time"),
         (CLEAN + "0.001,0,1,1\n", "line 22: '0.001' is not a time, or is earlier"),
+        (CLEAN + GERMAN.replace(",", "."), "line 22: no value for sref"),
         (CLEAN + "0.06,0,,1\n" * 5, "line 22: no value for out_a"),
         (CLEAN.replace(",1,0,1", ",1,2,1"), "title a bus out_a[1:0]"),
         ("t_us,sref,out_a[1:0],out_b[1:0]\n0,0,0x0,0x0\n1,0,0x4,0x0\n", "line 3: out_a is '0x4'"),

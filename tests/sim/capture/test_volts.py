@@ -44,6 +44,7 @@ CHANNELS = {
     "overshoot": (steps((0, 0), (5000, 5), (5003, 3.3), (5060, -2), (5063, 0)), LIGHT),
     "off the screen": (steps((0, 0), (5000, math.inf), (5003, 24), (5060, 0)), LIGHT),
     "negative flyback": (steps((0, 0), (5000, 24), (5060, -60), (5400, 0), noise=0.3), LIGHT),
+    "more flyback than rest": (steps((0, 24), (5000, -60), (11000, 0), noise=0.3), DARK[:2]),
     "positive flyback": (steps((0, 24), (5000, 0), (5060, 120), (5400, 24), noise=0.3), DARK),
     "pick-up on the low level": (steps((0, 0), (2000, 1.5), (5000, 24), (5060, 1.5)), LIGHT),
     "a low level off the ground": (steps((0, 0.8), (5000, 3.3), (5060, 0.8), noise=0.05), LIGHT),
@@ -169,3 +170,10 @@ def test_an_edge_between_samples_far_apart_makes_the_capture_coarse(read):
     times = [*range(3000), *range(3009, 4000)]
     rows = "".join(f"{time},{3.3 * (time > 3005)},0.1,0.1\n" for time in times)
     assert read("t [us],sref,out_a,out_b\n" + rows).resolution_ns == 10_000
+
+
+@pytest.mark.parametrize("zero", ["0", "0.00"])
+def test_a_quiet_channel_beside_noisy_ones_is_in_volts_too(read, zero):
+    rows = (f"{n},3.{n % 3},24.{n % 2},{'0.04' if n == 50 else zero}\n" for n in range(200))
+    recording = read("t [us],sref,out_a,out_b\n" + "".join(rows))
+    assert "out_b rests at 0 V, taken as low" in recording.notes[2]
