@@ -37,13 +37,13 @@ class Cause(Enum, shape=4):
 
     NONE = 0
     PEER = 1  # the peer latched, restarted or found the fault: read its cause
-    BRIDGE = 2  # an output followed another output's pulse
+    BRIDGE = 2  # a switch followed another's pulse, of its own channel or of this one
     STUCK_OFF_OR_READBACK = 3  # silence: an open switch and a dead read-back path look alike
     STUCK_ON_OR_BRIDGE = 4  # closed when it should be open, while another output was on
     STUCK_ON_OR_SENSOR = 5  # closed when it should be open, or so says its optocoupler
     READBACK = 6  # an answer while the gate was disabled: `readback` or `con` stuck or mis-wired
     COMMANDS = 7  # one `cmd` high and the other low for three periods
-    LINK_OR_PEER_DEAD = 8  # no fresh frame: the wire, or the peer's clock, reset or supply
+    LINK_OR_PEER_DEAD = 8  # too few fresh frames: the wire, or the peer's clock, reset or supply
     REFERENCE_OR_CLOCK = 9  # `sref` and this channel's clock disagree
     MISMATCH = 10  # the peer was built with another configuration
     CLOCK_OR_WATCHDOG = 11  # the crystal and the chip's own oscillator disagree
@@ -64,7 +64,7 @@ class Mode(Enum, shape=2):
     UNARMED = 0  # off: `cmd` has not been seen low since the start
     OFF = 1  # open, but for a light pulse
     ON = 2  # closed, but for a dark pulse
-    DROPPED = 3  # `cmd` fell: open for the rest of the period, with no pulse
+    DROPPED = 3  # `cmd` fell while on: open for the rest of the period, with no pulse
 
 
 def spelled(member: Enum) -> str:

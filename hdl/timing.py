@@ -7,6 +7,8 @@ from hdl.link import timing as link
 CODE_CRC_BITS = 8
 MIN_DYNAMIC_BIT_US = 3
 MIN_STATIC_BIT_PULSES = 4
+# A zero hears nothing, and an eighth of a period would be too long for that.
+_MIN_STATIC_STEPS = 16
 
 # The channels sample `sref` separately, and a spike can move either one's view of an edge.
 SKEW_US = 2
@@ -16,6 +18,8 @@ FILTER_SPAN_US = 2
 # A healthy reference may be this far off. One that is off by the second figure is a fault.
 REFERENCE_TOLERANCE = 0.005
 REFERENCE_LIMIT = 0.05
+# A spike just before an edge passes for that edge, and lengthens the next half by as much.
+_LIMIT_AFTER_A_SPIKE = REFERENCE_LIMIT + 3 * REFERENCE_TOLERANCE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +54,11 @@ class Timing:
         return self.period_us // self.code_length
 
     @property
+    def static_steps(self) -> int:
+        """Into how many equal parts the static code divides a period: one or two for each bit."""
+        return max(self.code_length, _MIN_STATIC_STEPS)
+
+    @property
     def settled_us(self) -> int:
         """From the start of a slot until the filtered read-back is clear of its pulse."""
         return self.pulse_us + self.settle_us + SKEW_US + FILTER_SPAN_US
@@ -67,6 +76,10 @@ class Timing:
     @property
     def longest_half_us(self) -> int:
         return round(self.period_us / 2 * (1 + REFERENCE_LIMIT))
+
+    @property
+    def longest_spiked_half_us(self) -> int:
+        return round(self.period_us / 2 * (1 + _LIMIT_AFTER_A_SPIKE))
 
     @property
     def reaction_us(self) -> int:

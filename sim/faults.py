@@ -1,12 +1,16 @@
 """Every fault that the rig can inject, by name: `a.switch.stuck-on`, `sref.slow`."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from hdl.errors import InputError
 from hdl.files import known_name
+from sim.trace import MS, US
 
 DRIFT = 0.10
 """How far off a `fast` or `slow` clock's frequency, or reference's period, is."""
+LATE = 500 * US
+"""By how much a switch that `opens-late` does."""
 
 _LEVELS = {"stuck-high": "held high", "stuck-low": "held low", "inverted": "inverted"}
 _RATES = {"fast": f"{DRIFT * 100:g} % fast", "slow": f"{DRIFT * 100:g} % slow"}
@@ -19,6 +23,9 @@ _CHANNEL_PARTS = {
             "stuck-on": "stuck closed",
             "stuck-off": "stuck open",
             "bridged": "shorted to the next output's",
+            "opens-late": f"opens {LATE / MS:g} ms late",
+            "blinking": "closed for a ninth of every period",
+            "intermittent": "stuck closed in two periods of every twenty",
         },
     ),
     "sensor": (
@@ -36,7 +43,7 @@ _CHANNEL_PARTS = {
         _LEVELS
         | {"swapped": "swapped with the next output's", "crossed": "senses {0}'s own switch"},
     ),
-    "cmd": ("{0}'s `cmd`", _LEVELS),
+    "cmd": ("{0}'s `cmd`", _LEVELS | {"hum": "high for 10 us in every 10 ms"}),
     "ack": ("{0}'s `ack`", _LEVELS),
     "alive": ("{0}'s `alive`", {"stuck-high": "held high", "stuck-low": "held low"}),
     "link": (
@@ -47,14 +54,30 @@ _CHANNEL_PARTS = {
             "inverted": "inverted",
             "looped-back": "carries {0}'s own frames",
             "replayed": "repeats its last 5.5 ms",
+            "flapping": "cut for half of every period",
         },
     ),
-    "sref": ("`sref` at {0} alone", _LEVELS | _RATES),
+    "sref": ("`sref` at {0} alone", _LEVELS | _RATES | {"spike": "inverted once, for 50 us"}),
     "clock": ("{0}'s clock", {"stopped": "stopped"} | _RATES),
     "reset": ("{0}'s reset", {"stuck-high": "held high"}),
 }
+_SHARED_PARTS = {
+    "sref": ("`sref` at both channels", _CHANNEL_PARTS["sref"][1]),
+    "out": (
+        "A's and B's `out`",
+        {"bridged-high": "bridged, and high wins", "bridged-low": "bridged, and low wins"},
+    ),
+}
 _PER_OUTPUT = ("switch", "sensor", "out", "con", "readback", "cmd")
 _BETWEEN_OUTPUTS = ("bridged", "swapped")
+
+
+class Spells(NamedTuple):
+    """A fault that comes and goes, from its injection on. Times are nanoseconds."""
+
+    acts_as: str
+    length: int
+    every: int | None
 
 
 @dataclass(frozen=True)
@@ -74,6 +97,15 @@ class Fault:
     def min_outputs(self) -> int:
         return 2 if self.kind in _BETWEEN_OUTPUTS else 1
 
+    def spells(self, period: int) -> Spells | None:
+        return {
+            "blinking": Spells("stuck-on", period // 9, period),
+            "intermittent": Spells("stuck-on", 2 * period, 20 * period),
+            "hum": Spells("stuck-high", 10 * US, 10 * MS),
+            "flapping": Spells("cut", period // 2, period),
+            "spike": Spells("inverted", 50 * US, None),
+        }.get(self.kind)
+
 
 def _catalogue() -> list[Fault]:
     faults = [
@@ -83,8 +115,9 @@ def _catalogue() -> list[Fault]:
         for kind, how in kinds.items()
     ]
     return faults + [
-        Fault(f"sref.{kind}", f"`sref` at both channels: {how}", "ab", "sref", kind)
-        for kind, how in _CHANNEL_PARTS["sref"][1].items()
+        Fault(f"{part}.{kind}", f"{what}: {how}", "ab", part, kind)
+        for part, (what, kinds) in _SHARED_PARTS.items()
+        for kind, how in kinds.items()
     ]
 
 

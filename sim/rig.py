@@ -6,7 +6,7 @@ Times are nanoseconds; `US` and `MS` are in `sim.trace`.
 
 import os
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import cocotb
@@ -16,7 +16,7 @@ from cocotb.triggers import Event, First, Timer
 from hdl.config import Config
 from hdl.errors import CheckError
 from sim.clock import US, after, now, period_ps, wait
-from sim.faults import DRIFT, Fault, find_fault
+from sim.faults import DRIFT, Fault, Spells, find_fault
 from sim.stage import SIDES, Parts, Stage
 from sim.stories import StoryName, pack_outcome, unpack_outcome
 from sim.trace import Trace
@@ -46,6 +46,13 @@ class Setup:
     link_delay: int = 0
 
 
+@dataclass(eq=False)
+class _Injected:
+    fault: Fault
+    output: int
+    acting: bool = True
+
+
 class Rig:
     """Powered up, with every command low. `rig["out_a"]` is a signal's present value."""
 
@@ -56,7 +63,7 @@ class Rig:
         outputs = setup.config.outputs
         self._dut, self._layout = dut, probe_layout(outputs)
         self._stage = Stage(outputs, setup.parts, self.trace, self._drive)
-        self._faults: list[tuple[Fault, int]] = []
+        self._injected: list[_Injected] = []
         self._wiring = {side: Wiring(outputs) for side in SIDES}
         self._asked = {(pin, side): 0 for pin in ("cmd", "ack", "reset") for side in SIDES}
         self._wrong_references: dict[str, Task[None]] = {}
@@ -118,8 +125,11 @@ class Rig:
 
     def inject(self, name: str, output: int = 0, duration: float | None = None) -> None:
         """Bring in a fault of `sim.faults.FAULTS`, for good or for a `duration`."""
-        injected = (self._find_fault(name, output), output)
-        self._faults.append(injected)
+        injected = _Injected(self._find_fault(name, output), output)
+        self._injected.append(injected)
+        if spells := injected.fault.spells(self.period):
+            injected.fault = replace(injected.fault, kind=spells.acts_as)
+            cocotb.start_soon(self._come_and_go(injected, spells))
         self._rewire()
         if duration is not None:
             after(duration, lambda: self._remove(lambda fault: fault is injected))
@@ -147,6 +157,18 @@ class Rig:
         os.waitpid(copy, 0)
         return unpack_outcome(outcome)
 
+    @property
+    def _faults(self) -> list[tuple[Fault, int]]:
+        return [(each.fault, each.output) for each in self._injected if each.acting]
+
+    async def _come_and_go(self, injected: _Injected, spells: Spells) -> None:
+        await wait(spells.length)
+        while spells.every and injected in self._injected:
+            injected.acting = not injected.acting
+            self._rewire()
+            await wait(spells.length if injected.acting else spells.every - spells.length)
+        self._remove(lambda fault: fault is injected)
+
     def _find_fault(self, name: str, output: int) -> Fault:
         return find_fault(name, output, self.config.outputs)
 
@@ -155,12 +177,12 @@ class Rig:
         await wait(10 * US)
         self.set_pin(pin, 0, sides)
 
-    def _remove(self, which: Callable[[tuple[Fault, int]], bool]) -> None:
-        self._faults = [fault for fault in self._faults if not which(fault)]
+    def _remove(self, which: Callable[[_Injected], bool]) -> None:
+        self._injected = [fault for fault in self._injected if not which(fault)]
         self._rewire()
 
     def _rewire(self) -> None:
-        self.trace.record("fault", now(), int(bool(self._faults)))
+        self.trace.record("fault", now(), int(bool(self._injected)))
         setup = self.setup
         clocks = {"a": setup.clock_a_hz, "b": setup.clock_b_hz * (1 + setup.clock_b_ppm / 1e6)}
         for side in SIDES:
@@ -215,9 +237,10 @@ class Rig:
             await probe.value_change
 
     def _drive_stage(self) -> None:
-        for side, wiring in self._wiring.items():
-            out, alive = (wiring.forced[pin](self[f"{pin}_{side}"]) for pin in _TO_THE_STAGE)
-            self._stage.drive(side, out, alive)
+        for side, peer in zip(SIDES, reversed(SIDES), strict=True):
+            wiring = self._wiring[side]
+            out = wiring.out(self[f"out_{side}"], self[f"out_{peer}"])
+            self._stage.drive(side, out, wiring.forced["alive"](self[f"alive_{side}"]))
 
     def _drive(self) -> None:
         """Carry every signal along its wire."""

@@ -50,6 +50,8 @@ class SwitchFaults:
     sensor: Forcing = field(default_factory=Forcing)
     bridges: list[int] = field(default_factory=list)
     """Masks of outputs whose terminals touch: if one is closed, they all are."""
+    opens_late: dict[int, int] = field(default_factory=dict)
+    """For some outputs, how many nanoseconds more the switch takes to open."""
 
 
 class ChargePump:
@@ -162,6 +164,7 @@ class Stage:
             if changed >> output & 1:
                 level = gated >> output & 1
                 delay = self._parts.switch_on if level else self._parts.switch_off
+                delay += 0 if level else self.faults[side].opens_late.get(output, 0)
                 # A change that would overtake the one before it follows it instead.
                 due = self._due[side, output] = max(
                     now() + delay, self._due.get((side, output), 0) + 1

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from sim.faults import DRIFT, Fault
+from sim.faults import DRIFT, LATE, Fault
 from sim.stage import Forcing, SwitchFaults
 
 _FORCED = {
@@ -52,7 +52,13 @@ class Wiring:
 
     def switch_faults(self) -> SwitchFaults:
         bridges = [self._pair(output) for output in self._places["switch", "bridged"]]
-        return SwitchFaults(self.forced["switch"], self.forced["sensor"], bridges)
+        late = dict.fromkeys(self._places["switch", "opens-late"], LATE)
+        return SwitchFaults(self.forced["switch"], self.forced["sensor"], bridges, late)
+
+    def out(self, out: int, peer_out: int) -> int:
+        """What reaches the switches' drivers."""
+        high, low = (self._mask("out", f"bridged-{level}") for level in ("high", "low"))
+        return self.forced["out"]((out | peer_out & high) & (peer_out | ~low))
 
     def gates(self, con: int, peer_con: int, peer_sensed: int, own_sensed: int) -> tuple[int, int]:
         """The enable and the input of the gate that each `readback` pin is wired to."""
@@ -85,5 +91,8 @@ class Wiring:
         return value
 
     def _cross(self, part: str, right: int, wrong: int) -> int:
-        mask = sum({1 << output for output in self._places[part, "crossed"]})
+        mask = self._mask(part, "crossed")
         return right & ~mask | wrong & mask
+
+    def _mask(self, part: str, kind: str) -> int:
+        return sum({1 << output for output in self._places[part, kind]})

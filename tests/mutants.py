@@ -20,6 +20,13 @@ _FRAMES = "link/test_receiver.py::test_only_an_intact_new_and_fresh_frame_from_t
 _ONE_COMMAND = (
     "channel/test_vote.py::test_one_command_alone_energises_nothing_and_latches[a-one-rises]"
 )
+_BAD_START = (
+    "channel/test_latch.py::test_a_bad_period_starts_the_test_again_and_the_third_latches[a]"
+)
+_SPIKE = "channel/test_supervision.py::test_one_spike_on_the_reference_is_one_strike_at_most[fast]"
+_STATIC = "channel/test_static_decoder.py"
+_DEADLINE = "channel/test_deadline.py"
+_LOST_ANSWERS = f"{_DEADLINE}::test_a_link_that_loses_every_answer_to_a_pulse_latches_as_the_link"
 _PACKETS = "link/ethernet/test_packets.py"
 _NETWORK = "link/ethernet/test_unit.py"
 
@@ -43,9 +50,9 @@ MUTANTS = {
         "channel/test_cross_check.py::test_a_broken_read_back_path_latches_and_is_named[fast-a-on]",
     ),
     "bystanders": Mutant(
-        "channel/dynamic_decoder.py",
-        "listen(m, self.bystander, self.con & ~in_turn, self.readback)",
-        "pass",
+        "channel/cross_check.py",
+        "off & self.bystander.echo[output]",
+        "0",
         "channel/test_cross_check.py"
         "::test_bridges_and_swapped_wires_latch_whatever_the_commands[fast-a]",
     ),
@@ -63,7 +70,7 @@ MUTANTS = {
     ),
     "voided-period": Mutant(
         "channel/strikes.py",
-        "with m.Elif(self.conclusive):",
+        "with m.Elif(acquitted):",
         "with m.Else():",
         "channel/test_strikes.py::test_a_voided_period_neither_strikes_nor_ends_the_run[ab]",
     ),
@@ -75,14 +82,109 @@ MUTANTS = {
     ),
     "start-up-test": Mutant(
         "channel/strikes.py",
-        " | self.testing & (leaky != 0)",
+        "_TEST_ATTEMPTS = 3",
+        "_TEST_ATTEMPTS = 4",
+        _BAD_START,
+    ),
+    "start-up-test-begins-again": Mutant(
+        "channel/latch.py", "m.Elif(self.struck)", "m.Elif(0)", _BAD_START
+    ),
+    "leaky-weight": Mutant(
+        "channel/strikes.py",
+        "STRIKE_WEIGHT = 16",
+        "STRIKE_WEIGHT = 9",
+        "channel/test_strikes.py::test_a_fault_in_two_periods_of_every_twenty_latches_within_200[on]",
+    ),
+    "leak": Mutant(
+        "channel/strikes.py",
+        "leaky.eq(leaky - 1)",
+        "leaky.eq(leaky)",
+        "channel/test_strikes.py::test_one_bad_period_in_seventeen_or_fifty_is_forgiven[9-17]",
+    ),
+    "run-of-an-output": Mutant(
+        "channel/strikes.py",
+        "~(accused & ~self.passed).any()",
+        "self.passed.all()",
+        "channel/test_strikes.py::test_chatter_on_one_output_keeps_no_run_alive_on_another[a]",
+    ),
+    "listening-in-our-own-pulse": Mutant(
+        "channel/cross_check.py",
+        "on & self.bystander.silence[output]",
+        "0",
+        "channel/test_cross_check.py::test_a_bridge_between_the_channels_out_pins_latches[fast-low]",
+    ),
+    "no-two-zeros": Mutant(
+        "channel/codes.py",
+        '.replace("00", "01")',
         "",
-        "channel/test_latch.py::test_a_fault_found_by_the_start_up_test_latches[a]",
+        f"{_STATIC}::test_a_switch_closed_for_a_ninth_of_every_period_latches_in_five[fast]",
+    ),
+    "end-of-the-slot": Mutant(
+        "channel/codes.py",
+        "self.con.eq(-1)",
+        "self.con.eq(0)",
+        f"{_STATIC}::test_a_switch_must_be_back_at_its_steady_level_settle_after_its_pulse",
+    ),
+    "closed-between-pulses": Mutant(
+        "channel/static_decoder.py",
+        "(gate_settled | self.slots.in_slot)",
+        "self.beat.first_half & ~self.slots.in_slot & gate_settled",
+        f"{_STATIC}::test_a_switch_that_opens_half_a_millisecond_late_latches_in_four_periods[fast]",
+    ),
+    "pulse-beside-hum": Mutant(
+        "channel/vote.py",
+        "m.If(self.on & ~cmd)",
+        "m.If(fell | self.on & ~cmd)",
+        f"{_DEADLINE}::test_hum_on_a_low_command_costs_no_pulse_and_hides_no_dead_read_back[fast]",
+    ),
+    "held-off": Mutant(
+        "channel/vote.py",
+        "both & ~held_off",
+        "both",
+        f"{_DEADLINE}::test_an_output_that_keeps_dropping_is_held_off_and_tested[fast]",
+    ),
+    "deadline": Mutant(
+        "channel/deadline.py",
+        "unproved >= UNPROVED_PERIODS",
+        "0",
+        f"{_LOST_ANSWERS}[fast-dead]",
+    ),
+    "answers": Mutant(
+        "channel/cross_check.py",
+        "checkable & answers[1]",
+        "checkable",
+        f"{_LOST_ANSWERS}[fast-alone]",
+    ),
+    "only-a-due-edge": Mutant(
+        "channel/supervision.py", " & (beat.edge_due | ~self.valid)", "", _SPIKE
+    ),
+    "longer-half-after-a-spike": Mutant(
+        "channel/supervision.py", "Mux(spiked, ", "Mux(0, ", _SPIKE
+    ),
+    "early-peer": Mutant(
+        "channel/cross_check.py",
+        "not_behind & ~ahead",
+        "not_behind",
+        "channel/test_supervision.py"
+        "::test_a_channel_that_a_spike_makes_early_is_not_judged_by_its_next_period",
+    ),
+    "second-spike": Mutant(
+        "channel/supervision.py",
+        "m.If(spiked_before)",
+        "m.If(0)",
+        "channel/test_supervision.py"
+        "::test_a_reference_with_an_edge_wherever_one_is_due_and_more_between_latches",
+    ),
+    "peer-restarted": Mutant(
+        "channel/diagnosis.py",
+        "self.active & (peer_state == State.WAITING)",
+        "0",
+        "channel/test_supervision.py::test_a_reset_of_one_channel_latches_the_other[on]",
     ),
     "overdue-reference": Mutant(
         "channel/supervision.py",
-        "[edge_due.eq(0), good_halves.eq(0)]",
-        "edge_due.eq(0)",
+        "[beat.edge_due.eq(0), good_halves.eq(0)]",
+        "beat.edge_due.eq(0)",
         "channel/test_supervision.py::test_a_stopped_or_wrong_reference_latches[fast-on]",
     ),
     "link-timeout": Mutant(

@@ -64,6 +64,16 @@ async def end_of_period(rig):
     await rig.wait(rig.trace.edges("sref", 1)[-1] + rig.period - 100 * US - rig.now)
 
 
+async def drop_in_every_period(rig, output):
+    """Both commands of an output that is on fall for a moment, 20 us into each period."""
+    while True:
+        await rig.next_period(20 * US)
+        commands = rig["cmd_a"]
+        rig.command(commands & ~(1 << output))
+        await rig.wait(10 * US)
+        rig.command(commands)
+
+
 def is_latched(rig, sides="ab"):
     return all(rig[f"failsafe_{side}"] for side in sides)
 

@@ -10,6 +10,7 @@ from hdl.channel.alive import Alive
 from hdl.channel.codes import CodeSender
 from hdl.channel.coupling import Coupling
 from hdl.channel.cross_check import CrossCheck
+from hdl.channel.deadline import Deadline
 from hdl.channel.diagnosis import Diagnosis
 from hdl.channel.dynamic_decoder import DynamicDecoder
 from hdl.channel.latch import Latch
@@ -129,6 +130,7 @@ class Channel(wiring.Component):
         link = EthernetLink(config, side, self._ethernet) if self._ethernet else Link(config, side)
         m.submodules.link = link
         m.submodules.strike_count = strikes = Strikes(config)
+        m.submodules.deadline = deadline = Deadline(outputs)
         m.submodules.self_check = self_check = SelfCheck(config)
         m.submodules.diagnosis = diagnosis = Diagnosis(outputs)
         m.submodules.latch = latch = Latch()
@@ -146,9 +148,10 @@ class Channel(wiring.Component):
         # Time.
         m.d.comb += supervisor.sref.eq(filtered("sref"))
         m.d.comb += [block.tick.eq(timebase.tick) for block in (supervisor, link, pump_drive)]
-        timed: list[wiring.Component] = [schedule, dynamic, static, check, strikes, self_check]
-        wiring.connect(m, supervisor.beat, *(block.beat for block in (*timed, latch, *votes)))
-        wiring.connect(m, schedule.slots, pulses.slots, dynamic.slots, static.slots)
+        timed: list[wiring.Component] = [schedule, dynamic, static, check, strikes, deadline]
+        timed += [self_check, latch, *votes]
+        wiring.connect(m, supervisor.beat, *(block.beat for block in timed))
+        wiring.connect(m, schedule.slots, pulses.slots, dynamic.slots, static.slots, check.slots)
 
         # From the commands to this channel's switches.
         cmd = filtered("cmd")
@@ -176,6 +179,8 @@ class Channel(wiring.Component):
             m.d.comb += [decoder.con.eq(codes.con), decoder.readback.eq(readback)]
         m.d.comb += [
             codes.active.eq(latch.active),
+            codes.in_slot.eq(schedule.slots.in_slot),
+            codes.own_pulse.eq(schedule.slots.own_pulse),
             codes.peer_pulse.eq(schedule.slots.peer_pulse),
             codes.dynamic_sending.eq(dynamic.sending),
             codes.dynamic_bit.eq(dynamic.bit),
@@ -187,16 +192,24 @@ class Channel(wiring.Component):
             check.steady.eq(static.steady),
             check.stray.eq(dynamic.stray | static.stray),
             check.last_chance.eq(strikes.last_chance),
+            check.accused.eq(strikes.accused),
             strikes.active.eq(latch.active),
             strikes.testing.eq(latch.testing),
             strikes.clear.eq(latch.state == State.WAITING),
             strikes.finding.eq(check.finding),
+            strikes.failed.eq(check.failed),
+            strikes.passed.eq(check.passed),
+            strikes.judged.eq(check.judged),
             strikes.conclusive.eq(check.conclusive),
             strikes.peer_struck.eq(check.current & peer.struck),
             strikes.peer_run.eq(Mux(check.current, peer.run, 0)),
             self.strikes.eq(strikes.count),
+            deadline.active.eq(latch.active),
+            deadline.passed.eq(check.passed),
+            deadline.judged.eq(check.judged),
             self_check.active.eq(latch.active),
             self_check.pulsed.eq(dynamic.pulsed),
+            self_check.bystander.eq(dynamic.bystander),
             self_check.steady.eq(static.steady),
         ]
 
@@ -219,12 +232,15 @@ class Channel(wiring.Component):
             diagnosis.reference_valid.eq(supervisor.valid),
             diagnosis.struck_out.eq(strikes.struck_out),
             diagnosis.suspect.eq(strikes.suspect),
+            diagnosis.missed.eq(deadline.missed),
+            diagnosis.link_to_blame.eq(deadline.link_to_blame),
             latch.self_check_failed.eq(self_check.failed),
             latch.ack.eq(filtered("ack")),
             latch.alarm.eq(diagnosis.alarm),
             latch.watchdog.eq(self.watchdog if self._watched else 0),
             latch.peer_state.eq(peer.state),
             latch.clean.eq(strikes.clean),
+            latch.struck.eq(strikes.struck | strikes.catching_up),
             pump_drive.failsafe.eq(latch.failsafe),
             self.alive.eq(pump_drive.alive),
             self.running.eq(latch.running),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from amaranth.hdl import Cat, Const, Module, Mux
+from amaranth.hdl import Cat, Const, Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.crc import catalog
 from amaranth.lib.wiring import In, Out
@@ -40,13 +40,20 @@ def _usable_words(config: Config) -> Iterator[str]:
             yield bits
 
 
+def _static_form(word: str, steps: int) -> str:
+    """The level of `con` in each step of the period. It is never low for two steps running."""
+    return "".join(bit * (steps // len(word)) for bit in word).replace("00", "01")
+
+
 class CodeSender(wiring.Component):
-    """Drives `con`: the dynamic code in the peer's pulses, and the static code between them.
+    """Drives `con`: the dynamic code in the pulses, and the static code outside the slots.
 
     Attributes
     ----------
-    peer_pulse, dynamic_sending:
+    own_pulse, peer_pulse, dynamic_sending:
         In a pulse, `con` is low before the dynamic code and after it.
+    in_slot:
+        For the rest of a slot it is high, to hear that every switch is back at its steady level.
     dynamic_bit, static_bit:
         Where each decoder has got to in the code.
     con:
@@ -55,22 +62,35 @@ class CodeSender(wiring.Component):
 
     def __init__(self, config: Config, side: Side) -> None:
         self._words = code_words(config, side)
+        self._static_words = [_static_form(word, config.static_steps) for word in self._words]
         super().__init__(
             {
                 "active": In(1),
+                "in_slot": In(1),
+                "own_pulse": In(1),
                 "peer_pulse": In(1),
                 "dynamic_sending": In(1),
                 "dynamic_bit": In(range(config.code_length)),
-                "static_bit": In(range(config.code_length)),
+                "static_bit": In(range(config.static_steps)),
                 "con": Out(config.outputs),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        bit = Mux(self.dynamic_sending, self.dynamic_bit, self.static_bit)
-        words = [Const(int(word[::-1], 2), len(word)) for word in self._words]
-        m.d.sync += self.con.eq(0)
-        with m.If(self.active & (self.dynamic_sending | ~self.peer_pulse)):
-            m.d.sync += self.con.eq(Cat(word.bit_select(bit, 1) for word in words))
+
+        def send(words: list[str], bit: Value) -> None:
+            constants = (Const(int(word[::-1], 2), len(word)) for word in words)
+            m.d.sync += self.con.eq(Cat(word.bit_select(bit, 1) for word in constants))
+
+        with m.If(~self.active):
+            m.d.sync += self.con.eq(0)
+        with m.Elif(self.dynamic_sending):
+            send(self._words, self.dynamic_bit)
+        with m.Elif(self.own_pulse | self.peer_pulse):
+            m.d.sync += self.con.eq(0)
+        with m.Elif(self.in_slot):
+            m.d.sync += self.con.eq(-1)
+        with m.Else():
+            send(self._static_words, self.static_bit)
         return m

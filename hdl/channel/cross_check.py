@@ -5,6 +5,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.channel.evidence import Heard
+from hdl.channel.schedule import Slots
 from hdl.channel.supervision import Beat
 from hdl.link.frame import OutputStatus
 from hdl.link.receiver import PeerReport
@@ -21,22 +22,30 @@ class CrossCheck(wiring.Component):
       No later news can excuse it, so chattering commands cannot hide a switch that is stuck on.
     - A switch heard open when it should be closed may have just been dropped. It is judged when
       a frame composed after the evidence still does not say so.
-    - When one more strike would latch and the commands are at rest, a wrong pulse or a closed
-      switch does not wait. That holds the reaction to a whole number of periods. The price: after
-      real strikes, a command that flickers just then can be taken for the last one.
+    - When one more strike would latch, an output that has already failed and whose commands are at
+      rest does not wait with a wrong pulse or a closed switch. That holds the reaction to a whole
+      number of periods. The price: a command that falls just as that period begins, or flickers
+      in the pulse, can be taken for that strike.
 
     Attributes
     ----------
     own:
         This channel's commands and modes.
-    last_chance:
-        One more strike would latch.
+    last_chance, accused:
+        From the strikes.
     current:
         The peer's status is about this period.
     finding:
         NONE, or a failed check. The outputs take turns, a clock each.
+    failed:
+        The outputs that have a finding.
+    judged:
+        The link has brought enough, since the peer's last pulse, to judge what that pulse showed.
+    passed:
+        The outputs that have been heard at both levels in this period, with no check failed, voided
+        or left undecided. It counts as the period ends.
     conclusive:
-        No check of this period has failed, been voided, or been left undecided.
+        Every output has passed.
     """
 
     def __init__(self, outputs: int) -> None:
@@ -44,6 +53,7 @@ class CrossCheck(wiring.Component):
         super().__init__(
             {
                 "beat": In(Beat()),
+                "slots": In(Slots(outputs)),
                 "peer": In(PeerReport(outputs)),
                 "own": In(data.ArrayLayout(OutputStatus, outputs)),
                 "pulsed": In(Heard(outputs)),
@@ -51,8 +61,12 @@ class CrossCheck(wiring.Component):
                 "steady": In(Heard(outputs)),
                 "stray": In(outputs),
                 "last_chance": In(1),
+                "accused": In(outputs),
                 "current": Out(1),
                 "finding": Out(Finding),
+                "failed": Out(outputs),
+                "judged": Out(1),
+                "passed": Out(outputs),
                 "conclusive": Out(1),
             }
         )
@@ -62,32 +76,49 @@ class CrossCheck(wiring.Component):
         status = self.peer.status
 
         # A frame from the second half that arrives in the first was sent in the period before.
+        # One from the first that is here as the period closes may be of the next: after a spike on
+        # its `sref`, the peer can be early.
+        not_behind = Signal()
+        ahead = status.first_half & self.beat.closing
         digested = Signal()
+        peer_was_active = Signal()
         checkable = Signal()
         hurry = Signal()
         peer_active = (status.state == State.TESTING) | (status.state == State.RUNNING)
         with m.If(self.peer.updated):
-            m.d.sync += self.current.eq(status.first_half | ~self.beat.first_half)
+            m.d.sync += not_behind.eq(status.first_half | ~self.beat.first_half)
         m.d.sync += [
             digested.eq(self.peer.updated),
-            checkable.eq(self.current & peer_active),
+            peer_was_active.eq(peer_active),
             hurry.eq(self.last_chance & peer_active),
         ]
+        m.d.comb += [
+            self.current.eq(not_behind & ~ahead),
+            checkable.eq(self.current & peer_was_active),
+        ]
+
+        # As many frames as it takes to doubt a silence and to confirm it.
+        answers = Signal(2)
+        with m.If(self.beat.period_start | self.slots.peer_pulse):
+            m.d.sync += answers.eq(0)
+        with m.Elif(digested):
+            m.d.sync += answers.eq(Cat(self.current, answers[0]))
+        m.d.comb += self.judged.eq(checkable & answers[1])
 
         causes = [Signal(Cause, name=f"cause_{output}") for output in range(self._outputs)]
-        unsettled = Signal(self._outputs)
         for output, cause in enumerate(causes):
-            self._judge(m, output, cause, unsettled[output], digested, checkable, hurry)
+            self._judge(m, output, cause, digested, checkable, hurry)
+        m.d.comb += self.failed.eq(Cat(cause != Cause.NONE for cause in causes))
 
         turn = Signal(range(self._outputs))
         m.d.sync += [
             turn.eq(Mux(turn == self._outputs - 1, 0, turn + 1)),
             self.finding.cause.eq(Array(cause.as_value() for cause in causes)[turn]),
             self.finding.output.eq(turn),
-            self.conclusive.eq(checkable & ~unsettled.any()),
+            self.conclusive.eq(self.passed.all()),
         ]
         with m.If(self.beat.period_start):
-            m.d.sync += Cat(self.current, checkable, hurry, self.finding.cause, *causes).eq(0)
+            m.d.sync += Cat(not_behind, hurry, self.finding.cause, *causes).eq(0)
         return m
 
     def _judge(
@@ -95,7 +126,6 @@ class CrossCheck(wiring.Component):
         m: Module,
         output: int,
         cause: Signal,
-        unsettled: Signal,
         digested: Signal,
         checkable: Signal,
         hurry: Signal,
@@ -124,20 +154,15 @@ class CrossCheck(wiring.Component):
         stays_off = off & own_off & (~peer.cmd & ~own.cmd | either_unarmed)
         at_rest = Signal(name=f"at_rest_{output}")
         m.d.sync += at_rest.eq(on & (own.mode == Mode.ON) | stays_off)
-        at_once = hurry & at_rest
+        at_once = hurry & at_rest & self.accused[output]
 
         others = [s.mode for i, s in enumerate(self.peer.status.outputs) if i != output]
         another_on = Signal(name=f"another_on_{output}")
         m.d.sync += another_on.eq(Cat((o == Mode.ON) | (o == Mode.DROPPED) for o in others).any())
 
         sure_of_closed, sure_of_open = checkable | at_once, checkable & confirmed
-        sure_of_bystander = sure_of_open
-        if self._outputs > 1:
-            # Many outputs make long frames. A switch that was open last period need not wait.
-            open_before = Signal(name=f"open_before_{output}")
-            with m.If(self.beat.period_start):
-                m.d.sync += open_before.eq(confirmed)
-            sure_of_bystander |= at_once & open_before
+        # Only the end of our own slot tells a switch that is stuck from one that follows ours.
+        sure_of_bridge = sure_of_closed & ~(self.slots.own_half & self.slots.in_slot)
 
         with m.If(self.stray[output]):
             m.d.sync += cause.eq(Cause.READBACK)
@@ -147,10 +172,14 @@ class CrossCheck(wiring.Component):
             )
         with m.Elif(open_in_pulse & (sure_of_open | at_once) | open_between & sure_of_open):
             m.d.sync += cause.eq(Cause.STUCK_OFF_OR_READBACK)
-        with m.Elif(closed_by_another & sure_of_closed | opened_by_another & sure_of_bystander):
+        with m.Elif(closed_by_another & sure_of_bridge | opened_by_another & sure_of_open):
             m.d.sync += cause.eq(Cause.BRIDGE)
         with m.Else():
             m.d.sync += cause.eq(Cause.NONE)
 
         wrong = self.stray[output] | closed | closed_by_another | doubt
-        m.d.sync += unsettled.eq(wrong | (peer.mode == Mode.DROPPED))
+        both_levels = (
+            on & self.pulsed.silence[output] & echo_between
+            | off & echo_in_pulse & self.steady.silence[output]
+        )
+        m.d.sync += self.passed[output].eq(self.judged & both_levels & ~wrong)

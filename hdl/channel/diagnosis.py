@@ -1,6 +1,6 @@
 """One name for whatever is wrong."""
 
-from amaranth.hdl import Module
+from amaranth.hdl import Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -17,6 +17,8 @@ class Diagnosis(wiring.Component):
         This channel is testing or running, and so must the peer be, or about to.
     struck_out, suspect:
         From the strikes.
+    missed, link_to_blame:
+        From the deadline. If the link is not to blame, only a silence can have gone unjudged.
     alarm:
         One clock later: why an active channel must latch, or why a waiting one must go on waiting.
     """
@@ -30,6 +32,8 @@ class Diagnosis(wiring.Component):
                 "peer": In(PeerReport(outputs)),
                 "struck_out": In(1),
                 "suspect": In(Finding),
+                "missed": In(outputs),
+                "link_to_blame": In(1),
                 "disagreement": In(outputs),
                 "alarm": Out(Finding, init={"cause": Cause.REFERENCE_OR_CLOCK}),
             }
@@ -41,6 +45,11 @@ class Diagnosis(wiring.Component):
         peer_stopped = peer_state.as_value() >= State.LATCHED.value
         peer_restarted = self.active & (peer_state == State.WAITING)
 
+        def name_first_of(outputs: Value) -> None:
+            for output in reversed(range(len(outputs))):
+                with m.If(outputs[output]):
+                    m.d.sync += self.alarm.output.eq(output)
+
         m.d.sync += self.alarm.eq(0)
         with m.If(self.upset):
             m.d.sync += cause.eq(Cause.UPSET)
@@ -48,15 +57,16 @@ class Diagnosis(wiring.Component):
             m.d.sync += cause.eq(Cause.MISMATCH)
         with m.Elif(~self.reference_valid):
             m.d.sync += cause.eq(Cause.REFERENCE_OR_CLOCK)
-        with m.Elif(~self.peer.up):
+        with m.Elif(~self.peer.up | self.missed.any() & self.link_to_blame):
             m.d.sync += cause.eq(Cause.LINK_OR_PEER_DEAD)
         with m.Elif(self.active & self.struck_out):
             m.d.sync += self.alarm.eq(self.suspect)
+        with m.Elif(self.missed.any()):
+            m.d.sync += cause.eq(Cause.STUCK_OFF_OR_READBACK)
+            name_first_of(self.missed)
         with m.Elif(self.disagreement.any()):
             m.d.sync += cause.eq(Cause.COMMANDS)
-            for output in reversed(range(len(self.disagreement))):
-                with m.If(self.disagreement[output]):
-                    m.d.sync += self.alarm.output.eq(output)
+            name_first_of(self.disagreement)
         with m.Elif(peer_stopped | peer_restarted):
             m.d.sync += cause.eq(Cause.PEER)
         return m

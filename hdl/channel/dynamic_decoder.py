@@ -1,4 +1,4 @@
-"""Dynamic pulse decoding: the whole code, within each of the peer's pulses."""
+"""Dynamic pulse decoding: the whole code, within every pulse."""
 
 from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import wiring
@@ -13,6 +13,9 @@ from hdl.config import Config
 class DynamicDecoder(wiring.Component):
     """Steps through the code once the pulse has settled, and samples at the end of each bit.
 
+    It listens in this channel's own pulses too. A switch of the peer's that moves with them is
+    driven by our `out`, and would pass its own test.
+
     What it hears is valid from the clock after the sample until the period ends.
 
     Attributes
@@ -20,9 +23,9 @@ class DynamicDecoder(wiring.Component):
     sending, bit:
         To the `CodeSender`.
     pulsed:
-        Heard from each output in its own slot.
+        Heard from each of the peer's switches in its own pulse.
     bystander:
-        Heard from each output in the slots of the others.
+        Heard from each in every other pulse, of either channel.
     stray:
         The read-back was high with its gate disabled.
     """
@@ -59,7 +62,9 @@ class DynamicDecoder(wiring.Component):
         with m.Elif(self.beat.tick):
             m.d.sync += elapsed.eq(elapsed + 1)
 
-        in_turn = Cat(self.slots.output == output for output in range(config.outputs))
+        in_turn = Cat(
+            ~self.slots.own_half & (self.slots.output == output) for output in range(config.outputs)
+        )
         with m.If(self.beat.period_start):
             m.d.sync += Cat(self.pulsed, self.bystander, self.stray).eq(0)
         with m.Elif(sample):

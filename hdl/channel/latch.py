@@ -36,8 +36,8 @@ class Latch(wiring.Component):
         From the diagnosis. It latches an active channel, and holds back one that is not.
     self_check_failed, watchdog:
         Each latches the channel in any state, and keeps it latched. They bypass `alarm`.
-    clean:
-        The period now ending passed every check.
+    clean, struck:
+        The period now ending passed every check; one has failed, so the test starts again.
     testing, active, obeying:
         Straight from the state's code, and never set by an illegal one.
     state, running, failsafe:
@@ -53,6 +53,7 @@ class Latch(wiring.Component):
     watchdog: In(1)
     peer_state: In(State)
     clean: In(1)
+    struck: In(1)
     testing: Out(1)
     active: Out(1)
     obeying: Out(1)
@@ -104,6 +105,8 @@ class Latch(wiring.Component):
                 enter(State.TESTING)
                 with m.If(alarmed):
                     m.d.sync += latch.eq(_Code.LATCHED)
+                with m.Elif(self.struck):
+                    m.d.sync += periods.eq(0)
                 with m.Elif(period_start & self.clean):
                     m.d.sync += periods.eq(periods + 1)
                     with m.If(periods == TEST_PERIODS - 1):

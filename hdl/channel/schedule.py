@@ -16,17 +16,19 @@ class Slots(wiring.Signature):
     ----------
     output:
         The output whose slot this is.
+    in_slot, own_half:
+        A slot is under way; and this is the half of the period that has this channel's slots.
     own_pulse, peer_pulse:
         The first Ti of a slot, in this channel's half of the period and in the peer's.
     code_start:
-        Strobe: the peer's pulse has had `settle` to reach the read-back.
+        Strobe: the pulse, of either channel, has had `settle` to reach the read-back.
     quiet:
         Strobe: no pulse of either channel, nor its aftermath, is in the filtered read-back. It
-        comes once at the end of each slot, and on every tick after the last.
+        comes once at the end of each slot, and on every tick after the last until an edge is due.
     """
 
     def __init__(self, outputs: int) -> None:
-        names = ("own_pulse", "peer_pulse", "code_start", "quiet")
+        names = ("in_slot", "own_half", "own_pulse", "peer_pulse", "code_start", "quiet")
         super().__init__({"output": Out(range(outputs))} | {name: Out(1) for name in names})
 
 
@@ -69,9 +71,11 @@ class Schedule(wiring.Component):
 
         own_half = beat.first_half == (self._side is Side.A)
         m.d.comb += [
+            slots.in_slot.eq(in_slot),
+            slots.own_half.eq(own_half),
             slots.own_pulse.eq(pulse & own_half),
             slots.peer_pulse.eq(pulse & ~own_half),
-            slots.code_start.eq(beat.tick & code_starts & ~own_half),
-            slots.quiet.eq(beat.tick & (settled | ~in_slot)),
+            slots.code_start.eq(beat.tick & code_starts),
+            slots.quiet.eq(beat.tick & (settled | ~in_slot & ~beat.edge_due)),
         ]
         return m

@@ -24,7 +24,7 @@ class SelfCheck(wiring.Component):
 
     Attributes
     ----------
-    pulsed, steady:
+    pulsed, bystander, steady:
         From the two decoders.
     failed:
         One clock later. While the rest of the channel is sound it never rises, whatever the pins
@@ -38,6 +38,7 @@ class SelfCheck(wiring.Component):
                 "beat": In(Beat()),
                 "active": In(1),
                 "pulsed": In(Heard(config.outputs)),
+                "bystander": In(Heard(config.outputs)),
                 "steady": In(Heard(config.outputs)),
                 "failed": Out(1),
             }
@@ -47,7 +48,7 @@ class SelfCheck(wiring.Component):
         m = Module()
         beat, pulsed, steady = self.beat, self.pulsed, self.steady
 
-        heard = (pulsed.echo | pulsed.silence) & (steady.echo | steady.silence)
+        heard = Cat(each.echo | each.silence for each in (pulsed, self.bystander, steady))
         deaf = beat.closing & ~heard.all()
 
         delay = Signal(HEAD_START_US)

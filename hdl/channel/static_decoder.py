@@ -11,17 +11,18 @@ from hdl.config import Config
 
 
 class StaticDecoder(wiring.Component):
-    """Samples each bit once, at the first quiet moment after a quarter of it has passed.
+    """Samples at the end of each slot, and in every quiet microsecond outside the slots.
 
-    A bit lasts at least four pulses and a slot less than two, so every bit has such a moment,
-    however many slots there are. A disturbance that falls between two samples is not seen.
+    After `con` moves, the gate gets as long to answer as it does in the dynamic code. A switch
+    goes unheard in a zero, and from when an edge of `sref` is due until the pulse has settled.
+    Together those last less than a ninth of a period; a shorter disturbance may not be seen.
 
     What it hears is valid from the clock after the sample until the period ends.
 
     Attributes
     ----------
     bit:
-        To the `CodeSender`. The last bit lasts until the next period starts.
+        The step of the code, to the `CodeSender`. The last lasts until the next period starts.
     steady:
         Heard from each output between the pulses.
     stray:
@@ -36,7 +37,7 @@ class StaticDecoder(wiring.Component):
                 "slots": In(Slots(config.outputs)),
                 "con": In(config.outputs),
                 "readback": In(config.outputs),
-                "bit": Out(range(config.code_length)),
+                "bit": Out(range(config.static_steps)),
                 "steady": Out(Heard(config.outputs)),
                 "stray": Out(config.outputs),
             }
@@ -45,25 +46,30 @@ class StaticDecoder(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config = self._config
-        elapsed = Signal(range(config.static_bit_us))
-        quarter_passes = Signal()
-        bit_ends = Signal()
-        wanted = Signal()
+        step_us = config.period_us // config.static_steps
+        elapsed = Signal(range(step_us))
+        gate_settles = Signal()
+        step_ends = Signal()
         m.d.sync += [
-            quarter_passes.eq(elapsed == config.static_bit_us // 4),
-            bit_ends.eq(elapsed == config.static_bit_us - 1),
+            gate_settles.eq(elapsed == config.dynamic_bit_us - 1),
+            step_ends.eq(elapsed == step_us - 1),
         ]
 
-        with m.If(wanted & self.slots.quiet):
+        gate_settled = Signal()
+        # In a step that a slot has cut into, `con` may only just have fallen.
+        whole_step = Signal()
+        with m.If(self.slots.quiet & (gate_settled | self.slots.in_slot)):
             listen(m, self.steady, self.con, self.readback)
-            m.d.sync += [self.stray.eq(self.stray | self.readback & ~self.con), wanted.eq(0)]
+            with m.If(whole_step):
+                m.d.sync += self.stray.eq(self.stray | self.readback & ~self.con)
 
         with m.If(self.beat.period_start):
-            m.d.sync += Cat(self.steady, self.stray, self.bit, elapsed, wanted).eq(0)
-        with m.Elif(self.beat.tick & ~bit_ends):
-            m.d.sync += elapsed.eq(elapsed + 1)
-            with m.If(quarter_passes):
-                m.d.sync += wanted.eq(1)
-        with m.Elif(self.beat.tick & (self.bit != config.code_length - 1)):
-            m.d.sync += [elapsed.eq(0), wanted.eq(0), self.bit.eq(self.bit + 1)]
+            m.d.sync += Cat(self.steady, self.stray, self.bit, elapsed, gate_settled).eq(0)
+        with m.Elif(self.beat.tick & ~step_ends):
+            m.d.sync += [elapsed.eq(elapsed + 1), gate_settled.eq(gate_settled | gate_settles)]
+        with m.Elif(self.beat.tick & (self.bit != config.static_steps - 1)):
+            m.d.sync += [elapsed.eq(0), gate_settled.eq(0), whole_step.eq(1)]
+            m.d.sync += self.bit.eq(self.bit + 1)
+        with m.If(self.slots.in_slot):
+            m.d.sync += whole_step.eq(0)
         return m

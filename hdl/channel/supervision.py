@@ -1,6 +1,6 @@
 """Supervision of the reference against the channel's own clock."""
 
-from amaranth.hdl import Cat, Module, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -18,12 +18,14 @@ class Beat(wiring.Signature):
         Strobes, 1 to 2 us after either edge of `sref`, and after its rising edge.
     first_half:
         From the clock after `period_start` to the clock after the next `half_start`.
+    edge_due:
+        The last few per cent of either half, when its slots are over and the next may begin.
     closing:
-        The last few per cent of the period, when every slot is over.
+        The same, of the second half alone.
     """
 
     def __init__(self) -> None:
-        names = ("tick", "half_start", "period_start", "first_half", "closing")
+        names = ("tick", "half_start", "period_start", "first_half", "edge_due", "closing")
         super().__init__({name: Out(1) for name in names})
 
 
@@ -34,11 +36,16 @@ class ReferenceSupervisor(wiring.Component):
     up untested. It cannot tell a wrong reference from a wrong clock, and does not see the two
     drift together, as they do when one crystal drives both.
 
+    While the reference is valid, only an edge that is due starts a half, so a spike between the
+    edges moves nothing. One that comes when an edge is due starts the half early, which costs a
+    strike unless the peer saw it too.
+
     Attributes
     ----------
     valid:
         The last two halves were within `REFERENCE_LIMIT` of nominal, and this one is not overdue.
-        It falls with the early edge, or when the late one is missed.
+        It falls when no edge comes in time, or at a spike in the half after one that had a spike:
+        a reference at three times its frequency has an edge wherever one is due.
     """
 
     tick: In(1)
@@ -52,37 +59,51 @@ class ReferenceSupervisor(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        beat = self.beat
+        config, beat = self._config, self.beat
 
         level = Signal()
+        edge = self.sref != level
+        starts_half = edge & (self.sref != beat.first_half) & (beat.edge_due | ~self.valid)
+        stray_edge = Signal()
         m.d.sync += [
             level.eq(self.sref),
-            beat.half_start.eq(self.sref != level),
-            beat.period_start.eq(self.sref & ~level),
+            beat.half_start.eq(starts_half),
+            beat.period_start.eq(starts_half & self.sref),
+            stray_edge.eq(edge & ~starts_half),
         ]
 
-        elapsed = Signal(range(self._config.longest_half_us + 1))
+        elapsed = Signal(range(config.longest_spiked_half_us + 1))
+        spiked = Signal()
+        spiked_before = Signal()
         window_opens = Signal()
         window_closes = Signal()
+        longest = Mux(spiked, config.longest_spiked_half_us, config.longest_half_us)
         m.d.sync += [
-            window_opens.eq(elapsed == self._config.shortest_half_us - 1),
-            window_closes.eq(elapsed == self._config.longest_half_us),
+            window_opens.eq(elapsed == config.shortest_half_us - 1),
+            window_closes.eq(elapsed == longest),
         ]
 
-        edge_due = Signal()
         good_halves = Signal(2)
         with m.If(beat.half_start):
-            m.d.sync += [elapsed.eq(0), edge_due.eq(0), beat.first_half.eq(level)]
-            m.d.sync += good_halves.eq(Cat(edge_due, edge_due & good_halves[0]))
+            m.d.sync += [elapsed.eq(0), beat.edge_due.eq(0), beat.first_half.eq(level)]
+            m.d.sync += good_halves.eq(Cat(beat.edge_due, beat.edge_due & good_halves[0]))
+            m.d.sync += [spiked.eq(0), spiked_before.eq(spiked)]
         with m.Elif(self.tick):
             with m.If(window_closes):
-                m.d.sync += [edge_due.eq(0), good_halves.eq(0)]
+                m.d.sync += [beat.edge_due.eq(0), good_halves.eq(0)]
             with m.Else():
-                m.d.sync += [elapsed.eq(elapsed + 1), edge_due.eq(edge_due | window_opens)]
+                m.d.sync += [
+                    elapsed.eq(elapsed + 1),
+                    beat.edge_due.eq(beat.edge_due | window_opens),
+                ]
+        with m.If(stray_edge):
+            m.d.sync += spiked.eq(1)
+            with m.If(spiked_before):
+                m.d.sync += good_halves.eq(0)
 
         m.d.comb += [
             beat.tick.eq(self.tick),
-            beat.closing.eq(edge_due & ~beat.first_half),
+            beat.closing.eq(beat.edge_due & ~beat.first_half),
             self.valid.eq(good_halves[1]),
         ]
         return m

@@ -12,6 +12,9 @@ from hdl.states import Mode
 
 # The seventh edge of `sref` comes three to three and a half periods after they came to differ.
 DISAGREEMENT_EDGES = 7
+# After so many dropped periods in a row, the next is held off. Every fourth period is then tested
+# at the least, and three strikes fit in 16.
+_MOST_DROPPED = 3
 
 
 class _Code(Enum, shape=3):
@@ -25,6 +28,9 @@ class _Code(Enum, shape=3):
 
 class Vote(wiring.Component):
     """On only at the start of a period, when both channels are commanded; off at any moment.
+
+    A drop voids that period's checks, so an output that keeps dropping is held off for a period.
+    While it is off, its command changes nothing and its pulse is never omitted.
 
     After a start the output stays off until `cmd` has been seen low, so that a restart alone
     never raises a relay. A vote cannot tell that both commands are wrong in the same way.
@@ -62,17 +68,23 @@ class Vote(wiring.Component):
         fell = Signal()
         m.d.sync += [cmd.eq(self.cmd), fell.eq(cmd & ~self.cmd), self.upset.eq(0)]
 
+        dropped = vote == _Code.DROPPED
+        dropped_before = Signal(range(_MOST_DROPPED + 1))
+        held_off = dropped & (dropped_before >= _MOST_DROPPED - 1)
+        with m.If(self.beat.period_start):
+            m.d.sync += dropped_before.eq(Mux(dropped, dropped_before + 1, 0))
+
         both = cmd & self.peer.cmd & (self.peer.mode != Mode.UNARMED)
         with m.Switch(vote):
             with m.Case(_Code.UNARMED):
                 # Low twice running, so that one upset cannot arm the output.
                 with m.If(~cmd & ~self.cmd):
-                    m.d.sync += vote.eq(Mux(fell, _Code.DROPPED, _Code.OFF))
+                    m.d.sync += vote.eq(_Code.OFF)
             with m.Case(_Code.OFF, _Code.ON, _Code.DROPPED):
-                with m.If(fell | self.on & ~cmd):
+                with m.If(self.on & ~cmd):
                     m.d.sync += vote.eq(_Code.DROPPED)
                 with m.Elif(self.beat.period_start):
-                    m.d.sync += vote.eq(Mux(both, _Code.ON, _Code.OFF))
+                    m.d.sync += vote.eq(Mux(both & ~held_off, _Code.ON, _Code.OFF))
             with m.Default():
                 m.d.sync += [vote.eq(_Code.UNARMED), self.upset.eq(1)]
         with m.If(~self.running):

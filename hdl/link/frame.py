@@ -19,8 +19,8 @@ from hdl.config import Config
 from hdl.link.timing import CRC_BYTES, HEADER_BYTES, frame_bytes
 from hdl.states import Finding, Mode, Side, State
 
-# Part of the fingerprint: channels that would misread each other's frames never start.
-VERSION = 1
+# Part of the fingerprint: channels with other frames, or other checks, never start together.
+VERSION = 2
 
 CRC = catalog.CRC16_MCRF4XX
 SEQUENCE_BITS = 12
@@ -77,11 +77,13 @@ def crc_byte(outputs: int) -> int:
     return frame_bytes(outputs) - CRC_BYTES
 
 
-def identity(config: Config, sender: Side, address: int | None = None) -> data.Const:
+def identity(
+    config: Config, sender: Side, address: int | None = None, *, version: int = VERSION
+) -> data.Const:
     """`address` tells like units apart, on a carrier that they may share."""
     timing = (config.period_us, config.pulse_us, config.settle_us)
     counts = (config.code_bits, config.crc, config.strikes, config.outputs)
-    packed = struct.pack(">B3I4B", VERSION, *timing, *counts)
+    packed = struct.pack(">B3I4B", version, *timing, *counts)
     if address is not None:
         packed += bytes([address])
     fingerprint = catalog.CRC15_CAN(data_width=8).compute(packed)

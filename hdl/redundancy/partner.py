@@ -17,6 +17,8 @@ SILENT_FRAMES = 5
 # A recording that plays round and round passes for fresh now and then, but only for one round.
 TRUSTED_FRAMES = 64
 
+# Apart from the channels' own, so that the units of a pair can be upgraded one at a time.
+_VERSION = 1
 # Added to the fingerprint, so that no wire between two other channels can pass for this one.
 _SALTS = {
     (Redundancy.STANDBY, Side.A): 0x1D35,
@@ -74,7 +76,8 @@ class PartnerLink(wiring.Component):
 
     def __init__(self, config: Config, side: Side, mode: Redundancy) -> None:
         self._config = config
-        self._fingerprint = frame.identity(config, side).fingerprint ^ _SALTS[mode, side]
+        identity = frame.identity(config, side, version=_VERSION)
+        self._fingerprint = identity.fingerprint ^ _SALTS[mode, side]
         super().__init__(
             {
                 "tick": In(1),

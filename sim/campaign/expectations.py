@@ -10,6 +10,8 @@ from sim.trace import MS, US
 
 TIMER_PERIODS = 3
 DISAGREEMENT_PERIODS = 5
+_UNTESTED_PERIODS = 16
+_INTERMITTENT_PERIODS = 200
 PEER_FOLLOWS_WITHIN = 1 * MS
 
 
@@ -27,7 +29,21 @@ RULES = {
     ),
     "bridge": Rule(
         "Bridged outputs",
-        "The unit latches within the reaction time, whatever the two outputs' commands.",
+        "With two outputs bridged, or A's and B's out of one, the unit latches within the reaction"
+        " time, whatever the commands.",
+    ),
+    "opens-late": Rule(
+        "Switch that opens late",
+        "The peer latches within the reaction time and one period, and names the output.",
+    ),
+    "blinking": Rule(
+        "Switch closed for part of each period",
+        "With the output off, the peer latches within the reaction time and two periods, and names"
+        " the output.",
+    ),
+    "intermittent": Rule(
+        "Intermittent switch",
+        "With a fault in two periods of every twenty, the unit latches within 200 periods.",
     ),
     "out": Rule(
         "Switch drive",
@@ -40,6 +56,15 @@ RULES = {
         " time.",
     ),
     "link": Rule("Link", "The unit latches within three periods."),
+    "flapping": Rule(
+        "Lossy link, and a dead read-back",
+        "The channel that hears too little loses its read-back at the same instant. The unit"
+        " latches within 16 periods, each channel by itself if the link can carry no news.",
+    ),
+    "spike": Rule(
+        "Spike on the reference",
+        "For five periods the unit must keep running, count one strike at most, and move no relay.",
+    ),
     "reference": Rule(
         "Reference",
         "The unit latches within three periods. An inversion counts, since it cuts one half"
@@ -70,6 +95,11 @@ RULES = {
         " five periods. Then that output's command is reversed: its relay must not rise or stay up,"
         " and the unit latches within five periods.",
     ),
+    "hum": Rule(
+        "Hum on a command, and a dead read-back",
+        "For five periods the unit must keep running, count no strike, and move no relay. Then the"
+        " peer's read-back of that output dies, and the unit latches within 16 periods.",
+    ),
     "ack": Rule(
         "Acknowledge",
         "ack does nothing to a channel that is not latched. For five periods the unit must keep"
@@ -95,8 +125,12 @@ class Expectation:
     rule: str
     quiet_for: int = 0
     """Nothing may change for this long. If a latch is due too, the command is then reversed."""
+    strikes_allowed: int = 0
+    """In that time."""
+    second_fault: str | None = None
+    """It is injected then, in place of the reversal."""
     latch_within: int | None = None
-    """From the fault, or from that reversal."""
+    """From the end of `quiet_for`."""
     noticed_by: str = "ab"
     """One of these channels latches in that time."""
     latching: str = "ab"
@@ -141,12 +175,27 @@ def expect(injection: Injection, setup: Setup) -> Expectation:
     rule, period = _rule_of(injection), setup.config.period_us * US
     peer = "ab".replace(injection.fault.sides, "")
     by_strikes, by_timer = reaction_time(setup.config), TIMER_PERIODS * period
-    by_vote = DISAGREEMENT_PERIODS * period
+    by_vote, untested = DISAGREEMENT_PERIODS * period, _UNTESTED_PERIODS * period
     match rule:
         case "switch" | "out":
             return Expectation(
                 rule=rule, latch_within=by_strikes, noticed_by=peer, names_output=True
             )
+        case "opens-late" | "blinking":
+            within = by_strikes + period * (1 if rule == "opens-late" else 2)
+            return Expectation(rule=rule, latch_within=within, noticed_by=peer, names_output=True)
+        case "intermittent":
+            return Expectation(rule=rule, latch_within=_INTERMITTENT_PERIODS * period)
+        case "flapping":
+            dead = f"{injection.fault.sides}.readback.stuck-low"
+            return Expectation(rule=rule, second_fault=dead, latch_within=untested, linked=False)
+        case "hum":
+            dead = f"{peer}.readback.stuck-low"
+            return Expectation(
+                rule=rule, quiet_for=by_vote, second_fault=dead, latch_within=untested
+            )
+        case "spike":
+            return Expectation(rule=rule, quiet_for=by_vote, strikes_allowed=1)
         case "bridge" | "readback":
             return Expectation(rule=rule, latch_within=by_strikes)
         case "link" | "reference":
@@ -169,8 +218,10 @@ def expect(injection: Injection, setup: Setup) -> Expectation:
 
 def _rule_of(injection: Injection) -> str:
     part, kind = injection.fault.part, injection.fault.kind
-    if kind == "bridged":
+    if kind.startswith("bridged"):
         return "bridge"
+    if kind in RULES:
+        return kind
     if part == "clock":
         return "dead" if kind == "stopped" else "drift"
     if part == "cmd":

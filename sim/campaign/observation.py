@@ -16,7 +16,7 @@ _RELAY_POLL = 100 * US
 
 @dataclass(frozen=True, kw_only=True)
 class Observation:
-    """Times are nanoseconds from the fault, or from the reversal of a command that reveals it."""
+    """Times are nanoseconds from the fault, or from what was done later to reveal it."""
 
     disturbed: list[str]
     """The signals that changed while nothing should have."""
@@ -45,7 +45,7 @@ async def observe(rig: Rig, injection: Injection) -> Observation:
     expectation = expect(injection, rig.setup)
     injected = rig.now
     rig.inject(injection.fault.name, injection.output)
-    disturbed = await _watch_quiet(rig, expectation.quiet_for)
+    disturbed = await _watch_quiet(rig, expectation)
 
     start = injected
     low_since = {
@@ -54,10 +54,12 @@ async def observe(rig: Rig, injection: Injection) -> Observation:
         if not injection.commands >> output & 1
     }
     if expectation.latch_within is not None and not disturbed:
-        if expectation.quiet_for:
-            start = rig.now
+        start = rig.now
+        if expectation.second_fault:
+            rig.inject(expectation.second_fault, injection.output)
+        elif expectation.quiet_for:
             rig.command(reversed_commands(injection))
-        if injection.fault.part == "cmd":
+        if expectation.rule in ("command", "dormant"):
             # From here on the output has one command and not the other, whichever way round.
             low_since.setdefault(injection.output, start)
         await _watch_latch(rig, expectation, expectation.latch_within)
@@ -95,13 +97,20 @@ def _measure(
     )
 
 
-async def _watch_quiet(rig: Rig, duration: int) -> list[str]:
-    if not duration:
+async def _watch_quiet(rig: Rig, expectation: Expectation) -> list[str]:
+    if not expectation.quiet_for:
         return []
     since = rig.now
-    await rig.until(lambda: not (rig["running_a"] and rig["running_b"]), duration)
-    steady = [f"{pin}_{side}" for pin in ("running", "failsafe", "strikes") for side in SIDES]
-    return [name for name in (*steady, "relay") if len(rig.trace.values(name, since)) > 1]
+    await rig.until(lambda: not (rig["running_a"] and rig["running_b"]), expectation.quiet_for)
+    # A run of strikes that ends and begins again shows as more rises, and not as a higher count.
+    struck = [
+        name
+        for name in ("strikes_a", "strikes_b")
+        if sum(count > 0 for time, count in rig.trace.changes[name] if time >= since)
+        > expectation.strikes_allowed
+    ]
+    steady = [f"{pin}_{side}" for pin in ("running", "failsafe") for side in SIDES]
+    return [name for name in (*steady, "relay") if len(rig.trace.values(name, since)) > 1] + struck
 
 
 async def _watch_latch(rig: Rig, expectation: Expectation, within: int) -> None:

@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 
 from hdl.config import Config
 from hdl.errors import InputError
-from sim.faults import FAULTS, Fault, find_fault
+from sim.faults import FAULTS, LATE, Fault, find_fault
 from sim.trace import MS, US
 
 COMMANDED_AT = 1 * MS
@@ -82,7 +82,21 @@ def plan(config: Config, faults: Sequence[Fault]) -> list[Injection]:
         if fault.min_outputs <= config.outputs
         for turn in range(len(output_states(config)))
         for injection in _injections(config, fault, turn)
+        if _is_telling(injection, config)
     ]
+
+
+def _is_telling(injection: Injection, config: Config) -> bool:
+    match injection.fault.kind:
+        case "blinking":  # a switch that is on is closed anyway
+            return not injection.state.on
+        case "opens-late":  # a `settle` so long allows it
+            return config.settle_us * US < LATE
+        case "intermittent":  # it takes 50 times as long as the others
+            return injection.moment == "after-pulse"
+        case "spike":  # it may cost a strike when an edge is due
+            return config.strikes > 1 or injection.moment != "before-pulse"
+    return True
 
 
 def _injections(config: Config, fault: Fault, turn: int) -> Iterator[Injection]:
@@ -90,7 +104,7 @@ def _injections(config: Config, fault: Fault, turn: int) -> Iterator[Injection]:
     state, period, pulse = states[turn], config.period_us, config.pulse_us
     around_the_pulse = {"before-pulse": -10, "in-pulse": pulse // 2, "after-pulse": pulse + 5}
     steps = 2
-    if fault.part == "switch" and fault.kind != "bridged":
+    if fault.part == "switch" and fault.kind.startswith("stuck"):
         # The headline figure: look harder for its worst case, which just misses the code.
         around_the_pulse["end-of-pulse"] = pulse - 5
         steps = 8

@@ -36,8 +36,12 @@ def scenario_text(
     tables += [command(COMMANDED_AT, injection.commands), _table("[[event]]", fault)]
     if expected.latch_within is None:
         return "\n".join([*tables, _table("[expect]", {"failsafe": False})])
-    if expected.quiet_for:
-        tables.append(command(injected + expected.quiet_for, reversed_commands(injection)))
+    revealed = injected + expected.quiet_for
+    if expected.second_fault:
+        second = {"at": _exact(revealed), "fault": expected.second_fault}
+        tables.append(_table("[[event]]", second | {"output": injection.output}))
+    elif expected.quiet_for:
+        tables.append(command(revealed, reversed_commands(injection)))
     within = _exact(expected.quiet_for + expected.latch_within)
     safe = {"failsafe_within": within, "relay": [0] * config.outputs}
     return "\n".join([*tables, _table("[expect]", safe)])

@@ -1,11 +1,13 @@
 """The properties of one channel, for all inputs: any pin may do anything on any clock."""
 
-from amaranth.hdl import Cat, Const, Mux, Signal, Value
+from amaranth.hdl import Array, Cat, Const, Mux, Signal, Value
 
 from hdl.channel import Channel
+from hdl.channel.evidence import Heard
 from hdl.config import Config
+from hdl.link.frame import Status
 from hdl.quantities import format_us
-from hdl.states import Cause, Finding, Side, State
+from hdl.states import Cause, Finding, Mode, Side, State
 from sim.prove import common
 from sim.prove.inside import Inside
 from sim.prove.model import CLOCKS_PER_US, Model, Property, implies
@@ -16,6 +18,7 @@ LATENCY = LATENCY_US * CLOCKS_PER_US
 LATCH_CLOCKS = CLOCKS_PER_US // 2
 # From the specification, and on purpose not from the latch that is being proved.
 TEST_PERIODS = 3
+_UNTESTED_PERIODS = 16
 
 
 class OneChannel(Model):
@@ -31,12 +34,16 @@ class OneChannel(Model):
         self.m.submodules.channel = self._inside.fragment
         self.free += [pins.sref, pins.cmd, pins.ack, pins.readback, pins.link_rx, pins.watchdog]
         self._active = (pins.state == State.TESTING) | (pins.state == State.RUNNING)
+        self._clock = Signal(range(CLOCKS_PER_US), init=common.AT_RESET, name="clock")
+        self._tick = self._clock == common.TICK
+        self.m.d.sync += self._clock.eq(Mux(self._tick, 0, self._clock + 1))
 
         self._latched_drives_nothing()
         self._only_ack_or_reset_clears()
         self._no_command_no_closing()
         self._test_before_energising()
         self._last_strike_latches()
+        self._tested_or_latched()
 
     def _latched_drives_nothing(self) -> None:
         pins, inside = self._pins, self._inside
@@ -111,23 +118,20 @@ class OneChannel(Model):
             f" {format_us(test_us)} ({TEST_PERIODS} of the shortest valid periods) since the last"
             " reset or latch.",
         )
-        clock = Signal(range(CLOCKS_PER_US), init=common.AT_RESET)
         tested_us = Signal(range(test_us + 1))
         tested = tested_us == test_us
-        self.m.d.sync += clock.eq(Mux(clock == common.TICK, 0, clock + 1))
         with self.m.If(~self._active):
             self.m.d.sync += tested_us.eq(0)
-        with self.m.Elif((pins.state == State.TESTING) & (clock == common.TICK) & ~tested):
+        with self.m.Elif((pins.state == State.TESTING) & self._tick & ~tested):
             self.m.d.sync += tested_us.eq(tested_us + 1)
 
         self._only_pulses(it, [pins.running & tested] * config.outputs, "untested")
         valid, elapsed = inside["supervisor.valid"], inside["supervisor.elapsed"]
         halves = Cat(~inside["supervisor.beat__first_half"], inside["latch.periods"])
         counted = halves * config.shortest_half_us + elapsed
-        it.lemmas |= {
-            "clock": clock == common.clock_of(inside),
-            "window": implies(inside["supervisor.edge_due"], elapsed >= config.shortest_half_us),
-            "overdue": elapsed <= config.longest_half_us,
+        edge_due = inside["supervisor.beat__edge_due"]
+        it.lemmas |= self._time_lemmas() | {
+            "window": implies(edge_due, elapsed >= config.shortest_half_us),
             "testing": implies(valid & inside["latch.testing"], tested | (tested_us >= counted)),
             "running": implies(valid & inside["latch.obeying"], tested),
             "saturates": tested_us <= test_us,
@@ -172,6 +176,73 @@ class OneChannel(Model):
         broken = it.broken_design("its own findings do not count", "check_latches")
         inside.force("strike_count.struck", 0, broken & fails & ~struck)
 
+    def _tested_or_latched(self) -> None:
+        inside, config, m = self._inside, self._config, self.m
+        half_us = config.longest_spiked_half_us + 1
+        limit_us = 2 * (_UNTESTED_PERIODS - 1) * half_us
+        assert limit_us < _UNTESTED_PERIODS * config.period_us
+        it = self.add(
+            "tested-or-latched",
+            "Whatever the commands, the link and the reference do, a channel that is testing or"
+            f" running latches unless the last {format_us(limit_us)} (under {_UNTESTED_PERIODS}"
+            " periods) held the start of its test or, for each output, a whole period in which:"
+            " the decoders began afresh; they heard the peer's switch at only one level in its"
+            " pulse, and at only the other between pulses; two frames came after the peer's last"
+            " pulse; and the levels were right for the mode in the last frame.",
+        )
+        chosen = self.any_constant("watched_output", max(1, (config.outputs - 1).bit_length()))
+        output = Mux(chosen < config.outputs, chosen, 0)
+        pulsed = Heard(config.outputs)(inside["dynamic_decoder.pulsed"])
+        steady = Heard(config.outputs)(inside["static_decoder.steady"])
+        told = Status(config.outputs)(inside["link.receiver.peer__status"]).outputs
+        on = Cat(each.mode == Mode.ON for each in told)
+        dropped = Cat(each.mode == Mode.DROPPED for each in told)
+        right = (
+            ~(pulsed.silence ^ on | steady.echo ^ on) & (pulsed.echo ^ on) & (steady.silence ^ on)
+        )
+        active, new_period = inside["latch.active"], inside["supervisor.beat__period_start"]
+        began = self.past(new_period, "period_began")
+        it.claims["afresh"] = implies(began, Cat(pulsed, steady) == 0)
+
+        frames = Signal(2, name="frames_since_pulse")
+        with m.If(new_period | inside["schedule.slots__peer_pulse"]):
+            m.d.sync += frames.eq(0)
+        with m.Elif(self.past(inside["link.receiver.peer__updated"], "frame_came")):
+            m.d.sync += frames.eq(Cat(1, frames[0]))
+        it.lemmas["frames"] = inside["cross_check.answers"] & ~frames == 0
+        proved = self.past((right & ~dropped).bit_select(output, 1) & frames[1], "heard_rightly")
+
+        period_us = Signal(range(2 * half_us + 2), name="us_into_period")
+        untested_us = Signal(range(limit_us + 2), name="us_untested")
+        with m.If(~active):
+            m.d.sync += [period_us.eq(0), untested_us.eq(0)]
+        with m.Elif(self._tick):
+            m.d.sync += period_us.eq(Mux(new_period, 0, period_us + 1))
+            m.d.sync += untested_us.eq(Mux(new_period & proved, period_us, untested_us) + 1)
+        it.claims["in_time"], _ = self._latches(active & (untested_us >= limit_us), "test")
+
+        unproved = Array(inside[f"deadline.unproved_{n}"] for n in range(config.outputs))[output]
+        second_half = ~inside["supervisor.beat__first_half"]
+        into_period = Mux(second_half, half_us, 0) + inside["supervisor.elapsed"]
+        counted = (period_us <= into_period) & (
+            untested_us <= (unproved + 1) * (2 * half_us) + into_period
+        )
+        it.lemmas |= self._time_lemmas()
+        it.lemmas["counted"] = implies(active & inside["supervisor.valid"], counted)
+        missed = self.past(active & inside["deadline.missed"].any(), "deadline_missed")
+        it.cover = "the deadline latches it", missed & ~active
+
+        broken = it.broken_design("the deadline is not heeded", "in_time")
+        inside.force("deadline.missed", 0, broken)
+        broken = it.broken_design("a voided period counts as a test", "in_time")
+        inside.force("cross_check.passed", dropped, broken)
+
+    def _time_lemmas(self) -> dict[str, Value]:
+        return {
+            "clock": self._clock == common.clock_of(self._inside),
+            "overdue": common.half_timer_stops(self._inside, self._config),
+        }
+
     def _only_pulses(self, it: Property, excused: list[Value], name: str) -> Value:
         """Claim that a switch with no excuse closes only for a pulse; return "a whole one ends"."""
         inside, pulse_us = self._inside, self._config.pulse_us
@@ -188,7 +259,6 @@ class OneChannel(Model):
         into_pulse = elapsed * CLOCKS_PER_US + common.clock_of(inside)
         so_far = Cat(count < into_pulse for count in clocks)
         it.lemmas |= {
-            "half": common.half_follows_reference(inside),
             "pulse": implies(inside["schedule.pulse"], in_pulse),
             "so_far": implies(into_pulse != 0, (so_far | ~Cat(closed)).all()),
         }

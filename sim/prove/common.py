@@ -2,6 +2,7 @@
 
 from amaranth.hdl import Cat, Mux, Value
 
+from hdl.config import Config
 from hdl.states import Cause, Finding
 from sim.prove.inside import Inside
 from sim.prove.model import CLOCKS_PER_US, implies
@@ -39,6 +40,13 @@ def half_follows_reference(inside: Inside) -> Value:
     """Lemma: the channel has missed no edge of the filtered `sref`."""
     level = inside["supervisor.level"] ^ inside["supervisor.beat__half_start"]
     return inside["supervisor.beat__first_half"] == level
+
+
+def half_timer_stops(inside: Inside, config: Config) -> Value:
+    """Lemma: the supervisor counts no further than the longest half that it accepts."""
+    spiked = inside["supervisor.spiked"]
+    longest = Mux(spiked, config.longest_spiked_half_us, config.longest_half_us)
+    return inside["supervisor.elapsed"] <= longest
 
 
 def latching(inside: Inside) -> Value:

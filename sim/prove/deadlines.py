@@ -6,7 +6,6 @@ configuration and then proved of the gateware, so a mistake here fails the proof
 
 from dataclasses import dataclass
 
-from hdl.channel.codes import code_words
 from hdl.config import Config
 from hdl.link.timing import frame_us
 from hdl.states import Side
@@ -43,19 +42,18 @@ class Case:
 
     @property
     def first(self) -> int:
-        """The period's first sample that shows the fault is taken as this microsecond ends."""
-        return self._sample(self._bits[0])
+        """An early sample that shows the fault is taken as this microsecond ends.
+
+        Between pulses there are many. The bound needs only those that end each half's first slot.
+        """
+        return self._in_code(0) if self.in_pulse else self.config.settled_us - 1
 
     @property
     def last(self) -> int:
-        """The same for the last sample that can still be judged within the period."""
-        samples = [self._sample(self._bits[-1])]
-        if self.on and not self.closed:
-            # Silence shows in the other outputs' slots too, which helps a code with few ones.
-            others = set(range(self.config.outputs)) - {self.output}
-            in_slots = (self._in_slot(slot, self.config.code_length - 1) for slot in others)
-            samples += filter(self._fits, in_slots)
-        return max(samples)
+        """The same for a late sample, which can still be judged within the period."""
+        if self.in_pulse:
+            return self._in_code(self.config.code_length - 1)
+        return self.config.period_us // 2 + self.first
 
     @property
     def cutoff(self) -> int:
@@ -64,9 +62,10 @@ class Case:
 
     @property
     def awaited(self) -> list[tuple[int, int]]:
-        """For the first and last static samples: when each is asked for, and when it is taken."""
-        bits = () if self.in_pulse else (self._bits[0], self._bits[-1])
-        return [(self._asked(bit), self._sample(bit)) for bit in bits]
+        """For those two, if between pulses: when the gate is enabled, and when each is taken."""
+        settling = self.config.settled_us - self.config.pulse_us - 1
+        samples = () if self.in_pulse else (self.first, self.last)
+        return [(sample - settling, sample) for sample in samples]
 
     def doubted(self, sample: int) -> int:
         """A frame that arrives after this finds the silence heard at `sample`."""
@@ -93,30 +92,8 @@ class Case:
         in_time = (strikes - 1) * period + self.latched(self.first if strikes > 1 else self.last)
         return max(late, in_time)
 
-    @property
-    def _bits(self) -> list[int]:
-        word = code_words(self.config, self.watcher)[self.output]
-        ones = [bit for bit, value in enumerate(word) if value == "1"]
-        return [bit for bit in ones if self._fits(self._sample(bit))] or ones
-
-    def _fits(self, sample: int) -> bool:
-        return self.struck(sample) < self.config.period_us
-
-    def _in_slot(self, slot: int, bit: int) -> int:
+    def _in_code(self, bit: int) -> int:
+        """Every code has a one at each end."""
         config = self.config
-        start = config.period_us // 2 * (self.watcher is Side.A) + slot * config.slot_us
+        start = config.period_us // 2 * (self.watcher is Side.A) + self.output * config.slot_us
         return start + config.code_start_us + (bit + 1) * config.dynamic_bit_us - 1
-
-    def _asked(self, bit: int) -> int:
-        return bit * self.config.static_bit_us + self.config.static_bit_us // 4
-
-    def _sample(self, bit: int) -> int:
-        config, half = self.config, self.config.period_us // 2
-        if self.in_pulse:
-            return self._in_slot(self.output, bit)
-
-        def quiet(time: int) -> bool:
-            slot, elapsed = divmod(time - half * (time >= half), config.slot_us)
-            return slot >= config.outputs or elapsed == config.settled_us - 1
-
-        return next(filter(quiet, range(self._asked(bit) + 1, 2 * config.period_us)))

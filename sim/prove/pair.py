@@ -62,6 +62,8 @@ class Pair(Model):
         m.d.sync += [clock.eq(Mux(self.tick, 0, clock + 1)), warm.eq(warm | self.period_ends)]
         self.next_now = Mux(self.period_ends, 0, now + self.tick)
         m.d.sync += now.eq(self.next_now)
+        half = config.period_us // 2
+        self._into_half = Mux(now < half, now, now - half)[: len(now)]
         self.timing = {"clock": (clock == common.clock_of(self.watcher)) & (now < config.period_us)}
 
         powered = Signal()
@@ -71,7 +73,6 @@ class Pair(Model):
         self._reference()
         self._link()
         self._slots()
-        self._static_code()
 
     def _high(self, delay_us: int) -> Value:
         """The level of `sref` that the watcher sampled `delay_us` microseconds ago."""
@@ -94,13 +95,45 @@ class Pair(Model):
         self.timing["reference"] = taken == Mux(clock >= common.SAMPLE_SHOWS, ideal[:-1], ideal[1:])
         self.timing["half"] = self.watcher["supervisor.beat__first_half"] == (now < half)
 
-        # The peer samples at other instants, so all that is known is how long `sref` has been high.
-        high_us = Mux(now < half, now + 1, 0)[: len(now)]
-        high_clocks = Mux(high_us > 4, 4, high_us[:3]) * CLOCKS_PER_US + clock
-        filled = common.filter_holds(self.peer, "sref", 0, 1, high_clocks)
-        high = (now < half - PEER_SKEW_US) | (now == self.config.period_us - 1)
-        self.timing["peer_reference"] = implies(high, filled)
-        self.timing["peer_half"] = common.half_follows_reference(self.peer)
+        elapsed, due = self.watcher["supervisor.elapsed"], self.watcher["supervisor.beat__edge_due"]
+        counted = (elapsed == self._into_half) & implies(
+            due, elapsed >= self.config.shortest_half_us
+        )
+        self.timing["window"] = self._window_opens(self.watcher, counted)
+        self._peer_reference()
+
+    def _peer_reference(self) -> None:
+        """The peer samples at other instants, so its view of an edge is known only roughly."""
+        now, peer, period = self.now, self.peer, self.config.period_us
+        # Halves that begin with the microsecond of the watcher's last sample before an edge.
+        rises, falls = period - SREF_LEAD_US - 1, period // 2 - SREF_LEAD_US - 1
+        high = (now < falls) | (now >= rises)
+        since_us = Mux(now >= rises, now - rises, Mux(high, now + period - rises, now - falls))
+        since_us = since_us[: len(now)]
+        since = Mux(since_us > 7, 7, since_us[:3]) * CLOCKS_PER_US + self.clock
+
+        taken = zip(common.samples(peer, "sref"), common.sample_ages(peer), strict=True)
+        self.timing["peer_reference"] = Cat(
+            implies(since <= age + common.PIN_SAMPLED, sample != high)
+            & implies(since >= age + common.PIN_SAMPLED + CLOCKS_PER_US, sample == high)
+            for sample, age in taken
+        ).all()
+        self.timing["peer_half"] = common.half_follows_reference(peer)
+
+        behind = since_us + (common.clock_of(peer) < self.clock)
+        counted = Mux(
+            peer["supervisor.beat__first_half"] == high,
+            peer["supervisor.elapsed"] + SREF_LEAD_US + PEER_SKEW_US >= behind,
+            peer["supervisor.beat__edge_due"],
+        )
+        self.timing["peer_timer"] = common.half_timer_stops(peer, self.config)
+        self.timing["peer_window"] = self._window_opens(peer, counted)
+
+    def _window_opens(self, inside: Inside, counted: Value) -> Value:
+        """Lemma: a channel that has come to trust the reference is ready for its next edge."""
+        early = inside["supervisor.elapsed"] < self.config.shortest_half_us
+        ready = counted & (early | inside["supervisor.beat__edge_due"])
+        return implies(inside["supervisor.good_halves"], ready)
 
     def _link(self) -> None:
         watcher, peer = self.watcher.cut("link"), self.peer.cut("link")
@@ -113,8 +146,18 @@ class Pair(Model):
         self.timing["frame"] = implies(
             self.warm & taken_in_first_half & due_in_first_half, self.inward.in_flight.first_half
         )
+        half = self.config.period_us // 2
+        taken_in_second_half = (since != 0) & (now >= since + half + PEER_SKEW_US)
+        due_in_this_period = now + frame_us(outputs) <= since + self.config.period_us
+        self.timing["late_frame"] = implies(
+            self.warm & taken_in_second_half & due_in_this_period, ~self.inward.in_flight.first_half
+        )
+        self.timing["not_ahead"] = implies(
+            self.warm & self.frame_since(half + trusted_us(outputs)), ~self.inward.heard.first_half
+        )
         self.timing["current"] = implies(
-            self.warm & self.frame_since(trusted_us(outputs)), self.watcher["cross_check.current"]
+            self.warm & self.frame_since(trusted_us(outputs)),
+            self.watcher["cross_check.not_behind"],
         )
 
     def frame_since(self, time: Value | int) -> Value:
@@ -142,8 +185,7 @@ class Pair(Model):
         return Wire(sender.status, in_flight, receiver.peer.status, since)
 
     def _slots(self) -> None:
-        config, inside, half = self.config, self.watcher, self.config.period_us // 2
-        into_half = Mux(self.now < half, self.now, self.now - half)[: len(self.now)]
+        config, inside, into_half = self.config, self.watcher, self._into_half
         in_slot, elapsed = inside["schedule.in_slot"], inside["schedule.elapsed"]
         slot = inside["schedule.slots__output"]
         placed = (into_half == slot * config.slot_us + elapsed) & (elapsed < config.slot_us)
@@ -154,22 +196,10 @@ class Pair(Model):
         )
 
         start, bit_us = config.code_start_us, config.dynamic_bit_us
-        peers_half = (self.now < half) == (self.side is Side.B)
         in_code = (elapsed >= start) & (elapsed < start + config.code_length * bit_us)
         sending, into_bit = inside["dynamic_decoder.sending"], inside["dynamic_decoder.elapsed"]
         placed = elapsed == start + inside["dynamic_decoder.bit"] * bit_us + into_bit
-        self.timing["dynamic_code"] = (sending == (peers_half & in_slot & in_code)) & implies(
+        self.timing["dynamic_code"] = (sending == (in_slot & in_code)) & implies(
             sending, placed & (into_bit < bit_us)
         )
         self.timing["turn"] = inside["cross_check.turn"] < config.outputs
-
-    def _static_code(self) -> None:
-        config, inside = self.config, self.watcher
-        bit, into_bit = inside["static_decoder.bit"], inside["static_decoder.elapsed"]
-        counted = Mux(
-            self.now < config.code_length * config.static_bit_us,
-            self.now,
-            config.code_length * config.static_bit_us - 1,
-        )
-        placed = counted == bit * config.static_bit_us + into_bit
-        self.timing["static_code"] = implies(self.warm, placed & (into_bit < config.static_bit_us))

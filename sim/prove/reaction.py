@@ -165,16 +165,13 @@ class StuckSwitch(Pair):
         awaited = [
             (now > asked) & (now <= taken) for case in self._cases for asked, taken in case.awaited
         ]
-        it.lemmas["awaited"] = implies(
-            self.warm & Cat(awaited).any(), inside["static_decoder.wanted"]
-        )
+        enabled = inside.pins.con.all() | ~inside.pins.running
+        it.lemmas["awaited"] = implies(waiting & Cat(awaited).any(), enabled)
 
         pulsed = Heard(config.outputs)(inside["dynamic_decoder.pulsed"])
         steady = Heard(config.outputs)(inside["static_decoder.steady"])
         heard = Heard(config.outputs)(Mux(self._on == self._closed, pulsed, steady))
-        in_other_slots = Heard(config.outputs)(inside["dynamic_decoder.bystander"])
-        silence = heard.silence | Mux(self._on, in_other_slots.silence, 0)
-        evidence = self._of_output(Mux(self._closed, heard.echo, silence))
+        evidence = self._of_output(Mux(self._closed, heard.echo, heard.silence))
         doubted, confirmed = (
             self._of_output([inside[f"cross_check.{name}_{n}"] for n in range(config.outputs)])
             for name in ("doubted", "confirmed")
@@ -187,6 +184,10 @@ class StuckSwitch(Pair):
                 silent & self.frame_since(doubt_due + frame_us(config.outputs)), confirmed
             ),
             "struck": implies(now >= at_sample(Case.struck), inside["strike_count.struck"]),
+            "accused": implies(
+                (banked != 0) | (now >= at_sample(Case.struck)),
+                self._of_output(inside["strike_count.accused"]),
+            ),
             "banked": inside["strike_count.run"] >= banked,
         }
         watching = waiting & inside["latch.obeying"] & ~common.latching(inside)

@@ -32,6 +32,7 @@ _MODELS: dict[str, type[Model]] = {
     "no-command-no-closing": OneChannel,
     "test-before-energising": OneChannel,
     "last-strike-latches": OneChannel,
+    "tested-or-latched": OneChannel,
     "stuck-switch-latches-in-time": StuckSwitch,
     "no-wish-no-command": OneEnd,
     "every-axle-is-counted": OneEnd,

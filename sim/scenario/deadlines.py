@@ -7,8 +7,16 @@ from sim.scenario.model import Command, Injection, Scenario
 _AT_ONCE = (
     *("stuck-on", "stuck-off", "stuck-high", "stuck-low", "inverted", "bridged", "swapped"),
     *("crossed", "cut", "looped-back", "replayed", "fast", "slow", "stopped"),
+    *("bridged-high", "bridged-low"),
 )
-_PERIODS_BY_KIND: dict[str, int | None] = dict.fromkeys(_AT_ONCE, 0)
+_PERIODS_BY_KIND: dict[str, int | None] = {
+    **dict.fromkeys(_AT_ONCE, 0),
+    "opens-late": 4,
+    "blinking": limits.EVERY_PERIOD_PERIODS,
+    "intermittent": limits.SLOWEST_LATCH_PERIODS,
+    "flapping": None,
+    "spike": None,
+}
 """0 is as soon as a stuck switch. None is a disturbance, which owes no latch."""
 
 _TAKEN_AT_THEIR_WORD = ("cmd", "ack")

@@ -85,6 +85,7 @@ def _record_active_faults(trace: Trace, scenario: Scenario, zero: int, end: int)
     """Record `fault_active`: when a fault is present that the unit can know for one.
 
     It takes a faulty `cmd` or `ack` at its word, and feels a stuck `alive` through the pump.
+    A switch that closes now and then is wrong only while its output is off.
     """
     steps = Counter({0: 0})
     for event in scenario.events:
@@ -98,6 +99,12 @@ def _record_active_faults(trace: Trace, scenario: Scenario, zero: int, end: int)
                 continue
             start = max([start, *(time for time in trace.edges(pump, 0) if time <= stop)])
             stop += scenario.parts.pump_fill
+        if event.fault.kind == "blinking":
+            cmd = f"cmd_{event.fault.sides}"
+            if trace.at(cmd, stop) >> event.output & 1:
+                continue
+            falls = trace.edges(cmd, 0, start, event.output)
+            start = max([start, *(time for time in falls if time <= stop)])
         steps.update({start: 1, stop: -1})
     present = 0
     for moment in sorted(moment for moment in steps if moment <= end):

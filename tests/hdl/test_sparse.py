@@ -39,6 +39,12 @@ async def latches_and_energises_nothing(rig, side, register, code):
     assert was_up or rig.trace.values(f"out_{side}", since) == {0}
 
 
+async def trip(rig):
+    rig.inject("sref.stuck-low")
+    await expect_latch(rig, rig.period)
+    rig.repair()
+
+
 async def stays_latched(rig, side, register, code):
     since, cause = rig.now, causes(rig)
     register.value = code
@@ -66,8 +72,7 @@ async def upsets(dut, side):
         await each_illegal_code(latches_and_energises_nothing)
 
     rig.set_pin("ack", 1)
-    rig.inject("sref.inverted", duration=5 * US)
-    await expect_latch(rig, 1 * MS)
+    await trip(rig)
     for ack in (1, 0):
         rig.set_pin("ack", ack)
         await rig.wait(10 * US)
@@ -92,8 +97,7 @@ async def the_two_memories_differ(dut):
     await run_with(rig, 1)
     await rig.what_if(latches_and_energises_nothing, "a", latch.failsafe, 1)
 
-    rig.inject("sref.inverted", duration=5 * US)
-    await expect_latch(rig, 1 * MS)
+    await trip(rig)
     since = rig.now
     latch.latch.value = waiting
     await rig.wait(100 * US)
@@ -104,7 +108,8 @@ def exposed_bench():
     registers = (
         *(("*latch", "latch"), ("*latch", "failsafe"), ("*vote_0", "vote")),
         *(("*vote_0", "held_cmd"), ("*strike_count", "run")),
-        *(("*dynamic_decoder", "pulsed"), ("*static_decoder", "steady")),
+        *(("*dynamic_decoder", "pulsed"), ("*dynamic_decoder", "bystander")),
+        ("*static_decoder", "steady"),
     )
     return replace(rig_bench(FAST), exposed=registers)
 

@@ -4,10 +4,18 @@ import itertools
 
 import pytest
 
-from hdl.channel.codes import code_words
+from hdl.channel.codes import _static_form, code_words
 from hdl.config import load_config
 from sim.trace import US
-from tests.stories import PEER, THREE_OUTPUTS, expect_running, on_rig, run_with
+from tests.stories import (
+    PEER,
+    SIXTEEN_OUTPUTS,
+    THREE_OUTPUTS,
+    expect_running,
+    on_rig,
+    run_with,
+    unit,
+)
 
 
 def crc8(bits):
@@ -44,7 +52,7 @@ async def test_the_codes_on_the_pins(rig):
     since = rig.now
     await expect_running(rig, rig.period + 100 * US)
     period_start = rig.trace.edges("sref", 1, since)[0]
-    seen = set()
+    seen, seen_slowly = set(), set()
     for side, output in itertools.product("ab", range(3)):
         on, silence = commands >> output & 1, "0" * 16
         for slot in range(3):
@@ -57,11 +65,35 @@ async def test_the_codes_on_the_pins(rig):
         assert set(code) == {"0", "1"}
         seen.add(code)
 
+        pulse_start = rig.trace.edges(f"out_{side}", 1, since)[0]
+        own_code, middles = dynamic_code(rig, side, output, pulse_start)
+        assert own_code == code
+        assert levels(rig, f"readback_{side}", output, middles) == (code if on else silence)
+
         # 16 bits fill the period, so each lasts 1125 us: more than four pulses.
+        static = code.replace("00", "01")
         late_in_bits = [period_start + (index + 0.9) * 1125 * US for index in range(16)]
-        assert levels(rig, f"con_{side}", output, late_in_bits) == code
-        assert levels(rig, f"readback_{side}", output, late_in_bits) == (code if on else silence)
-    assert len(seen) == 6
+        assert levels(rig, f"con_{side}", output, late_in_bits) == static
+        assert levels(rig, f"readback_{side}", output, late_in_bits) == (static if on else silence)
+        seen_slowly.add(static)
+    assert len(seen) == len(seen_slowly) == 6
+
+
+@pytest.mark.parametrize(
+    "setup",
+    [
+        pytest.param(THREE_OUTPUTS, id="standard"),
+        pytest.param(unit(profile="fast", outputs=16), id="fast-16"),
+        pytest.param(SIXTEEN_OUTPUTS, id="standard-16", marks=pytest.mark.slow),
+        pytest.param(unit(profile="smart-switch", outputs=10), id="smart", marks=pytest.mark.slow),
+    ],
+)
+@on_rig()
+async def test_no_gate_is_disabled_for_a_ninth_of_a_period(rig):
+    await run_with(rig, 0)
+    for side, output in itertools.product("ab", range(rig.config.outputs)):
+        gaps = rig.trace.pulses(f"con_{side}", 0, rig.now - 2 * rig.period, output)
+        assert max(length for _, length in gaps) < rig.period / 9
 
 
 @pytest.mark.parametrize("crc", [False, True])
@@ -70,6 +102,9 @@ def test_no_two_of_a_full_units_codes_are_alike(bits, crc):
     config = load_config(code_bits=bits, crc=crc, outputs=16, period="40 ms")
     words = code_words(config, "a") + code_words(config, "b")
     assert len(set(words)) == 32
+    # In the order A0, B0, A1, B1: the other channel and the neighbours are at most three away.
+    slow = [_static_form(w, config.static_steps) for n in range(16) for w in words[n::16]]
+    assert all(word not in slow[n + 1 : n + 4] for n, word in enumerate(slow))
     for word in words:
         assert set(word) == {"0", "1"}
         assert word[bits:] == (crc8(word[:bits]) if crc else "")

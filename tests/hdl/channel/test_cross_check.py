@@ -98,8 +98,29 @@ async def test_the_cause_names_the_output(rig, side):
     ):
         reaction = await rig.what_if(reaction_to, f"{side}.switch.{stuck}", output)
         assert (reaction.causes[PEER[side]], reaction.outputs[PEER[side]]) == (cause, output)
+        # A latches among its own pulses. B must not take those that are then missing for a fault.
+        assert reaction.causes[side] == Cause.PEER
 
     await run_with(rig, 0b111)
     reaction = await rig.what_if(reaction_to, f"{side}.switch.stuck-off", 1)
     assert reaction.causes[PEER[side]] == Cause.STUCK_OFF_OR_READBACK
     assert reaction.outputs[PEER[side]] == 1
+
+
+@pytest.mark.parametrize("wins", ["high", "low"])
+@pytest.mark.parametrize(
+    "setup", [*THREE, pytest.param(STANDARD, id="standard-one", marks=pytest.mark.slow)]
+)
+@on_rig()
+async def test_a_bridge_between_the_channels_out_pins_latches(rig, wins):
+    last = rig.config.outputs - 1
+    for on in (0, 1):
+        await run_with(rig, on << last)
+        after_the_slots = [
+            as_pulse_ends(rig, side) + last * rig.config.slot_us * US for side in "ab"
+        ]
+        for reaction in await sweep(rig, reaction_to, after_the_slots, f"out.bridged-{wins}", last):
+            if (wins == "high") != on:
+                # Each switch still gives its own pulse. It is wrong only in the other's.
+                named = {(reaction.causes[side], reaction.outputs[side]) for side in "ab"}
+                assert (Cause.BRIDGE, last) in named

@@ -108,9 +108,46 @@ async def test_a_fault_found_by_the_start_up_test_latches(rig, side):
     await rig.what_if(start_with, f"{side}.switch.stuck-off", Cause.STUCK_OFF_OR_READBACK)
     await rig.what_if(start_with, f"{side}.alive.stuck-high", Cause.STUCK_OFF_OR_READBACK)
 
+
+async def spoil_the_test(rig, side, pattern):
+    """From the first period of the start-up test on, `side` loses its pulse at each 1."""
     await rig.until(lambda: rig["out_a"], 12 * rig.period)
-    rig.inject(f"{side}.switch.stuck-on", duration=rig.period // 2)
-    await expect_latch(rig, rig.period + 1 * MS)
+    for bad in pattern:
+        assert not (rig["running_a"] or rig["running_b"] or rig["failsafe_a"] or rig["failsafe_b"])
+        if bad == "1":
+            rig.inject(f"{side}.switch.stuck-off", duration=rig.period * 3 // 4)
+        await rig.next_period(3 * US)
+
+
+@pytest.mark.parametrize("side", "ab")
+@on_rig(FAST)
+async def test_a_bad_period_starts_the_test_again_and_the_third_latches(rig, side):
+    async def starts(rig, pattern):
+        await spoil_the_test(rig, side, pattern + "000")
+        assert await rig.until(lambda: rig["running_a"] and rig["running_b"], 10 * US)
+        assert pattern.count("1") > 1 or rig.now <= 12 * rig.period
+        await run_with(rig, 1)
+
+    async def latches(rig, pattern):
+        await spoil_the_test(rig, side, pattern)
+        await expect_latch(rig, 1 * MS)
+        assert causes(rig)[PEER[side]] == Cause.STUCK_OFF_OR_READBACK
+
+    await rig.wait(3 * rig.period)
+    for pattern in ("1", "001", "11", "01001"):
+        await rig.what_if(starts, pattern)
+    for pattern in ("111", "001001001"):
+        await rig.what_if(latches, pattern)
+
+
+@on_rig(FAST)
+async def test_a_strike_that_the_peer_hears_of_a_period_late_starts_its_test_again_too(rig):
+    await spoil_the_test(rig, "a", "0")
+    await rig.wait(rig.period - 230 * US)
+    rig.inject("a.switch.stuck-on", duration=50 * US)
+    await rig.until_running()
+    (a,), (b,) = (rig.trace.edges(f"running_{side}", 1) for side in "ab")
+    assert abs(a - b) < 10 * US
 
 
 @on_rig(FAST)

@@ -45,6 +45,7 @@ async def broken_checks(dut, side, fault):
         await run_with(rig, on)
         if fault == "deaf":
             await rig.what_if(goes_deaf, side, channels[side].dynamic_decoder.pulsed)
+            await rig.what_if(goes_deaf, side, channels[side].dynamic_decoder.bystander)
             await rig.what_if(goes_deaf, side, channels[side].static_decoder.steady)
         else:
             await rig.what_if(loses_count, side, [c.strike_count.run for c in channels.values()])

@@ -1,5 +1,6 @@
 """Three strikes in a row, and the leaky count."""
 
+import cocotb
 import pytest
 
 from hdl.states import Cause
@@ -10,6 +11,7 @@ from tests.stories import (
     PEER,
     STANDARD,
     causes,
+    drop_in_every_period,
     end_of_period,
     expect_latch,
     expect_running,
@@ -72,19 +74,48 @@ async def test_strikes_that_the_link_missed_are_made_up(rig):
     assert is_latched(rig)
 
 
-@pytest.mark.parametrize("dropped_at", ["a", "b", "ab"])
+@pytest.mark.parametrize("first", ["a", "b", "ab"])
 @on_rig(FAST_THREE_OUTPUTS)
-async def test_a_voided_period_neither_strikes_nor_ends_the_run(rig, dropped_at):
+async def test_a_voided_period_neither_strikes_nor_ends_the_run(rig, first):
     await run_with(rig, 0b011)
     await periods(rig, ["b.switch.stuck-on"] * 2)
     await rig.next_period(rig.period // 4)
-    rig.command(0b001, dropped_at)
+    rig.command(0b010, first)
     await rig.wait(500 * US)
-    rig.command(0b001)
+    rig.command(0b010)
     await end_of_period(rig)
     assert (rig["running_a"], rig["running_b"], rig["strikes_a"]) == (1, 1, 2)
     await periods(rig, ["b.switch.stuck-on"])
-    assert is_latched(rig)
+    await expect_latch(rig, 1 * MS)
+
+
+@pytest.mark.parametrize("side", "ab")
+@on_rig(FAST_THREE_OUTPUTS)
+async def test_chatter_on_one_output_keeps_no_run_alive_on_another(rig, side):
+    await run_with(rig, 0b011)
+    cocotb.start_soon(drop_in_every_period(rig, 1))
+    await periods(rig, [f"{side}.switch.stuck-on", f"{side}.switch.stuck-on", None] * 2)
+    await expect_running(rig, 2 * MS)
+    assert (rig["strikes_a"], rig["strikes_b"]) == (0, 0)
+
+
+@on_rig(FAST)
+async def test_lone_strikes_on_a_chattering_output_do_not_add_up(rig):
+    await run_with(rig, 1)
+    cocotb.start_soon(drop_in_every_period(rig, 0))
+    for side in "aba":
+        await periods(rig, [f"{side}.switch.stuck-on"])
+        assert rig[f"strikes_{PEER[side]}"] == 1
+        await expect_running(rig, 4 * rig.period)
+
+
+@on_rig(FAST_THREE_OUTPUTS)
+async def test_bad_periods_in_a_row_are_one_run_whatever_their_outputs(rig):
+    await run_with(rig, 0b111)
+    for output in range(3):
+        await rig.next_period()
+        rig.inject("a.switch.stuck-on", output, rig.period // 2)
+    await expect_latch(rig, 2 * MS)
 
 
 async def commands_change(rig, commands, lag):
@@ -154,21 +185,26 @@ async def test_any_fault_in_one_period_of_four_latches(rig, side, on):
         await rig.what_if(latches_within_64_periods, f"{side}.{fault}", 1, 4)
 
 
-@pytest.mark.parametrize("rounds", [2, pytest.param(12, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("rounds", "of"), [(9, 17), pytest.param(12, 50, marks=pytest.mark.slow)])
 @on_rig(FAST)
-async def test_one_bad_period_in_fifty_is_forgiven(rig, rounds):
+async def test_one_bad_period_in_seventeen_or_fifty_is_forgiven(rig, rounds, of):
+    """Eight would fill a count that never forgot."""
     await run_with(rig, 1)
     since = rig.now
     for _ in range(rounds):
         await periods(rig, ["a.switch.stuck-on"])
         assert rig["strikes_b"] == 1
-        await expect_running(rig, 49 * rig.period)
+        await expect_running(rig, (of - 1) * rig.period)
     assert rig.trace.values("relay", since) == {1}
 
 
+@pytest.mark.parametrize("on", [pytest.param(0, marks=pytest.mark.slow), 1], ids=["off", "on"])
 @on_rig(FAST)
-async def test_the_leaky_count_leaks(rig):
-    """Ten bad periods would overfill a count that never forgot."""
-    await run_with(rig, 1)
-    await periods(rig, (["a.switch.stuck-on"] * 2 + [None] * 8) * 5)
-    await expect_running(rig, rig.period)
+async def test_a_fault_in_two_periods_of_every_twenty_latches_within_200(rig, on):
+    await run_with(rig, on)
+    since = rig.now
+    while not is_latched(rig) and rig.now - since < 180 * rig.period:
+        await periods(rig, ["b.switch.stuck-on"] * 2)
+        await rig.until(lambda: is_latched(rig), 18 * rig.period)
+    assert causes(rig) == {"a": Cause.STUCK_ON_OR_SENSOR, "b": Cause.PEER}
+    assert is_latched(rig)

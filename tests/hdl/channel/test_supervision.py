@@ -1,6 +1,7 @@
 """Faults of the reference, the clocks and the resets; and what a healthy unit must put up with."""
 
 from dataclasses import replace
+from itertools import product
 
 import pytest
 
@@ -17,6 +18,7 @@ from tests.stories import (
     causes,
     expect_latch,
     expect_running,
+    is_latched,
     on_rig,
     reaction_to,
     run_with,
@@ -104,7 +106,72 @@ async def test_a_reference_that_rings_cannot_stretch_a_pulse(rig):
         rig.inject("sref.inverted", duration=5 * US)
         await rig.wait(40 * US)
     assert max(length for _, length in rig.trace.pulses("out_a", 1)) <= 62 * US
-    assert set(causes(rig).values()) == {Cause.REFERENCE_OR_CLOCK}
+
+
+@pytest.mark.parametrize(
+    ("setup", "widths"),
+    [
+        pytest.param(FAST, [50], id="fast"),
+        pytest.param(
+            replace(FAST_THREE_OUTPUTS, reference_error=0.005), [2, 50], id="slow", marks=slow
+        ),
+        pytest.param(replace(FAST, reference_error=-0.005), [2, 50], id="quick", marks=slow),
+        pytest.param(STANDARD, [2, 50], id="standard", marks=slow),
+    ],
+)
+@on_rig()
+async def test_one_spike_on_the_reference_is_one_strike_at_most(rig, widths):
+    async def spike(rig, fault, width, edge_is_due):
+        since, up = rig.now, rig["relay"]
+        rig.inject(fault, duration=width * US)
+        await expect_running(rig, 2.1 * rig.period)
+        assert rig.trace.values("relay", since) == {up}
+        for side in "ab":
+            assert len(rig.trace.edges(f"strikes_{side}", 1, since)) <= edge_is_due
+            assert rig.trace.values(f"strikes_{side}", since) <= {0, 1}
+
+    async def each_spike(rig, edge_is_due):
+        for fault, width in product(("a.sref.spike", "b.sref.spike", "sref.spike"), widths):
+            await rig.what_if(spike, fault, width, edge_is_due)
+
+    half = round(rig.period / 2 * (1 + rig.setup.reference_error))
+    earliest = round(0.95 * rig.period / 2) + 5 * US
+    for on in (0, 1) if len(widths) > 1 else (1,):
+        await run_with(rig, on)
+        await sweep(rig, each_spike, [20 * US, half + half // 2], False)
+        await sweep(rig, each_spike, [earliest, half - 55 * US, half + earliest], True)
+
+
+@on_rig(STANDARD)
+async def test_a_channel_that_a_spike_makes_early_is_not_judged_by_its_next_period(rig):
+    async def spike_as_the_output_turns_on(rig):
+        rig.command(1)
+        await rig.wait(rig.period - 1440 * US)
+        rig.inject("a.sref.spike")
+        await expect_running(rig, 1.2 * rig.period)
+        assert rig.trace.values("strikes_b") == {0, 1}
+
+    await run_with(rig, 0)
+    await sweep(rig, spike_as_the_output_turns_on, [1 * MS])
+
+
+@on_rig(FAST)
+async def test_a_reference_with_an_edge_wherever_one_is_due_and_more_between_latches(rig):
+    async def multiplied(rig, factor):
+        since = rig.now
+        while not is_latched(rig) and rig.now - since < 3 * rig.period:
+            for _ in range(2):
+                for part in range(factor):
+                    if part % 2:
+                        rig.inject("sref.inverted", duration=rig.period / 2 / factor)
+                    await rig.wait(rig.period / 2 / factor)
+        assert is_latched(rig)
+        assert set(causes(rig).values()) == {Cause.REFERENCE_OR_CLOCK}
+
+    await run_with(rig, 1)
+    await rig.next_period()
+    for factor in (3, 53):
+        await rig.what_if(multiplied, factor)
 
 
 def corner(setup, on_us, off_us, sense_us, reference_error, ppm, *marks):

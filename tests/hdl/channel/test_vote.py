@@ -44,24 +44,21 @@ async def test_both_commands_energise_within_two_periods(rig):
     await sweep(rig, command_both, moments(rig))
 
 
-@pytest.mark.parametrize("on", [0, 1], ids=["briefly-high", "on"])
 @pytest.mark.parametrize("side", "ab")
 @on_rig(FAST)
-async def test_a_fall_opens_the_switch_in_10_us_for_the_rest_of_the_period(rig, side, on):
+async def test_a_fall_opens_the_switch_in_10_us_for_the_rest_of_the_period(rig, side):
     async def drop(rig):
-        rig.command(1, side)
-        await rig.wait(0 if on else 3 * US)
         rig.command(0, side)
         await rig.wait(10 * US)
         opened = rig.now
-        rig.command(1 if on else 0, side)  # a command that comes straight back changes nothing
+        rig.command(1, side)  # a command that comes straight back changes nothing
         await rig.next_period()
         assert rig.trace.values(f"out_{side}", opened) == {0}
         await expect_running(rig, 2 * rig.period)
         assert rig.trace.edges(f"out_{side}", 1, opened)
         assert rig.trace.values("strikes_a") == rig.trace.values("strikes_b") == {0}
 
-    await run_with(rig, on)
+    await run_with(rig, 1)
     await sweep(rig, drop, moments(rig))
 
 

@@ -147,3 +147,12 @@ async def test_a_late_frame_is_still_believed_if_it_says_latched(rig):
     assert rig["running_a"]
     await send_to_a(rig, bytes(late))
     await expect_latch(rig, 1 * US, "a")
+
+
+@on_rig(STANDARD)
+async def test_a_channel_with_version_1_of_the_checks_is_a_mismatch(rig):
+    rig.inject("a.link.cut")
+    await rig.wait(2 * rig.period)
+    await send_to_a(rig, bytes(Frame(identity=0x2F99, sequence=1, echo=0, status=0)))
+    mismatch = 10
+    assert rig["cause_a"] == mismatch

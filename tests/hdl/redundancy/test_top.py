@@ -10,6 +10,8 @@ from hdl.config import Config
 from hdl.flow import Flow
 from hdl.pinout import allocate, pin_table
 from hdl.redundancy.modes import Redundancy
+from hdl.redundancy.partner import PartnerLink
+from hdl.states import Side
 from hdl.target import Target, find_board
 from tests.boards.test_pins import all_connections, closes_a_switch, switch_balls
 from tests.hdl.builds import run_build
@@ -77,3 +79,7 @@ def test_the_build_keeps_all_four_channels_apart(tmp_path):
     flip_flops = report["channel_flip_flops"]
     assert list(flip_flops) == ["u1_a", "u1_b", "u2_a", "u2_b"]
     assert min(flip_flops.values()) > 0.8 * max(flip_flops.values())
+
+
+def test_a_unit_still_knows_a_partner_of_release_0_1_0():
+    assert PartnerLink(Config(), Side.A, Redundancy.STANDBY)._fingerprint == 0x0AF9

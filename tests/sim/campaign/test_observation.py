@@ -14,11 +14,8 @@ CONFIG = FAST_THREE_OUTPUTS.config
 
 
 def planned(fault, state):
-    return next(
-        each
-        for each in plan(CONFIG, [FAULTS[fault]])
-        if each.state.name == state and not each.output
-    )
+    injections = [each for each in plan(CONFIG, [FAULTS[fault]]) if each.state.name == state]
+    return min(injections, key=lambda each: each.output)
 
 
 async def complaints(rig, injection, *hidden_faults):
@@ -34,12 +31,17 @@ async def test_a_sound_unit_meets_every_rule(rig):
         *("a.switch.stuck-on", "b.switch.bridged", "b.out.stuck-low", "a.readback.crossed"),
         *("b.link.cut", "sref.stuck-low", "a.clock.slow", "b.clock.stopped", "a.alive.stuck-high"),
         *("a.cmd.stuck-low", "b.cmd.stuck-high", "a.ack.inverted"),
+        *("b.switch.opens-late", "a.link.flapping", "b.sref.spike"),
     )
-    injections = [planned(fault, "on-others-off") for fault in faults]
-    assert {expect(injection, rig.setup).rule for injection in injections} == set(RULES)
-    await run_with(rig, 0b001)
-    for injection in injections:
-        assert not await rig.what_if(complaints, injection), injection.name
+    while_off = ("a.switch.blinking", "b.switch.intermittent", "b.cmd.hum")
+    rules = set()
+    for commands, state, names in ((0, "all-off", while_off), (0b001, "on-others-off", faults)):
+        await run_with(rig, commands)
+        await rig.wait(rig.period // 4)
+        for injection in (planned(name, state) for name in names):
+            assert not await rig.what_if(complaints, injection), injection.name
+            rules.add(expect(injection, rig.setup).rule)
+    assert rules == set(RULES)
 
 
 @on_rig(FAST_THREE_OUTPUTS)
@@ -57,6 +59,13 @@ async def test_an_unsound_unit_is_found_out(rig):
     assert await rig.what_if(unnoticed, stuck_on) == "A did not latch / B did not latch"
     harmless = planned("a.ack.stuck-low", "all-off")
     assert "nothing should have changed" in await rig.what_if(complaints, harmless, "a.link.cut")
+
+    async def struck_twice(rig):
+        rig.inject("a.readback.stuck-high", duration=rig.period)
+        return await complaints(rig, planned("sref.spike", "all-off"))
+
+    await rig.wait(rig.period // 4)
+    assert "but strikes_a, strikes_b did" in await rig.what_if(struck_twice)
 
 
 @pytest.mark.slow

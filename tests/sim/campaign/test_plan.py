@@ -21,11 +21,15 @@ def injections_of(fault, config=TWO):
 
 def test_every_fault_meets_every_state_around_a_pulse_and_in_both_halves():
     moments, offsets = defaultdict(set), defaultdict(set)
-    for injection in EVERYTHING:
+    sparing = {name for name in FAULTS if name.endswith(("blinking", "intermittent"))}
+    assert sparing < {injection.fault.name for injection in EVERYTHING}
+    for injection in (each for each in EVERYTHING if each.fault.name not in sparing):
         own, other = (injection.commands >> (injection.output ^ n) & 1 for n in (0, 1))
         moments[injection.fault.name, own, other].add(injection.moment)
         offsets[injection.fault.name].add(injection.offset)
-    assert set(moments) == {(name, a, b) for name in FAULTS for a in (0, 1) for b in (0, 1)}
+    assert set(moments) == {
+        (name, a, b) for name in set(FAULTS) - sparing for a in (0, 1) for b in (0, 1)
+    }
     assert all({"before-pulse", "in-pulse", "after-pulse"} < seen for seen in moments.values())
     for seen in offsets.values():
         assert {offset * 8 // (18 * MS) for offset in seen} >= set(range(8))
@@ -60,6 +64,13 @@ def test_patterns_choose_faults():
         ("a.switch.stuck-on", True, 0, 54, "b", "ab"),
         ("b.out.inverted", False, 0, 54, "a", "ab"),
         ("a.switch.bridged", True, 0, 54, "ab", "ab"),
+        ("out.bridged-low", True, 0, 54, "ab", "ab"),
+        ("a.switch.opens-late", False, 0, 72, "b", "ab"),
+        ("b.switch.blinking", False, 0, 90, "a", "ab"),
+        ("a.switch.intermittent", True, 0, 3600, "ab", "ab"),
+        ("a.link.flapping", True, 0, 288, "ab", "ab"),
+        ("b.cmd.hum", False, 90, 288, "ab", "ab"),
+        ("sref.spike", True, 90, None, "ab", "ab"),
         ("b.con.crossed", False, 0, 54, "ab", "ab"),
         ("a.link.replayed", True, 0, 54, "ab", "ab"),
         ("sref.slow", True, 0, 54, "ab", "ab"),

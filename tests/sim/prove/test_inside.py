@@ -18,12 +18,12 @@ from tests.stories import FAST_THREE_OUTPUTS, STANDARD
 @pytest.mark.parametrize("setup", [STANDARD, FAST_THREE_OUTPUTS], ids=["standard", "three"])
 def test_the_channel_has_every_signal_that_the_proofs_name(setup):
     models = [kind(setup.config, Side.A) for kind in (OneChannel, StuckSwitch)]
-    assert tuple(each.name for model in models for each in model.properties) == NAMES[:6]
+    assert tuple(each.name for model in models for each in model.properties) == NAMES[:7]
 
 
 def test_the_axle_counter_has_every_signal_that_the_proofs_name():
     models = [OneEnd(Side.B), TwoEnds(CounterSettings())]
-    assert tuple(each.name for model in models for each in model.properties) == NAMES[6:]
+    assert tuple(each.name for model in models for each in model.properties) == NAMES[7:]
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def test_every_property_holds_with_another_profile_and_two_outputs(tmp_path):
     [
         ("latched-drives-nothing", "channel/alive.py", "m.If(self.failsafe)", "m.If(0)"),
         ("only-ack-or-reset-clears", "channel/latch.py", "m.If(~self.ack)", "m.If(1)"),
-        ("no-command-no-closing", "channel/vote.py", "m.If(fell | self.on & ~cmd)", "m.If(0)"),
+        ("no-command-no-closing", "channel/vote.py", "m.If(self.on & ~cmd)", "m.If(0)"),
         ("test-before-energising", "channel/latch.py", "TEST_PERIODS = 3", "TEST_PERIODS = 2"),
         (
             "last-strike-latches",
@@ -77,6 +77,7 @@ def test_every_property_holds_with_another_profile_and_two_outputs(tmp_path):
             "self.count >= self._limit",
             "self.count > self._limit",
         ),
+        ("tested-or-latched", "channel/deadline.py", "PERIODS = 14", "PERIODS = 15"),
         (
             "stuck-switch-latches-in-time",
             "channel/cross_check.py",

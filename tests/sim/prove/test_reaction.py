@@ -33,7 +33,7 @@ int main() {
 
 
 @pytest.mark.parametrize(
-    ("profile", "outputs"), [*product(PROFILES, [1]), ("standard", 16), ("fast", 13)]
+    ("profile", "outputs"), [*product(PROFILES, [1]), ("standard", 16), ("fast", 16)]
 )
 def test_the_bound_is_under_three_periods_and_leaves_the_stage_its_time(profile, outputs):
     config = load_config(profile=profile, outputs=outputs)
