@@ -170,10 +170,15 @@ MUTANTS = {
     ),
     "second-spike": Mutant(
         "channel/supervision.py",
-        "m.If(spiked_before)",
-        "m.If(0)",
-        "channel/test_supervision.py"
-        "::test_a_reference_with_an_edge_wherever_one_is_due_and_more_between_latches",
+        "(spiked | spiked_before)",
+        "0",
+        "channel/test_supervision.py::test_a_reference_that_rings_cannot_stretch_a_pulse",
+    ),
+    "lasting-wrong-level": Mutant(
+        "channel/supervision.py",
+        "stays_wrong.eq(was_wrong)",
+        "stays_wrong.eq(0)",
+        "channel/test_supervision.py::test_a_wrong_level_that_is_no_spike_latches",
     ),
     "peer-restarted": Mutant(
         "channel/diagnosis.py",

@@ -6,6 +6,9 @@ from amaranth.lib.wiring import In, Out
 
 from hdl.config import Config
 
+# A spike may last 50 us. A wrong level that is there at two looks so far apart is none.
+_LOOK_EVERY_US = 64
+
 
 class Beat(wiring.Signature):
     """The channel's sense of time. A strobe lasts one clock, and falls on a `tick`.
@@ -44,8 +47,8 @@ class ReferenceSupervisor(wiring.Component):
     ----------
     valid:
         The last two halves were within `REFERENCE_LIMIT` of nominal, and this one is not overdue.
-        It falls when no edge comes in time, or at a spike in the half after one that had a spike:
-        a reference at three times its frequency has an edge wherever one is due.
+        It falls when no edge comes in time, when a wrong level lasts, and at a second spike within
+        two halves.
     """
 
     tick: In(1)
@@ -62,14 +65,14 @@ class ReferenceSupervisor(wiring.Component):
         config, beat = self._config, self.beat
 
         level = Signal()
-        edge = self.sref != level
-        starts_half = edge & (self.sref != beat.first_half) & (beat.edge_due | ~self.valid)
-        stray_edge = Signal()
+        leaves_half = (self.sref != level) & (self.sref != beat.first_half)
+        starts_half = leaves_half & (beat.edge_due | ~self.valid)
+        spike = Signal()
         m.d.sync += [
             level.eq(self.sref),
             beat.half_start.eq(starts_half),
             beat.period_start.eq(starts_half & self.sref),
-            stray_edge.eq(edge & ~starts_half),
+            spike.eq(leaves_half & ~starts_half),
         ]
 
         elapsed = Signal(range(config.longest_spiked_half_us + 1))
@@ -96,10 +99,10 @@ class ReferenceSupervisor(wiring.Component):
                     elapsed.eq(elapsed + 1),
                     beat.edge_due.eq(beat.edge_due | window_opens),
                 ]
-        with m.If(stray_edge):
+        with m.If(spike):
             m.d.sync += spiked.eq(1)
-            with m.If(spiked_before):
-                m.d.sync += good_halves.eq(0)
+        with m.If(spike & (spiked | spiked_before) | self._level_stays_wrong(m, level, elapsed)):
+            m.d.sync += good_halves.eq(0)
 
         m.d.comb += [
             beat.tick.eq(self.tick),
@@ -107,3 +110,21 @@ class ReferenceSupervisor(wiring.Component):
             self.valid.eq(good_halves[1]),
         ]
         return m
+
+    def _level_stays_wrong(self, m: Module, level: Signal, elapsed: Signal) -> Signal:
+        config, beat = self._config, self.beat
+        # In a half that began early, the level is wrong until the true edge.
+        edge_has_come = Signal()
+        with m.If(beat.half_start):
+            m.d.sync += edge_has_come.eq(0)
+        with m.Elif(elapsed == config.longest_spiked_half_us - config.period_us // 2):
+            m.d.sync += edge_has_come.eq(1)
+
+        was_wrong = Signal()
+        stays_wrong = Signal()
+        m.d.sync += stays_wrong.eq(0)
+        with m.If(level == beat.first_half):
+            m.d.sync += was_wrong.eq(0)
+        with m.Elif(self.tick & edge_has_come & (elapsed % _LOOK_EVERY_US == 0)):
+            m.d.sync += [was_wrong.eq(1), stays_wrong.eq(was_wrong)]
+        return stays_wrong

@@ -16,7 +16,7 @@ from sim.scenario.changeover import PairRun
 from sim.scenario.deadlines import owes_latch
 from sim.scenario.model import Command, Event, Injection, Scenario
 from sim.scenario.outcome import EARLIEST_COMMAND, Run
-from sim.trace import MS, Trace
+from sim.trace import MS, US, Trace
 
 _STRIDE = 5 * MS
 _SECONDS_BETWEEN_REPORTS = 5
@@ -89,10 +89,15 @@ def _record_active_faults(trace: Trace, scenario: Scenario, zero: int, end: int)
     """
     steps = Counter({0: 0})
     for event in scenario.events:
-        if not isinstance(event, Injection) or not owes_latch(event.fault):
+        if not isinstance(event, Injection):
             continue
         start = zero + event.at
         stop = start + event.duration if event.duration else end + 1
+        spells = event.fault.spells(scenario.config.period_us * US)
+        if spells and not spells.every:
+            stop = min(stop, start + spells.length)  # too brief to owe a latch, but it moves pulses
+        elif not owes_latch(event.fault):
+            continue
         if event.fault.part == "alive":
             pump = f"pump_{event.fault.sides}"
             if trace.at(pump, stop):

@@ -106,6 +106,17 @@ async def test_a_reference_that_rings_cannot_stretch_a_pulse(rig):
         rig.inject("sref.inverted", duration=5 * US)
         await rig.wait(40 * US)
     assert max(length for _, length in rig.trace.pulses("out_a", 1)) <= 62 * US
+    assert set(causes(rig).values()) == {Cause.REFERENCE_OR_CLOCK}
+
+
+@on_rig(FAST)
+async def test_a_wrong_level_that_is_no_spike_latches(rig):
+    async def dropout(rig):
+        rig.inject("sref.inverted", duration=135 * US)
+        await expect_latch(rig, 135 * US)
+
+    await run_with(rig, 1)
+    await sweep(rig, dropout, [200 * US, 1000 * US, 1020 * US, 1040 * US, 4900 * US - 135 * US])
 
 
 @pytest.mark.parametrize(

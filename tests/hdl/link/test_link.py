@@ -76,13 +76,13 @@ async def test_an_outage_of_5_ms_changes_nothing(rig):
 @on_rig()
 async def test_the_peer_follows_within_1_ms_wherever_in_a_frame(rig):
     async def latch_a(rig):
-        rig.inject("a.sref.inverted", duration=5 * US)
+        for _ in range(2):
+            await rig.wait(10 * US)
+            rig.inject("a.sref.inverted", duration=5 * US)
         await expect_latch(rig, 10 * US, "a")
         return await expect_latch(rig, 1 * MS, "b")
 
     await run_with(rig, 0)
-    await rig.next_period(rig.period * 3 // 4)
-    rig.inject("a.sref.inverted", duration=5 * US)  # so that a second spike latches
     delays = await sweep(rig, latch_a, range(1000 * US, 1600 * US, 20 * US))
     assert max(delays) - min(delays) > 350 * US, "the sweep missed part of a frame"
 

@@ -101,7 +101,7 @@ def known(tmp_path_factory):
         "one does not count it": stuck("unit.b.channel.vote_0.edges", 0, bit=1),
         "a dead switch drive": stuck("a_out0_0__io", 0),
         "a dead command": stuck("b_cmd0_0__io", 1),
-        "a deaf decoder": stuck("unit.b.channel.static_decoder.wanted", 0),
+        "a deaf decoder": stuck("unit.b.channel.dynamic_decoder.sending", 0),
         "no time": stuck("unit.a.channel.timebase.tick", 0),
         "no crystal": stuck("clk12_0__io", 1),
         "a false alarm pin": stuck("a_failsafe_0__io", 1),

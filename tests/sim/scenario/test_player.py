@@ -45,12 +45,18 @@ def runs():
             "50 ms", fault("a.switch.stuck-on", "1 ms"), {"at": "7 ms", "reset": True}
         ),
         "chatter": fast("26 ms", *chatter),
+        "spike": fast("30 ms", ON, fault("b.sref.spike", "2.98 periods")),
     }
     return play_each(scenarios)
 
 
 def test_a_command_at_time_zero_is_obeyed_in_spite_of_the_restart_rule(runs):
     assert runs["stuck"].trace.at("relay", runs["stuck"].zero + 12 * MS) == 1
+
+
+def test_a_spike_that_moves_a_pulse_is_no_failure(runs):
+    assert runs["spike"].trace.values("strikes_a") == {0, 1}
+    assert runs["spike"].verdict is Verdict.PASS, runs["spike"].report.as_text()
 
 
 def test_events_come_on_the_nanosecond_and_a_transient_ends(runs):
