@@ -74,6 +74,13 @@ async def drop_in_every_period(rig, output):
         rig.command(commands)
 
 
+async def ring_the_reference(rig, fault="sref.inverted"):
+    """Two spikes, of which the second latches within 3 us: a way to latch at a chosen instant."""
+    rig.inject(fault, duration=5 * US)
+    await rig.wait(10 * US)
+    rig.inject(fault, duration=5 * US)
+
+
 def is_latched(rig, sides="ab"):
     return all(rig[f"failsafe_{side}"] for side in sides)
 

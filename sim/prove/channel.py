@@ -205,9 +205,10 @@ class OneChannel(Model):
         it.claims["afresh"] = implies(began, Cat(pulsed, steady) == 0)
 
         frames = Signal(2, name="frames_since_pulse")
+        frame_came = self.past(inside["link.receiver.peer__updated"], "frame_came")
         with m.If(new_period | inside["schedule.slots__peer_pulse"]):
             m.d.sync += frames.eq(0)
-        with m.Elif(self.past(inside["link.receiver.peer__updated"], "frame_came")):
+        with m.Elif(frame_came):
             m.d.sync += frames.eq(Cat(1, frames[0]))
         it.lemmas["frames"] = inside["cross_check.answers"] & ~frames == 0
         proved = self.past((right & ~dropped).bit_select(output, 1) & frames[1], "heard_rightly")

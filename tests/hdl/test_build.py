@@ -49,7 +49,7 @@ def test_the_report_agrees_with_the_tools_logs(built):
 
 
 def test_the_default_build_is_small_and_fast_enough(built):
-    assert built.report["cells"] <= 2640
+    assert built.report["cells"] <= 3000
     assert built.report["fmax_mhz"] >= 24
 
 

@@ -1,5 +1,6 @@
 import os
 import re
+import signal
 from pathlib import Path
 
 import pytest
@@ -141,6 +142,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
 
 
 def test_a_pipe_is_written_to_until_it_closes():
+    signal.signal(signal.SIGPIPE, signal.SIG_IGN)  # Python's own setting, which vcdvcd undoes
     reader, writer = os.pipe()
     write_text(Path(f"/dev/fd/{writer}"), "text")
     assert os.read(reader, 9) == b"text"

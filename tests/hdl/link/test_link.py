@@ -21,6 +21,7 @@ from tests.stories import (
     expect_running,
     on_rig,
     reaction_to,
+    ring_the_reference,
     run_with,
     sweep,
     unit,
@@ -76,9 +77,7 @@ async def test_an_outage_of_5_ms_changes_nothing(rig):
 @on_rig()
 async def test_the_peer_follows_within_1_ms_wherever_in_a_frame(rig):
     async def latch_a(rig):
-        for _ in range(2):
-            await rig.wait(10 * US)
-            rig.inject("a.sref.inverted", duration=5 * US)
+        await ring_the_reference(rig, "a.sref.inverted")
         await expect_latch(rig, 10 * US, "a")
         return await expect_latch(rig, 1 * MS, "b")
 

@@ -9,7 +9,7 @@ from sim.pair.gaps import gaps, longest
 from sim.pair.names import of_unit
 from sim.pair.rig import PairSetup
 from sim.trace import US
-from tests.stories import on_rig
+from tests.stories import on_rig, ring_the_reference
 
 STANDBY = PairSetup(Redundancy.STANDBY, load_config(profile="fast", outputs=2))
 PARALLEL = PairSetup(Redundancy.PARALLEL, load_config(profile="fast"))
@@ -54,7 +54,7 @@ async def holds(pair, unit, outputs, within):
 async def trip(pair, *units):
     """Latch the units with a fault that then goes away."""
     for unit in units:
-        pair.units[unit].inject("sref.inverted")
+        await ring_the_reference(pair.units[unit])
     await pair.wait(10 * US)
     for unit in units:
         pair.units[unit].repair()

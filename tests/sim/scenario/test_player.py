@@ -75,7 +75,7 @@ def test_whatever_the_unit_handles_correctly_passes(runs):
     verdicts = {name: run.verdict for name, run in runs.items()}
     assert verdicts == dict.fromkeys(runs, Verdict.PASS) | {"late": Verdict.INCONCLUSIVE}
     latched = {name for name, run in runs.items() if run.latched_at}
-    assert latched == runs.keys() - {"brief", "late", "ack", "cmd", "chatter"}
+    assert latched == runs.keys() - {"brief", "late", "ack", "cmd", "chatter", "spike"}
 
 
 @pytest.mark.parametrize(

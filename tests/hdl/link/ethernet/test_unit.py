@@ -22,7 +22,16 @@ from tests.hdl.link.ethernet.units import (
 )
 from tests.hdl.link.test_link import expect_no_start
 from tests.hdl.link.test_receiver import Frame
-from tests.stories import PEER, causes, expect_latch, expect_running, reaction_to, run_with, sweep
+from tests.stories import (
+    PEER,
+    causes,
+    expect_latch,
+    expect_running,
+    reaction_to,
+    ring_the_reference,
+    run_with,
+    sweep,
+)
 
 slow = pytest.mark.slow
 DELAY_LIMIT = 300 * US  # as docs/ethernet.md gives it
@@ -43,7 +52,7 @@ async def expect_undisturbed(rig, duration):
 
 async def follow_up(rig, side):
     """How long the peer takes to follow a latch."""
-    rig.inject(f"{side}.sref.inverted", duration=5 * US)
+    await ring_the_reference(rig, f"{side}.sref.inverted")
     await expect_latch(rig, 10 * US, side)
     return await expect_latch(rig, 1 * MS, PEER[side])
 
