@@ -70,6 +70,7 @@ def started(module, *arguments):
         program.process.wait()
 
 
+@pytest.mark.slow
 def test_a_session_on_a_pseudo_terminal(capsys):
     def run(*words):
         assert console.main([*flags, *words]) == 0

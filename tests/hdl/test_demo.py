@@ -1,5 +1,7 @@
 """The demo's netlist on a bare iCEBreaker, worked by its buttons."""
 
+import pytest
+
 from hdl.config import Config
 from hdl.flow import Flow
 from hdl.target import Target, find_board
@@ -48,6 +50,7 @@ async def the_tour_in_the_manual(dut, facts):
     assert await chip.until(lambda: chip["red_led"] != LIT, 1 * MS)
 
 
+@pytest.mark.slow
 def test_the_tour_in_the_manual(tmp_path):
     Flow(Target(find_board("icebreaker"), Config(), demo=True)).synthesise(tmp_path)
     run_on_chip(tmp_path, the_tour_in_the_manual)

@@ -54,7 +54,7 @@ async def test_a_switch_closed_for_a_ninth_of_every_period_latches_in_five(rig, 
     "setup",
     [
         pytest.param(FAST_THREE_OUTPUTS, id="fast"),
-        pytest.param(THREE_OUTPUTS, id="standard"),
+        pytest.param(THREE_OUTPUTS, id="standard", marks=slow),
         pytest.param(STANDARD, id="standard-1", marks=slow),
         pytest.param(SIXTEEN_OUTPUTS, id="standard-16", marks=slow),
         pytest.param(SMART_SWITCH, id="smart-switch", marks=slow),

@@ -185,7 +185,14 @@ async def test_any_fault_in_one_period_of_four_latches(rig, side, on):
         await rig.what_if(latches_within_64_periods, f"{side}.{fault}", 1, 4)
 
 
-@pytest.mark.parametrize(("rounds", "of"), [(9, 17), pytest.param(12, 50, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("rounds", "of"),
+    [
+        (2, 50),
+        pytest.param(9, 17, marks=pytest.mark.slow),
+        pytest.param(12, 50, marks=pytest.mark.slow),
+    ],
+)
 @on_rig(FAST)
 async def test_one_bad_period_in_seventeen_or_fifty_is_forgiven(rig, rounds, of):
     """Eight would fill a count that never forgot."""

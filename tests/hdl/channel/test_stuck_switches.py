@@ -76,7 +76,7 @@ async def worst_cases(rig, side, output=0):
         pytest.param(SMART_SWITCH, "a", id="smart-switch-a"),
         pytest.param(SMART_SWITCH, "b", id="smart-switch-b", marks=slow),
         pytest.param(TWO_CHIPS, "a", id="12-and-25-MHz-a"),
-        pytest.param(TWO_CHIPS, "b", id="12-and-25-MHz-b"),
+        pytest.param(TWO_CHIPS, "b", id="12-and-25-MHz-b", marks=slow),
     ],
 )
 @on_rig()
@@ -88,9 +88,13 @@ async def test_every_profile_and_unlike_clocks_latch_within_three_periods(rig, s
     "setup",
     [
         # 8 bits with and without CRC are the profiles.
-        pytest.param(unit(code_bits=16, crc=False, period="7ms", pulse="100us"), id="16"),
-        pytest.param(unit(code_bits=16, period="10ms", pulse="100us", settle="20us"), id="16+crc"),
-        pytest.param(unit(code_bits=32, crc=False, pulse="140us"), id="32"),
+        pytest.param(
+            unit(code_bits=16, crc=False, period="7ms", pulse="100us"), id="16", marks=slow
+        ),
+        pytest.param(
+            unit(code_bits=16, period="10ms", pulse="100us", settle="20us"), id="16+crc", marks=slow
+        ),
+        pytest.param(unit(code_bits=32, crc=False, pulse="140us"), id="32", marks=slow),
         pytest.param(unit(code_bits=32, period="23ms", pulse="140us", settle="15us"), id="32+crc"),
     ],
 )

@@ -1,5 +1,7 @@
 from dataclasses import replace
 
+import pytest
+
 from boards.stage.circuit import PARTS
 from hdl.states import Cause
 from sim.circuit.bench import Load
@@ -36,6 +38,7 @@ def test_the_gateware_judges_what_spice_finds(recording):
     ]
 
 
+@pytest.mark.slow
 def test_two_failures_that_do_energise_the_relay_are_told(recording, monkeypatch):
     gate_resistor = PARTS["R208"]
     across_b = replace(gate_resistor.device, spice="1"), {"1": "coil_n", "2": "v0"}

@@ -62,7 +62,10 @@ WINDOWS = {
 }
 
 
-@pytest.mark.parametrize("window", WINDOWS)
+@pytest.mark.parametrize(
+    "window",
+    [pytest.param(name, marks=[pytest.mark.slow] * (n % 2 == 0)) for n, name in enumerate(WINDOWS)],
+)
 def test_a_seeded_sample_agrees(verilator, window):
     periods, stimulus = WINDOWS[window]
     engine = default_engine()

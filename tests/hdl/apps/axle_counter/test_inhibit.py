@@ -67,6 +67,7 @@ async def test_a_train_that_the_track_circuit_sees_and_the_counter_does_not_occu
     await rig.what_if(sensor_is_off_the_rail, end)
 
 
+@pytest.mark.slow
 @on_track(WITH_EVERYTHING)
 async def test_an_uncounted_train_behind_a_counted_one_is_caught(rig):
     await make_clear(rig)
@@ -86,6 +87,7 @@ async def test_an_inhibit_that_lifts_in_the_middle_of_a_train_is_caught(rig):
     assert lamp(rig, "failed")
 
 
+@pytest.mark.slow
 @on_track(WITH_EVERYTHING)
 async def test_a_short_train_that_is_past_the_sensor_before_a_slow_track_relay_drops(rig):
     unseen = replace(WAGON, insulated=True)
@@ -101,6 +103,7 @@ async def test_a_short_train_that_is_past_the_sensor_before_a_slow_track_relay_d
     assert lamp(rig, "failed")
 
 
+@pytest.mark.slow
 @on_track(WITH_EVERYTHING)
 async def test_an_inhibit_that_lifts_after_the_first_axle_but_before_the_track_relay_drops(rig):
     await make_clear(rig)
@@ -129,6 +132,7 @@ async def test_a_trolley_that_went_in_uncounted_cannot_cancel_the_axles_of_a_tra
     await expect_not_clear(rig)
 
 
+@pytest.mark.slow
 @on_track(WITH_EVERYTHING)
 async def test_a_track_relay_that_bounces_or_loses_its_shunt_for_a_moment_fails_nothing(rig):
     await make_clear(rig)

@@ -128,6 +128,7 @@ async def train_enters_during_the_handshake(rig, end, delay):
     assert_never_latched(rig)
 
 
+@pytest.mark.slow
 @on_track(PLAIN)
 async def test_a_train_that_enters_at_any_moment_of_a_reset_is_not_wiped_out(rig):
     await link_up(rig)

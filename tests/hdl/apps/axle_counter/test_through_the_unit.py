@@ -26,9 +26,8 @@ async def one_copy_goes_blind(rig):
     assert len(rig.trace.edges("clear_1", 1)) == 2
 
 
-@pytest.mark.parametrize(
-    "setup", [with_unit("fast"), pytest.param(with_unit("standard"), marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("setup", [with_unit("fast"), with_unit("standard")])
 @on_track()
 async def test_a_reset_raises_the_relay_and_a_wheel_drops_it(rig):
     rig.set("block3_in", 1, 2)
