@@ -54,7 +54,7 @@ _CHANNEL_PARTS = {
             "inverted": "inverted",
             "looped-back": "carries {0}'s own frames",
             "replayed": "repeats its last 5.5 ms",
-            "flapping": "cut for half of every period",
+            "flapping": "cut for nearly half of every period",
         },
     ),
     "sref": ("`sref` at {0} alone", _LEVELS | _RATES | {"spike": "inverted once, for 50 us"}),
@@ -102,7 +102,8 @@ class Fault:
             "blinking": Spells("stuck-on", period // 9, period),
             "intermittent": Spells("stuck-on", 2 * period, 20 * period),
             "hum": Spells("stuck-high", 10 * US, 10 * MS),
-            "flapping": Spells("cut", period // 2, period),
+            # With half of 18 ms, the link would time out before its losses could hide anything.
+            "flapping": Spells("cut", period * 7 // 15, period),
             "spike": Spells("inverted", 50 * US, None),
         }.get(self.kind)
 

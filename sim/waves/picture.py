@@ -105,7 +105,7 @@ class _Picture:
         """The channel in whose pulses the first fault shows, if it shows in pulses."""
         fault = self._fault.fault if self._fault else None
         if fault and fault.part in _SWITCH_PARTS:
-            return fault.sides
+            return fault.sides[0]
         return _PEER[fault.sides] if fault and fault.part in _READBACK_PARTS else None
 
     def _pulses(self) -> list[_Pulse]:

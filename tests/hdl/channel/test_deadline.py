@@ -122,7 +122,7 @@ async def test_a_link_that_loses_every_answer_to_a_pulse_latches_as_the_link(rig
 @on_rig()
 async def test_a_link_out_for_half_of_every_period_hides_no_dead_read_back(rig, phases):
     async def both_faults(rig, side):
-        rig.inject(f"{side}.link.flapping")
+        cocotb.start_soon(every(rig, rig.period, f"{side}.link.cut", 0, rig.period / 2))
         rig.inject(f"{side}.readback.stuck-low")
         await expect_latch(rig, 16 * rig.period)
 

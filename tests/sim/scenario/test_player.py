@@ -14,6 +14,7 @@ from sim.scenario.model import Expectations
 from sim.scenario.player import play
 from sim.scenario.timeline import MOST_LINES, reaction_text, timeline, timeline_text
 from sim.trace import MS, US
+from sim.waves import write_waves
 from tests.sim.scenario.playing import ON, fast, play_each
 
 
@@ -170,7 +171,7 @@ def test_the_shipped_scenarios_pass(profile, outputs):
 
 
 @pytest.mark.slow
-def test_no_fault_of_the_rig_gets_a_false_verdict_while_commands_change():
+def test_no_fault_of_the_rig_gets_a_false_verdict_while_commands_change(tmp_path):
     chance = random.Random(1)
 
     def moment(first, last):
@@ -180,7 +181,10 @@ def test_no_fault_of_the_rig_gets_a_false_verdict_while_commands_change():
         events = [fault(name, moment(2, 3), output=chance.randrange(3))]
         for at in ("0 ms", moment(0, 3), moment(1, 5)):
             events.append({"at": at, "command": [chance.randrange(2) for _ in range(3)]})
-        return fast("12 periods", *events, unit={"outputs": 3})
+        return fast(
+            f"{205 if 'intermittent' in name else 12} periods", *events, unit={"outputs": 3}
+        )
 
     for run in play_each({name: scenario(name) for name in FAULTS}).values():
         assert run.verdict is Verdict.PASS, f"{timeline_text(run)}\n{run.report.as_text()}"
+        assert all(path.stat().st_size for path in write_waves(run, tmp_path))
