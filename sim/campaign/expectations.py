@@ -37,9 +37,9 @@ RULES = {
         "The peer latches within the reaction time and one period, and names the output.",
     ),
     "blinking": Rule(
-        "Switch closed for part of each period",
-        "With the output off, the peer latches within the reaction time and two periods, and names"
-        " the output.",
+        "Switch that blinks",
+        "With a switch closed for part of each period while its output is off, the peer latches"
+        " within the reaction time and two periods, and names the output.",
     ),
     "intermittent": Rule(
         "Intermittent switch",
@@ -57,7 +57,7 @@ RULES = {
     ),
     "link": Rule("Link", "The unit latches within three periods."),
     "flapping": Rule(
-        "Lossy link, and a dead read-back",
+        "Lossy link",
         "The channel that hears too little loses its read-back at the same instant. The unit"
         " latches within 16 periods, each channel by itself if the link can carry no news.",
     ),
@@ -96,7 +96,7 @@ RULES = {
         " and the unit latches within five periods.",
     ),
     "hum": Rule(
-        "Hum on a command, and a dead read-back",
+        "Hum on a command",
         "For five periods the unit must keep running, count no strike, and move no relay. Then the"
         " peer's read-back of that output dies, and the unit latches within 16 periods.",
     ),

@@ -8,7 +8,7 @@ from hdl.config import Config
 from sim.campaign.records import Json
 from sim.trace import MS, US
 
-_LEFT, _RIGHT, _TOP, _BOTTOM = 44, 12, 24, 38
+_LEFT, _RIGHT, _TOP, _BOTTOM = 52, 12, 24, 38
 # Room for the moments just before the period, and for a latch that comes late.
 _BEFORE, _HEADROOM = 0.02, 1.12
 
