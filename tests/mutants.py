@@ -41,7 +41,7 @@ MUTANTS = {
         "channel/cross_check.py",
         "on & self.steady.silence[output]",
         "0",
-        "channel/test_strikes.py::test_two_bad_periods_do_not_latch_and_three_do[on]",
+        "channel/test_cross_check.py::test_a_broken_read_back_path_latches_and_is_named[fast-a-on]",
     ),
     "coded-gate": Mutant(
         "channel/cross_check.py",
@@ -159,7 +159,7 @@ MUTANTS = {
         "channel/supervision.py", " & (beat.edge_due | ~self.valid)", "", _SPIKE
     ),
     "longer-half-after-a-spike": Mutant(
-        "channel/supervision.py", "Mux(spiked, ", "Mux(0, ", _SPIKE
+        "channel/supervision.py", "Mux(spiked, ", "Mux(0, ", _SPIKE.replace("[fast]", "[slow]")
     ),
     "early-peer": Mutant(
         "channel/cross_check.py",

@@ -93,7 +93,7 @@ async def test_the_limit_holds_though_the_strikes_would_take_longer(rig):
 @pytest.mark.parametrize(
     ("setup", "dead"),
     [
-        pytest.param(FAST, False, id="fast-alone"),
+        pytest.param(unit(profile="fast", outputs=16), False, id="fast-alone"),
         pytest.param(FAST, True, id="fast-dead"),
         pytest.param(STANDARD, False, id="standard-alone", marks=slow),
         pytest.param(STANDARD, True, id="standard-dead", marks=slow),
@@ -102,8 +102,9 @@ async def test_the_limit_holds_though_the_strikes_would_take_longer(rig):
 @on_rig()
 async def test_a_link_that_loses_every_answer_to_a_pulse_latches_as_the_link(rig, dead):
     await run_with(rig, 0)
-    await rig.next_period(rig.period // 2 + (rig.config.pulse_us + 20) * US)
-    cocotb.start_soon(every(rig, rig.period, "a.link.cut", 0, rig.period * 8.4 / 18))
+    last_slot = (rig.config.outputs - 1) * rig.config.slot_us * US
+    await rig.next_period(rig.period // 2 + last_slot + (rig.config.pulse_us + 20) * US)
+    cocotb.start_soon(every(rig, rig.period, "a.link.cut", 0, rig.period * 8.4 / 18 - last_slot))
     if dead:
         rig.inject("a.readback.stuck-low")
     await expect_running(rig, 3 * rig.period)
