@@ -82,6 +82,9 @@ setattr -set keep 1 @sparse
 rename -wire -suffix {netlist.SPARSE_SUFFIX} @sparse
 setattr -unset keep a:sparse
 
+# Yosys 0.71's ABC9 can take `own[3]`, an array's element, for bit 3 of `own`, and join the two.
+rename -hide w:*]
+
 # Optimised together, the channels would share whatever they have in common.
 {apart if channel_modules else ""}
 {family.synthesis} -top {TOP}

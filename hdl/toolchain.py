@@ -7,6 +7,7 @@ import sysconfig
 from collections.abc import Sequence
 from functools import cache
 from importlib import metadata
+from itertools import pairwise
 from pathlib import Path
 
 from filelock import FileLock
@@ -64,10 +65,17 @@ def run_tool(name: str, arguments: Sequence[str], folder: Path) -> str:
     )
     if result.returncode:
         lines = result.stdout.strip().splitlines()
-        errors = [line for line in lines if "ERROR" in line]
+        errors = [line for line in lines if "ERROR" in line] or _logged_errors(arguments, folder)
         reasons = errors or [f"status {result.returncode}.", *lines[-3:]]
         raise CheckError(f"{name} stopped: {' '.join(reasons)}")
     return result.stdout
+
+
+def _logged_errors(arguments: Sequence[str], folder: Path) -> list[str]:
+    """Once ABC has run, YoWASP's Yosys prints no more, and only its log has the reason."""
+    logs = (folder / name for option, name in pairwise(arguments) if option == "-l")
+    texts = (log.read_text(encoding="utf-8", errors="replace") for log in logs if log.is_file())
+    return [line for text in texts for line in text.splitlines() if line.startswith("ERROR")]
 
 
 @cache

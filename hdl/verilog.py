@@ -55,6 +55,7 @@ def to_verilog(design: wiring.Component, name: str) -> str:
         "read_rtlil design.il",
         # Amaranth's own Verilog keeps `always @*` blocks, which Icarus never wakes at time zero.
         "proc -norom",
+        "rename -hide w:*]",  # the name of an array's element, which ABC9 can take for a bit's
         "opt -keepdc",
         # Asks the user's synthesis not to merge the two channels' equal logic.
         f'setattr -mod -set keep_hierarchy "yes" {name}',

@@ -7,9 +7,9 @@ import sys
 
 import pytest
 
-from sim.bench import run_story
+from sim.bench import exported, run_story
 from sim.trace import MS
-from tests.stories import FAST, reaction_to, run_with
+from tests.stories import FAST, FAST_THREE_OUTPUTS, reaction_to, run_with
 
 needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus is not installed")
 
@@ -50,6 +50,12 @@ def test_a_port_replaces_the_command_pins_or_stands_beside_them(flags, commands)
     inputs = {name for name, (way, _) in ports(verilog, "channel_a").items() if way == "input"}
     assert inputs == {"clk", "rst", "sref", "readback", "link_rx", "host_rx", "build"} | commands
     assert "address = 7" in verilog
+
+
+def test_no_wire_has_the_name_of_another_wires_bit():
+    """Yosys's ABC9 has joined such wires, and so shorted two outputs' votes."""
+    text = exported("channel-a", FAST_THREE_OUTPUTS.config, 12e6)
+    assert not re.findall(r"\\\S+\[\d+\] ;", text)
 
 
 def test_the_reference_goes_to_standard_output():
