@@ -146,11 +146,12 @@ async def test_one_spike_on_the_reference_is_one_strike_at_most(rig, widths):
             await rig.what_if(spike, fault, width, edge_is_due)
 
     half = round(rig.period / 2 * (1 + rig.setup.reference_error))
-    earliest = round(0.95 * rig.period / 2) + 5 * US
+    start = 2 * half - rig.period  # a sweep expects the next period at its nominal time
+    earliest = start + round(0.95 * rig.period / 2) + 5 * US
     for on in (0, 1) if len(widths) > 1 else (1,):
         await run_with(rig, on)
-        await sweep(rig, each_spike, [20 * US, half + half // 2], False)
-        await sweep(rig, each_spike, [earliest, half - 55 * US, half + earliest], True)
+        await sweep(rig, each_spike, [start + 20 * US, half + half // 2], False)
+        await sweep(rig, each_spike, [earliest, start + half - 55 * US, half + earliest], True)
 
 
 @on_rig(STANDARD)
