@@ -55,7 +55,9 @@ def test_a_port_replaces_the_command_pins_or_stands_beside_them(flags, commands)
 def test_no_wire_has_the_name_of_another_wires_bit():
     """Yosys's ABC9 has joined such wires, and so shorted two outputs' votes."""
     text = exported("channel-a", FAST_THREE_OUTPUTS.config, 12e6)
-    assert not re.findall(r"\\\S+\[\d+\] ;", text)
+    for module in text.split("endmodule"):
+        arrays = set(re.findall(r"\\(\w+)\[\d+\] ;", module))
+        assert not arrays & set(re.findall(r" (\w+);", module))
 
 
 def test_the_reference_goes_to_standard_output():
