@@ -11,7 +11,8 @@ _CAUSES = {
     ),
     Cause.BRIDGE: (
         "Switch {peer} of output {output} followed another output's test pulse",
-        "Check for a short between the outputs' terminals on channel {peer}'s side",
+        "Check for a short between the outputs' terminals on channel {peer}'s side, or between"
+        " A's and B's out pins",
     ),
     Cause.STUCK_OFF_OR_READBACK: (
         "Switch {peer} of output {output} read open when it should have been closed",
@@ -44,7 +45,7 @@ _CAUSES = {
     ),
     Cause.MISMATCH: (
         "The two channels were built with different configurations",
-        "Check both builds' report.json, and build them alike",
+        "Check both builds' report.json, and build them alike, with one release",
     ),
     Cause.CLOCK_OR_WATCHDOG: (
         "The crystal and the chip's own oscillator disagreed",
