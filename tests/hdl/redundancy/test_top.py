@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
+from amaranth.hdl import Fragment
 
 from hdl.config import Config
 from hdl.flow import Flow
@@ -82,4 +83,6 @@ def test_the_build_keeps_all_four_channels_apart(tmp_path):
 
 
 def test_a_unit_still_knows_a_partner_of_release_0_1_0():
-    assert PartnerLink(Config(), Side.A, Redundancy.STANDBY)._fingerprint == 0x0AF9
+    link = PartnerLink(Config(), Side.A, Redundancy.STANDBY)
+    Fragment.get(link, None)  # or Amaranth warns that it was never used
+    assert link._fingerprint == 0x0AF9
