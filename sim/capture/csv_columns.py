@@ -70,6 +70,7 @@ class Column:
         if not (wire.width > 1 or self._radix or marked):
             # An oscilloscope writes its digital channels as bare 0s and 1s.
             measured = among_volts and any(re.search(r"\d[.,e]", cell) for cell in self._cells)
+            measured = measured and "1" not in map(str.strip, self._cells)
             scale = self._scale or (1.0 if measured or wire.key in digitiser.own else None)
             return Reader(self.index, wire, parse_level, digitiser, scale, among_volts)
         radix = self._radix or csv_cells.guess_radix(self._cells, wire.width)
@@ -138,16 +139,22 @@ class Reader:
             batch.parsed(self._index, self._parse, problem)
             return
         odd = {cell for cell in distinct if not is_level(cell)}
-        rare = sum(map(odd.__contains__, cells)) < 2 and cells[-1] not in odd
+        odd_cells = sum(map(odd.__contains__, cells))
+        rare = odd_cells < 2 and cells[-1] not in odd
+        # Read as volts, its 1s would be low.
+        ones = {cell for cell in distinct - odd if self._parse(cell) == 1}
+        mostly_levels = sum(map(ones.__contains__, cells)) >= odd_cells or (
+            self._last is not None and self._parse(self._last) == 1
+        )
         small = r"\s*1?\d" if len(distinct) > 2 else r"\s*[012]"
         packed = all(re.fullmatch(small, cell) for cell in distinct)
         moved = self._last is not None and not self._steady
-        if moved or ((rare or packed) and not self._among_volts):
+        if moved or mostly_levels or ((rare or packed) and not self._among_volts):
             hint = f"; title a bus {name}[1:0], or give --threshold {name}=1.5V for volts"
             batch.parsed(self._index, self._parse, f"{name} is {{}}, not 0 or 1{hint}")
         self.scale = 1.0
-        if self._steady and self._last and (level := self._parse(self._last)) is not None:
-            self._digitiser.add(self._wire, self._steady, array("f", [bool(level)] * 2))
+        if self._steady and self._last and self._parse(self._last) is not None:
+            self._digitiser.add(self._wire, self._steady, array("f", [0, 0]))
 
     def _add_volts(self, batch: Batch, times: Times) -> None:
         assert self._digitiser and self.scale

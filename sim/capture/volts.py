@@ -170,11 +170,14 @@ class _Dwells:
         self._since: int | None = None
 
     def add(self, times: Times, middle: bytes) -> None:
-        if not middle[0]:
+        """A sample holds until the next, which in a file of changes may be long in coming."""
+        if self._since is not None and not middle[0]:
+            self.longest = max(self.longest, (times[0] - self._since, self._since))
             self._since = None
         for run in re.finditer(b"\1+", middle):
             since = times[run.start()] if self._since is None else self._since
-            self.longest = max(self.longest, (times[run.end() - 1] - since, since))
+            until = times[min(run.end(), len(middle) - 1)]
+            self.longest = max(self.longest, (until - since, since))
             self._since = since if run.end() == len(middle) else None
 
 

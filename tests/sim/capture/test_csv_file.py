@@ -100,6 +100,8 @@ def with_line(number, line):
     ("content", "message"),
     [
         (with_line(6, "0.01,1,3.3,0"), "line 6: out_a is '3.3', not 0 or 1"),
+        (CLEAN + "0.06,1,0\N{SUPERSCRIPT ONE},1\n", "line 22: out_a is '0"),
+        (CLEAN + "0.06,1,0.2,1\n0.07,1,0.1,1\n", "line 22: out_a is '0.2', not 0 or 1"),
         (with_line(6, '0.010003,0,1,0,"probe moved'), "line 6: a quote opens"),
         (CLEAN + '0.06,1,1,1,"the end', "line 22: a quote opens"),
         (CLEAN.replace("0.010003000", '"0.010003').replace("1\n0.037", '1"\n0.037'), "line 7: a q"),

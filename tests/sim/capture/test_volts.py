@@ -73,6 +73,17 @@ def test_the_note_says_what_was_chosen():
     ]
 
 
+@pytest.mark.parametrize("first_batch", [51, 100])
+def test_one_row_between_the_levels_holds_until_the_next(first_batch):
+    times = [1000 * row + 5_000_000 * (row > 50) for row in range(100)]
+    volts = array("f", [1.0 * (row == 50) for row in range(100)])
+    with closing(Digitiser()) as digitiser:
+        for rows in filter(times.__getitem__, (slice(first_batch), slice(first_batch, None))):
+            digitiser.add(Wire("k", "CH1"), times[rows], volts[rows])
+        assert [level for _, _, level in digitiser.changes()] == [0]
+    assert "stays near its threshold for 5.00" in digitiser.flaws[0]
+
+
 @pytest.mark.parametrize("batch", [5000, 7])
 def test_a_slow_noisy_edge_is_one_edge_timed_at_the_middle(batch):
     ramp = steps((0, 0), *((5000 + n, 24 * n / 200) for n in range(1, 201)), noise=0.5)
