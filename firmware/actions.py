@@ -10,9 +10,9 @@ from firmware import display
 from firmware.client import Client, NoReply, Refused
 from firmware.explain import state_in_words
 from firmware.holding import await_running, hold
-from hdl.cli import progress
-from hdl.errors import InputError
 from hdl.states import State
+from hdl.support.cli import progress
+from hdl.support.errors import InputError
 
 WATCH_INTERVAL_S = 0.05
 

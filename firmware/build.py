@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from hdl import cli
-from hdl.extras import from_the_extra
-from hdl.files import replacing
-from hdl.host.settings import add_address_flag, check_address
+from hdl.config.address import check_address
+from hdl.flags import add_address_flag
+from hdl.support import cli
+from hdl.support.extras import from_the_extra
+from hdl.support.writing import replacing
 
 
 def main(argv: Sequence[str] | None = None) -> int:

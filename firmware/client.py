@@ -9,10 +9,10 @@ import random
 import time
 
 from firmware.line import Line, PortError
-from hdl.errors import CheckError, InputError
+from hdl.config.address import DEFAULT_ADDRESS, check_address
 from hdl.host.messages import LOG_LENGTH, Address, Kind, Reply, Request, Result
-from hdl.host.settings import DEFAULT_ADDRESS, check_address
 from hdl.states import Side, State
+from hdl.support.errors import CheckError, InputError
 
 __all__ = ["Client", "Line", "NoReply", "PortError", "Refused"]
 

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from itertools import cycle
 
-from hdl import cli
-from hdl.extras import from_the_extra
-from hdl.files import known_name
-from hdl.host.settings import add_address_flag
-from hdl.quantities import parse_time
+from hdl.config.files import known_name
+from hdl.config.quantities import parse_time
+from hdl.flags import add_address_flag
 from hdl.states import Side
-from hdl.stopping import until_stopped
+from hdl.support import cli
+from hdl.support.extras import from_the_extra
+from hdl.support.stopping import until_stopped
 
 ACTIONS = {
     "status": "what each channel is doing, and why",

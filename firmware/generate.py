@@ -5,12 +5,12 @@ import re
 from pathlib import Path
 
 from firmware.framing import encode
-from hdl import cli
-from hdl.errors import InputError
-from hdl.files import write_text
 from hdl.host import messages
 from hdl.host.messages import MEANINGS, Address, Event, Field, Kind, Message, Reply, Request, Result
 from hdl.states import Cause, State
+from hdl.support import cli
+from hdl.support.errors import InputError
+from hdl.support.writing import write_text
 
 HEADER = Path(__file__).with_name("library") / "safe_output_messages.h"
 PAGE = Path(__file__).parents[1] / "docs" / "protocol.md"

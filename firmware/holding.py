@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 from firmware.client import Client, Refused
 from firmware.explain import explain, state_in_words
-from hdl.errors import InputError
 from hdl.host.messages import Reply
 from hdl.states import Cause, State
+from hdl.support.errors import InputError
 
 # Of the unit's own time. The reference and the link take far less than this to be found.
 _START_MS = 2000

@@ -14,8 +14,8 @@ from elftools.common.exceptions import ELFError
 from elftools.elf.constants import SH_FLAGS
 from elftools.elf.elffile import ELFFile
 
-from hdl.errors import CheckError, InputError
 from hdl.states import Side
+from hdl.support.errors import CheckError, InputError
 
 LIBRARY = Path(__file__).with_name("library")
 EXAMPLE = Path(__file__).with_name("example")

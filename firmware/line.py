@@ -10,8 +10,8 @@ from typing import Self
 import serial
 
 from firmware.framing import Decoder, encode
-from hdl.errors import InputError
 from hdl.host.messages import BAUD, VERSION, Reply, Request
+from hdl.support.errors import InputError
 
 # Silence for this many round trips means that a frame was lost...
 _PATIENCE = 4

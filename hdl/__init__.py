@@ -1,1 +1,6 @@
 """Everything that is synthesised, and the commands that build it."""
+
+from hdl._released import HOMES
+from hdl.support.moves import Moves
+
+Moves(__name__, HOMES)

@@ -6,21 +6,28 @@ from pathlib import Path
 
 from boards import BOARDS
 from boards.board import Board
-from hdl import cli
 from hdl.apps.catalogue import APPS, load_settings
-from hdl.apps.light_barrier import build as node
 from hdl.apps.top import OnChip
-from hdl.bitstream import build_bitstream
+from hdl.chip.target import Target, find_board
 from hdl.config import KEYS, Config
-from hdl.errors import InputError
-from hdl.files import known_keys, known_name, located, read_toml
-from hdl.host.settings import add_port_flags, settings_from_flags
-from hdl.link.ethernet.settings import add_link_flag, ethernet_from_flags
-from hdl.programmer import program, programmer_command
-from hdl.redundancy.modes import add_redundancy_flag, redundancy_from_flags
-from hdl.report import Report, summary
+from hdl.config.files import known_keys, known_name, located, read_toml
+from hdl.flags import (
+    add_config_flags,
+    add_link_flag,
+    add_port_flags,
+    add_redundancy_flag,
+    config_from_flags,
+    ethernet_from_flags,
+    redundancy_from_flags,
+    settings_from_flags,
+)
+from hdl.flow import node as node
+from hdl.flow.bitstream import build_bitstream
+from hdl.flow.programmer import program, programmer_command
+from hdl.flow.report import Report, summary
 from hdl.states import Side
-from hdl.target import Target, find_board
+from hdl.support import cli
+from hdl.support.errors import InputError
 
 _APP_NAMES = [*APPS, node.NAME]
 _NODE_FLAGS = ("board", "size", "app", "address", "out", "load", "flash", "unprotect_flash")
@@ -69,7 +76,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         action="store_true",
         help="with --flash, write even where the flash is protected, as over a bootloader",
     )
-    cli.add_config_flags(parser)
+    add_config_flags(parser)
     return parser.parse_args(argv)
 
 
@@ -91,7 +98,7 @@ def _config(args: argparse.Namespace, application: OnChip | None) -> Config:
         with located(args.config):
             if "outputs" not in known_keys(table, KEYS):
                 args.outputs = len(application.settings.relays)
-    return cli.config_from_flags(args)
+    return config_from_flags(args)
 
 
 def _node_job(args: argparse.Namespace, board: Board) -> Job:

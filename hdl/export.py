@@ -3,14 +3,23 @@
 import sys
 from pathlib import Path
 
-from hdl import cli
-from hdl.errors import InputError
-from hdl.files import known_name, write_text
-from hdl.host.settings import PortSettings, add_port_flags, settings_from_flags
-from hdl.link.ethernet.settings import add_link_flag, ethernet_from_flags
-from hdl.quantities import parse_frequency
-from hdl.redundancy.modes import add_redundancy_flag, redundancy_from_flags
-from hdl.verilog import PARTS, export
+from hdl.config.files import known_name
+from hdl.config.quantities import parse_frequency
+from hdl.flags import (
+    add_config_flags,
+    add_link_flag,
+    add_port_flags,
+    add_redundancy_flag,
+    config_from_flags,
+    ethernet_from_flags,
+    redundancy_from_flags,
+    settings_from_flags,
+)
+from hdl.flow.verilog import PARTS, export
+from hdl.host.settings import PortSettings
+from hdl.support import cli
+from hdl.support.errors import InputError
+from hdl.support.writing import write_text
 
 
 def main() -> int:
@@ -23,7 +32,7 @@ def main() -> int:
         "--status-port", action="store_true", help="with commands on pins, add the read-only port"
     )
     add_redundancy_flag(parser, "for one of two units on one relay, with the pins to its partner")
-    cli.add_config_flags(parser)
+    add_config_flags(parser)
     args = parser.parse_args()
 
     part = known_name(args.part, PARTS, "part")
@@ -42,7 +51,7 @@ def main() -> int:
             "--redundancy exports channels with no port and no network:"
             " leave out --commands serial, --status-port and --link ethernet"
         )
-    config = cli.config_from_flags(args)
+    config = config_from_flags(args)
     verilog = export(part, config, clock_hz, port if has_port else None, ethernet, redundancy)
     if args.out in (None, Path("-")):
         sys.stdout.write(verilog)

@@ -4,7 +4,7 @@ from enum import StrEnum
 
 from amaranth.lib import data
 
-from hdl.enums import Enum
+from hdl.support.enums import Enum
 
 
 class Side(StrEnum):

@@ -6,11 +6,12 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from hdl import cli
 from hdl.config import Config, parse_whole_number
-from hdl.errors import InputError
-from hdl.files import known_name, located
-from hdl.quantities import SECONDS_PER_UNIT, fold_unit, parse_frequency
+from hdl.config.files import known_name, located
+from hdl.config.quantities import SECONDS_PER_UNIT, fold_unit, parse_frequency
+from hdl.flags import add_config_flags, config_from_flags
+from hdl.support import cli
+from hdl.support.errors import InputError
 from sim.capture import judge_stretches, read_stretches
 from sim.measure import SIGNALS, Recording, Verdict, limits
 
@@ -45,7 +46,7 @@ def _parser() -> cli.Parser:
         "--latch-periods", metavar="N", help="for a marked fault that may take N periods to latch"
     )
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
-    cli.add_config_flags(parser)
+    add_config_flags(parser)
     return parser
 
 
@@ -100,7 +101,7 @@ def _latch_periods(text: str | None) -> int:
 
 def main(argv: list[str] | None = None) -> int:
     args = _parser().parse_args(argv)
-    config = cli.config_from_flags(args)
+    config = config_from_flags(args)
     latch_periods = _latch_periods(args.latch_periods)
     stretches = _read(args)
     config = _fit_outputs(config, stretches[0], args)

@@ -4,16 +4,17 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from hdl import cli
-from hdl.errors import InputError
-from hdl.files import read_toml
-from hdl.link.ethernet.settings import add_link_flag
-from hdl.quantities import parse_time
-from sim.extras import from_the_test_extra
-from sim.faults import FAULTS
+from hdl.config.files import read_toml
+from hdl.config.quantities import parse_time
+from hdl.flags import add_config_flags, add_link_flag, config_overrides
+from hdl.support import cli
+from hdl.support.errors import InputError
+from sim.engine.extras import from_the_test_extra
+from sim.engine.trace import MS, US
 from sim.measure import Verdict
 from sim.measure.report import format_ns
-from sim.pair.faults import PAIR_FAULTS
+from sim.rig.faults import FAULTS
+from sim.rig.pair.faults import PAIR_FAULTS
 from sim.scenario import SHIPPED, load_scenario
 from sim.scenario.outcome import Run
 from sim.scenario.source import ScenarioFile
@@ -21,7 +22,6 @@ from sim.scenario.timeline import reaction_text, timeline_text
 from sim.scenario.track import SHIPPED_TRACKS, load_track_scenario
 from sim.scenario.track import timeline as track
 from sim.scenario.track.outcome import TrackRun
-from sim.trace import MS, US
 
 LONGEST_WITH_ALL_SIGNALS = 500 * MS
 """With the start-up. It takes about 3 MB for each millisecond."""
@@ -61,7 +61,7 @@ def _parser() -> cli.Parser:
         metavar="TIME",
         help=f"each way, with --link ethernet (default: {_NETWORK_DELAY})",
     )
-    cli.add_config_flags(parser)
+    add_config_flags(parser)
     return parser
 
 
@@ -88,7 +88,7 @@ def _play(args: argparse.Namespace, file: ScenarioFile) -> tuple[Run, list[Path]
         raise InputError(
             f"--real-unit is for a scenario with trains; {file.name} always plays on the real unit"
         )
-    overrides = cli.config_overrides(args)
+    overrides = config_overrides(args)
     scenario = load_scenario(file, args.config, relay=args.relay, **overrides)
     length = _START_UP_PERIODS * scenario.config.period_us * US + scenario.duration
     length *= 2 if scenario.redundancy else 1  # for as many signals again
@@ -101,8 +101,8 @@ def _play(args: argparse.Namespace, file: ScenarioFile) -> tuple[Run, list[Path]
     delay = _network_delay(args)
     if delay is not None and scenario.redundancy:
         raise InputError(f"--link ethernet is for one unit, and {scenario.name} has two")
-    from sim.ethernet.pcap import write_pcap
-    from sim.ethernet.rig import play_over_ethernet
+    from sim.rig.ethernet.pcap import write_pcap
+    from sim.rig.ethernet.rig import play_over_ethernet
     from sim.scenario.player import play
     from sim.waves import write_waves
 
@@ -128,7 +128,7 @@ def _play_track(args: argparse.Namespace, file: ScenarioFile) -> tuple[TrackRun,
 
     unit = None
     if args.real_unit:
-        unit = real_unit(scenario, args.config, relay=args.relay, **cli.config_overrides(args))
+        unit = real_unit(scenario, args.config, relay=args.relay, **config_overrides(args))
     with _draft_folder(args.out):
         if unit:
             cli.progress(waiting_text(scenario))
@@ -145,7 +145,7 @@ def _refuse_flags_of_the_unit(args: argparse.Namespace) -> None:
     }
     for flag in filter(never.get, never):
         raise InputError(f"{flag} does not apply to a scenario with trains")
-    for key in ("config", "relay", *cli.config_overrides(args)):
+    for key in ("config", "relay", *config_overrides(args)):
         if getattr(args, key) is not None and not args.real_unit:
             flag = f"--{key.replace('_', '-')}"
             raise InputError(f"{flag} is of the unit, so a scenario with trains needs --real-unit")

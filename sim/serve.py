@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 
-from hdl import cli
-from hdl.host.settings import add_port_flags, settings_from_flags
-from sim.extras import from_the_test_extra
+from hdl.flags import add_config_flags, add_port_flags, config_from_flags, settings_from_flags
+from hdl.support import cli
+from sim.engine.extras import from_the_test_extra
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -23,12 +23,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         default="usb",
         help="one for each channel, or one that they share (default: %(default)s)",
     )
-    cli.add_config_flags(parser)
+    add_config_flags(parser)
     args = parser.parse_args(argv)
-    config, port = cli.config_from_flags(args), settings_from_flags(args)
+    config, port = config_from_flags(args), settings_from_flags(args)
     with from_the_test_extra():
-        from sim.cache import gateware_digest
-        from sim.hosted import HostedSetup
+        from sim.engine.cache import gateware_digest
+        from sim.rig.hosted import HostedSetup
         from sim.virtual.endpoints import Endpoint, Loopback, Terminal
         from sim.virtual.server import serve
 

@@ -16,7 +16,7 @@ import traceback
 from collections import Counter
 from pathlib import Path
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.rates import __main__ as rates
 from sim.rates.parts import EXAMPLE
 from tests.sim.capture import damage

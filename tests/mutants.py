@@ -285,7 +285,7 @@ MUTANTS = {
         "channel/test_latch.py::test_a_latched_channel_drives_nothing_and_keeps_its_first_cause",
     ),
     "watchdog": Mutant(
-        "watchdog.py",
+        "channel/watchdog.py",
         "with m.If(overdue | early):",
         "with m.If(early):",
         "test_watchdog.py::test_the_watchdog[icebreaker-trips_on_a_bad_crystal]",

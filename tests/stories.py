@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from hdl.config import load_config
 from hdl.states import Cause
-from sim.bench import run_story
-from sim.rig import Setup
-from sim.stage import Parts
-from sim.trace import MS, US
+from sim.engine.trace import MS, US
+from sim.rig.bench import run_story
+from sim.rig.stage import Parts
+from sim.rig.unit import Setup
 
 PEER = {"a": "b", "b": "a"}
 

@@ -12,9 +12,9 @@ from amaranth.lib.wiring import In, Out
 
 from hdl.apps.keys import LENGTH, SPEED, check_limits, format_length, format_speed, key
 from hdl.apps.ticker import SAMPLE_HZ
-from hdl.errors import InputError
-from hdl.files import known_keys
+from hdl.config.files import known_keys
 from hdl.states import Side
+from hdl.support.errors import InputError
 
 # Between two edges of a sensor. The filter needs two, a spike can cost one, and one is margin.
 LEAST_SAMPLES = 4

@@ -5,7 +5,7 @@ from pathlib import Path
 from hdl.apps.application import Settings
 from hdl.apps.axle_counter.settings import CounterSettings
 from hdl.apps.crossing.settings import CrossingSettings
-from hdl.files import known_keys, located, read_toml
+from hdl.config.files import known_keys, located, read_toml
 
 APPS: dict[str, type[Settings]] = {each.name: each for each in (CounterSettings, CrossingSettings)}
 

@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import Any
 
 from hdl.config import parse_truth, parse_whole_number
-from hdl.errors import InputError
-from hdl.files import known_name
-from hdl.quantities import format_time, parse_quantity, parse_time
+from hdl.config.files import known_name
+from hdl.config.quantities import format_time, parse_quantity, parse_time
+from hdl.support.errors import InputError
 
 METRES_PER_UNIT = {
     "mm": Fraction(1, 1000),

@@ -12,13 +12,13 @@ from boards.board import Board
 from hdl.apps.application import Settings
 from hdl.apps.card import Scanner, card_table
 from hdl.apps.copy import Copy
-from hdl.errors import InputError
-from hdl.netlist import Boundary
-from hdl.pinout import FROM_PEER, INDICATION, Request, Wiring, markdown_table
+from hdl.chip.pinout import FROM_PEER, INDICATION, Request, Wiring, markdown_table
+from hdl.chip.target import Target, find_board, most_outputs
+from hdl.chip.top import TOP, Top
+from hdl.chip.unit import Unit
+from hdl.flow.netlist import Boundary
 from hdl.states import Side
-from hdl.target import Target, find_board, most_outputs
-from hdl.top import TOP, Top
-from hdl.unit import Unit
+from hdl.support.errors import InputError
 
 _LOAD = Wiring("out", active_low=True)
 _CARD_PINS = {"clock": INDICATION, "load": _LOAD, "out": INDICATION, "in": FROM_PEER}
@@ -26,7 +26,7 @@ _CARD_PINS = {"clock": INDICATION, "load": _LOAD, "out": INDICATION, "in": FROM_
 
 @dataclass(frozen=True)
 class OnChip:
-    """An `hdl.target.Application`."""
+    """An `hdl.chip.target.Application`."""
 
     settings: Settings
 

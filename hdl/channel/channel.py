@@ -21,13 +21,13 @@ from hdl.channel.spike_filter import SpikeFilter
 from hdl.channel.static_decoder import StaticDecoder
 from hdl.channel.strikes import Strikes
 from hdl.channel.supervision import ReferenceSupervisor
+from hdl.channel.timebase import Timebase
 from hdl.channel.vote import Vote
 from hdl.config import Config
 from hdl.link.ethernet.link import RMII_PINS, EthernetLink, rmii_inputs, rmii_outputs
 from hdl.link.ethernet.settings import EthernetSettings
 from hdl.link.link import Link
 from hdl.states import Cause, Side, State
-from hdl.timebase import Timebase
 
 
 class Channel(wiring.Component):

@@ -5,9 +5,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.channel.supervision import Beat
-from hdl.enums import Enum
-from hdl.sparse import sparse_register
 from hdl.states import Cause, Finding, State
+from hdl.support.enums import Enum
+from hdl.support.sparse import sparse_register
 
 FILL_PERIODS = 3
 TEST_PERIODS = 3

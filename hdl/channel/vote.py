@@ -5,10 +5,10 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.channel.supervision import Beat
-from hdl.enums import Enum
 from hdl.link.frame import OutputStatus
-from hdl.sparse import sparse_register
 from hdl.states import Mode
+from hdl.support.enums import Enum
+from hdl.support.sparse import sparse_register
 
 # The seventh edge of `sref` comes three to three and a half periods after they came to differ.
 DISAGREEMENT_EDGES = 7

@@ -4,10 +4,10 @@ from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.enums import Enum
 from hdl.host.messages import Kind, Request, Result
-from hdl.sparse import sparse_register
 from hdl.states import State
+from hdl.support.enums import Enum
+from hdl.support.sparse import sparse_register
 
 
 class _Command(Enum, shape=3):

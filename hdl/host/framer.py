@@ -4,9 +4,9 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.enums import Enum
 from hdl.host.messages import CRC, Address, Reply, Request
 from hdl.host.uart import UartReceiver, UartTransmitter
+from hdl.support.enums import Enum
 
 
 class _Phase(Enum, shape=2):

@@ -11,8 +11,8 @@ from typing import Annotated, Any, Self, get_type_hints
 from amaranth.lib import data
 from amaranth.lib.crc import catalog
 
-from hdl.enums import Enum
 from hdl.states import Cause, Side, State
+from hdl.support.enums import Enum
 
 VERSION = 1
 BAUD = 115_200

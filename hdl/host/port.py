@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from hdl.channel.spike_filter import SpikeFilter
+from hdl.channel.timebase import Timebase
 from hdl.host.commander import Commander
 from hdl.host.framer import Framer
 from hdl.host.messages import LOG_LENGTH, RECORD_START, VERSION, Address, Kind, Reply, Result
@@ -16,7 +17,6 @@ from hdl.host.recorder import PRESENT_PAGE, Condition, Recorder
 from hdl.host.replies import reply_byte
 from hdl.host.settings import PortSettings
 from hdl.states import Side
-from hdl.timebase import Timebase
 
 
 class Report(wiring.Signature):

@@ -16,7 +16,7 @@ from amaranth.lib import data, stream
 from amaranth.lib.crc import catalog
 
 from hdl.config import Config
-from hdl.link.timing import CRC_BYTES, HEADER_BYTES, frame_bytes
+from hdl.config.link_timing import CRC_BYTES, HEADER_BYTES, frame_bytes
 from hdl.states import Finding, Mode, Side, State
 
 # Part of the fingerprint: channels with other frames, or other checks, never start together.

@@ -5,8 +5,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.config import Config
+from hdl.config.link_timing import TIMEOUT_US, frame_bytes, frame_us, status_bytes
 from hdl.link import frame
-from hdl.link.timing import TIMEOUT_US, frame_bytes, frame_us, status_bytes
 from hdl.states import Finding, Side, State
 
 # A fresh frame echoes one of this many of our own latest. The round trip takes three at most.

@@ -5,8 +5,8 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.config import Config
+from hdl.config.link_timing import frame_bytes
 from hdl.link import frame
-from hdl.link.timing import frame_bytes
 from hdl.states import Finding, Side, State
 
 

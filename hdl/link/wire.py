@@ -7,8 +7,8 @@ from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.config.link_timing import BIT_US, BITS_PER_BYTE_ON_WIRE
 from hdl.link import frame
-from hdl.link.timing import BIT_US, BITS_PER_BYTE_ON_WIRE
 
 _START, _STOP = 0, BITS_PER_BYTE_ON_WIRE - 1
 

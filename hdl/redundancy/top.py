@@ -3,12 +3,12 @@
 from amaranth import Cat, ClockSignal, Const, DomainRenamer, Instance, Module, Signal, Value
 from amaranth.build import Platform
 
-from hdl.leds import CauseLeds
+from hdl.chip.leds import CauseLeds
+from hdl.chip.target import Target
+from hdl.chip.top import BUILD_ID, OSCILLATOR, TOP, Top
+from hdl.chip.unit import Unit
 from hdl.redundancy.modes import UNITS
 from hdl.states import Side
-from hdl.target import Target
-from hdl.top import BUILD_ID, OSCILLATOR, TOP, Top
-from hdl.unit import Unit
 
 
 class PairTop(Top):

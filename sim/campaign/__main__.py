@@ -4,13 +4,14 @@ import argparse
 import os
 from pathlib import Path
 
-from hdl import cli
 from hdl.config import Config, load_config
-from hdl.errors import InputError
-from hdl.files import located
+from hdl.config.files import located
+from hdl.flags import add_config_flags, config_from_flags, config_overrides
+from hdl.support import cli
+from hdl.support.errors import InputError
 from sim.campaign.plan import choose_faults
 from sim.campaign.records import Json
-from sim.extras import from_the_test_extra
+from sim.engine.extras import from_the_test_extra
 
 DEFAULT_OUTPUTS = 2
 """The fewest that can be bridged or swapped."""
@@ -42,16 +43,16 @@ def _parser() -> cli.Parser:
         default=[],
         help="just the faults that match, such as '*.switch.*'; may be repeated",
     )
-    cli.add_config_flags(parser)
+    add_config_flags(parser)
     return parser
 
 
 def _config(args: argparse.Namespace) -> Config:
-    config = cli.config_from_flags(args)
+    config = config_from_flags(args)
     if args.netlist or args.outputs is not None or args.config is not None:
         return config
     try:
-        return load_config(None, **cli.config_overrides(args), outputs=DEFAULT_OUTPUTS)
+        return load_config(None, **config_overrides(args), outputs=DEFAULT_OUTPUTS)
     except InputError:
         return config  # a second slot does not fit: the reports list the faults left out
 

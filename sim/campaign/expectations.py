@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from hdl.config import Config
 from sim.campaign.plan import Injection
-from sim.rig import Setup
-from sim.stage import Parts
-from sim.trace import MS, US
+from sim.engine.trace import MS, US
+from sim.rig.stage import Parts
+from sim.rig.unit import Setup
 
 TIMER_PERIODS = 3
 DISAGREEMENT_PERIODS = 5

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from hdl.cli import progress
 from hdl.config import Config
-from hdl.errors import InputError
-from hdl.files import write_text
+from hdl.support.cli import progress
+from hdl.support.errors import InputError
+from hdl.support.writing import write_text
 from sim.campaign.expectations import expect, setup_for
 from sim.campaign.journal import Journal
 from sim.campaign.junit import junit_xml
@@ -19,8 +19,8 @@ from sim.campaign.records import Json
 from sim.campaign.replay import scenario_text
 from sim.campaign.results import gather, replay_path
 from sim.campaign.workers import run_injections
-from sim.faults import Fault
-from sim.progress import progress_bar
+from sim.engine.progress import progress_bar
+from sim.rig.faults import Fault
 
 
 @contextmanager

@@ -11,9 +11,9 @@ from dataclasses import asdict
 from pathlib import Path
 
 import sim
-from sim.cache import gateware_digest
 from sim.campaign.observation import Observation
-from sim.rig import Setup
+from sim.engine.cache import gateware_digest
+from sim.rig.unit import Setup
 
 _THE_RIG = (
     *("bench.py", "clock.py", "clocked_main.cpp", "compilers.py", "faults.py", "rig.py", "rig.sv"),

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from hdl.states import Cause, spelled
 from sim.campaign.expectations import PEER_FOLLOWS_WITHIN, Expectation, expect, relay_open_within
 from sim.campaign.plan import Injection
-from sim.rig import Rig
-from sim.stage import SIDES
-from sim.trace import US, Trace
+from sim.engine.trace import US, Trace
+from sim.rig.stage import SIDES
+from sim.rig.unit import Rig
 
 # The pins follow the latch by a few clocks.
 _PINS_FOLLOW_WITHIN = 2 * US

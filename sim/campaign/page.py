@@ -11,14 +11,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, UndefinedError
 from markupsafe import Markup
 
 from hdl.config import config_from_table
-from hdl.errors import InputError
-from hdl.files import write_text
+from hdl.support.errors import InputError
+from hdl.support.writing import write_text
 from sim.campaign.plot import reaction_plot
 from sim.campaign.records import Json, difference, read_record
 from sim.campaign.table import Group
+from sim.engine.trace import MS
 from sim.measure.report import format_ns
 from sim.rates import text as rates_text
-from sim.trace import MS
 
 _COMMANDS = {
     "campaign": "python -m sim.campaign",

@@ -6,9 +6,9 @@ from difflib import get_close_matches
 from fnmatch import fnmatchcase
 
 from hdl.config import Config
-from hdl.errors import InputError
-from sim.faults import FAULTS, LATE, Fault, find_fault
-from sim.trace import MS, US
+from hdl.support.errors import InputError
+from sim.engine.trace import MS, US
+from sim.rig.faults import FAULTS, LATE, Fault, find_fault
 
 COMMANDED_AT = 1 * MS
 """Like every time here, counted from the moment the unit is running: the start of a period."""

@@ -6,7 +6,7 @@ from math import floor, log10
 
 from hdl.config import Config
 from sim.campaign.records import Json
-from sim.trace import MS, US
+from sim.engine.trace import MS, US
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 52, 12, 24, 38
 # Room for the moments just before the period, and for a latch that comes late.

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from hdl.errors import InputError
-from hdl.files import read_json
+from hdl.config.files import read_json
+from hdl.support.errors import InputError
 
 Json = dict[str, Any]
 

@@ -7,9 +7,9 @@ from dataclasses import asdict
 from sim.campaign.expectations import Expectation
 from sim.campaign.observation import Observation, reversed_commands
 from sim.campaign.plan import COMMANDED_AT, Injection
-from sim.rig import Setup
-from sim.stage import Parts
-from sim.trace import MS
+from sim.engine.trace import MS
+from sim.rig.stage import Parts
+from sim.rig.unit import Setup
 
 
 def scenario_text(

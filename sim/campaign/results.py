@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from sim.cache import gateware_digest
 from sim.campaign import expectations
 from sim.campaign.journal import simulator_name
 from sim.campaign.observation import Observation
 from sim.campaign.plan import Injection, output_states
 from sim.campaign.records import Json
 from sim.campaign.verdict import reaction, violations
-from sim.faults import FAULTS, Fault
-from sim.rig import Setup
+from sim.engine.cache import gateware_digest
+from sim.rig.faults import FAULTS, Fault
+from sim.rig.unit import Setup
 
 VERSION = 1
 

@@ -12,12 +12,12 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import groupby
 from pathlib import Path
 
-from hdl.errors import CheckError
-from sim.bench import run_story
+from hdl.support.errors import CheckError
 from sim.campaign.journal import as_line
 from sim.campaign.observation import observe
 from sim.campaign.plan import COMMANDED_AT, Injection
-from sim.rig import Rig, Setup
+from sim.rig.bench import run_story
+from sim.rig.unit import Rig, Setup
 
 _FINISHED = b"\n"
 

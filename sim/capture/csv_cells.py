@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 
-from hdl.quantities import fold_unit
+from hdl.config.quantities import fold_unit
 from sim.capture.csv_times import PLAIN_DIGITS, with_decimal_point
 from sim.capture.source import Value, binary_value
 

@@ -8,8 +8,8 @@ from functools import partial
 from itertools import chain, compress, count, islice
 from operator import ne
 
-from hdl.errors import InputError
-from hdl.quantities import fold_unit
+from hdl.config.quantities import fold_unit
+from hdl.support.errors import InputError
 from sim.capture import csv_cells
 from sim.capture.csv_layout import Layout, is_level, parse_level
 from sim.capture.csv_rows import Batch

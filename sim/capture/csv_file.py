@@ -10,7 +10,7 @@ from itertools import chain, islice, pairwise
 from operator import sub
 from statistics import median_low
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.capture import csv_times, sampling
 from sim.capture.csv_cells import plain_numbers
 from sim.capture.csv_columns import Column

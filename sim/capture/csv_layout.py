@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from hdl.errors import InputError
-from hdl.quantities import fold_unit
+from hdl.config.quantities import fold_unit
+from hdl.support.errors import InputError
 from sim.capture import csv_times
 from sim.capture.csv_cells import RADIXES, is_word
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.capture.csv_layout import Layout, is_comment, is_value, rows
 from sim.capture.source import Skipped
 

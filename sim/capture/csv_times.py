@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from fractions import Fraction
 
-from hdl.errors import InputError
-from hdl.quantities import SECONDS_PER_UNIT, fold_unit
+from hdl.config.quantities import SECONDS_PER_UNIT, fold_unit
+from hdl.support.errors import InputError
 
 Clock = Callable[[str], int]
 """Raises `ValueError` or `OverflowError` for a cell that holds no time."""

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hdl.errors import InputError
-from hdl.files import known_name
+from hdl.config.files import known_name
+from hdl.support.errors import InputError
 from sim.capture.source import Wire, listing
 from sim.measure.recording import PER_OUTPUT, REQUIRED, SIGNALS
 

@@ -8,8 +8,8 @@ from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 
-from hdl.errors import InputError
-from hdl.files import located
+from hdl.config.files import located
+from hdl.support.errors import InputError
 from sim.capture.csv_file import CsvFile
 from sim.capture.names import Assignment
 from sim.capture.session_file import SessionFile

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from hdl.errors import InputError
-from hdl.quantities import SECONDS_PER_UNIT, fold_unit
+from hdl.config.quantities import SECONDS_PER_UNIT, fold_unit
+from hdl.support.errors import InputError
 from sim.capture.source import MAX_TIME_NS
 from sim.measure.report import format_instant, format_ns
 

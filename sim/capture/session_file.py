@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import BinaryIO
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.capture import sampling
 from sim.capture.source import DUMPING, Change, Wire, listing
 from sim.capture.text import check_size

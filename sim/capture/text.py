@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
-from hdl.errors import InputError
-from hdl.files import detect_encoding
+from hdl.config.files import detect_encoding
+from hdl.support.errors import InputError
 
 BLOCK_BYTES = 1 << 20
 MAX_BYTES = 4 << 30

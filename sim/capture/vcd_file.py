@@ -8,8 +8,8 @@ from functools import lru_cache
 from itertools import accumulate, chain
 from operator import length_hint
 
-from hdl.errors import InputError
-from hdl.quantities import parse_time
+from hdl.config.quantities import parse_time
+from hdl.support.errors import InputError
 from sim.capture import sampling
 from sim.capture.source import (
     DUMPING,

@@ -11,8 +11,8 @@ from functools import partial
 from tempfile import SpooledTemporaryFile
 from typing import IO, Protocol
 
-from hdl.errors import InputError
-from hdl.quantities import fold_unit
+from hdl.config.quantities import fold_unit
+from hdl.support.errors import InputError
 from sim.capture.source import Change, Wire
 from sim.capture.thresholds import Survey, Threshold, format_volts, scale_of
 from sim.measure import limits

@@ -3,11 +3,13 @@
 import argparse
 from pathlib import Path
 
-from hdl import cli
-from hdl.errors import InputError
-from hdl.files import located, write_text
+from hdl.config.files import located
+from hdl.flags import add_config_flags, config_from_flags
+from hdl.support import cli
+from hdl.support.errors import InputError
+from hdl.support.writing import write_text
 from sim.circuit.units import parse_capacitance
-from sim.extras import from_the_test_extra
+from sim.engine.extras import from_the_test_extra
 
 _CAPACITANCES = ("cable", "screen")
 
@@ -28,7 +30,7 @@ def _parser() -> cli.Parser:
     instead.add_argument(
         "--faults", action="store_true", help="open and short each part in turn (minutes)"
     )
-    cli.add_config_flags(parser)
+    add_config_flags(parser)
     return parser
 
 
@@ -41,13 +43,13 @@ def _capacitances(args: argparse.Namespace) -> dict[str, float]:
 
 def main(argv: list[str] | None = None) -> int:
     args = _parser().parse_args(argv)
-    config, capacitances = cli.config_from_flags(args), _capacitances(args)
+    config, capacitances = config_from_flags(args), _capacitances(args)
     with from_the_test_extra():
         from sim.circuit import reports
         from sim.circuit.bench import Load
         from sim.circuit.gateware import record
         from sim.circuit.ngspice import find_ngspice
-        from sim.relays import find_relay
+        from sim.rig.relays import find_relay
     with located("--relay"):
         relay = find_relay("G7SA" if args.relay is None else args.relay)
     load = Load(relay, **capacitances)

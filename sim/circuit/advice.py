@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 
 from hdl.config import PROFILES, Config
-from hdl.errors import InputError
-from hdl.timing import MIN_DYNAMIC_BIT_US, MIN_STATIC_BIT_PULSES, SKEW_US, Timing
+from hdl.config.timing import MIN_DYNAMIC_BIT_US, MIN_STATIC_BIT_PULSES, SKEW_US, Timing
+from hdl.support.errors import InputError
 from sim.circuit.bench import Load
 from sim.circuit.pulses import Pulses, allowed_sense
 

@@ -9,8 +9,8 @@ import numpy as np
 from boards.stage.netlist import MODELS, PORTS, Failure, subcircuit
 from sim.circuit.gateware import DRIVEN, Levels, level_at
 from sim.circuit.ngspice import Waves, transient
-from sim.relays import RelayType
-from sim.stage import SIDES
+from sim.rig.relays import RelayType
+from sim.rig.stage import SIDES
 
 COIL = "i(vcoil)"
 SUPPLIES = (18, 24, 30)

@@ -15,8 +15,8 @@ from sim.circuit.bench import COIL, SUPPLIES, Bench, Load, readback_of
 from sim.circuit.gateware import DRIVEN, Levels, Readback, Recording, replay
 from sim.circuit.pump import gate_volts
 from sim.circuit.ratings import stresses
-from sim.progress import progress_bar
-from sim.stage import SIDES
+from sim.engine.progress import progress_bar
+from sim.rig.stage import SIDES
 
 _TO_FILL, _TO_DIE, _STATIC = 3e-3, 6e-3, 8e-3
 

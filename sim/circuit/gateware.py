@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import cache
 
 from hdl.config import Config
-from hdl.errors import CheckError
 from hdl.states import Cause
-from sim.bench import run_story
-from sim.rig import Rig, Setup
-from sim.stage import SIDES
-from sim.trace import MS, US, Trace
+from hdl.support.errors import CheckError
+from sim.engine.trace import MS, US, Trace
+from sim.rig.bench import run_story
+from sim.rig.stage import SIDES
+from sim.rig.unit import Rig, Setup
 
 NS = 1e-9
 DRIVEN = tuple(f"{side}_{pin}" for side in SIDES for pin in ("out", "con", "alive"))

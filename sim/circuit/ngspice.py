@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from hdl.errors import CheckError, InputError
+from hdl.support.errors import CheckError, InputError
 
 MISSING = "ngspice is missing; install it with: apt install ngspice, or brew install ngspice"
 

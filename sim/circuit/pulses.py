@@ -10,12 +10,12 @@ import numpy as np
 from boards.stage.circuit import PARTS, in_channel
 from boards.stage.netlist import Failure
 from hdl.config import Config
-from hdl.errors import CheckError
-from hdl.timing import SKEW_US
+from hdl.config.timing import SKEW_US
+from hdl.support.errors import CheckError
 from sim.circuit.bench import COIL, LOGIC_HIGH, LOGIC_LOW, LONGEST_STEP, Bench, Load
 from sim.circuit.gateware import Recording, level_at
 from sim.circuit.ngspice import Flags, Samples, Waves
-from sim.stage import SIDES
+from sim.rig.stage import SIDES
 
 PEER = dict(zip(SIDES, reversed(SIDES), strict=True))
 GATE_LIMIT = 1e-6

@@ -10,7 +10,7 @@ from hdl.config import Config
 from sim.circuit.bench import Bench, Load
 from sim.circuit.gateware import DRIVEN, Levels, Recording
 from sim.circuit.ngspice import Samples, Waves
-from sim.stage import SIDES
+from sim.rig.stage import SIDES
 
 _LOGIC_TOLERANCE = 0.05
 _TOGGLING, _STOPPED = 15e-3, 10e-3

@@ -7,14 +7,14 @@ import numpy as np
 
 from boards.stage.tables import Table
 from hdl.config import Config
-from hdl.quantities import format_us
+from hdl.config.quantities import format_us
 from hdl.states import Cause
 from sim.circuit.bench import SUPPLIES, Bench, Load, readback_of
 from sim.circuit.gateware import Recording, replay
 from sim.circuit.pulses import GATE_LIMIT, Pulses, allowed_sense, measure_pulses
 from sim.circuit.pump import Pump, allowed_fill, measure_pump
 from sim.circuit.units import show_amps, show_time
-from sim.stage import SIDES
+from sim.rig.stage import SIDES
 
 
 @dataclass(frozen=True)

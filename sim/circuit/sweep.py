@@ -10,8 +10,8 @@ from sim.circuit.bench import SUPPLIES, Load
 from sim.circuit.gateware import Recording
 from sim.circuit.pulses import Pulses, allowed_sense, expected_delay, measure_pulses
 from sim.circuit.units import show_amps, show_farads, show_time
-from sim.progress import progress_bar
-from sim.relays import RELAYS, RelayType
+from sim.engine.progress import progress_bar
+from sim.rig.relays import RELAYS, RelayType
 
 _E12 = (10, 12, 15, 18, 22, 27, 33, 39, 47, 56, 68, 82)
 STEPS = tuple(float(f"{digits}e{power}") for power in range(-11, -6) for digits in _E12)

@@ -3,8 +3,8 @@
 import math
 from fractions import Fraction
 
-from hdl.errors import InputError
-from hdl.quantities import parse_quantity
+from hdl.config.quantities import parse_quantity
+from hdl.support.errors import InputError
 
 _FARADS_PER_UNIT = {
     prefix + unit: Fraction(1, 10**power)

@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from hdl.cli import progress
 from hdl.config import Config
-from hdl.errors import CheckError
-from hdl.files import replacing
 from hdl.states import Side
+from hdl.support.cli import progress
+from hdl.support.errors import CheckError
+from hdl.support.writing import replacing
+from sim.engine.progress import progress_bar
 from sim.gates import results
 from sim.gates.circuit import synthesise
 from sim.gates.engine import SOURCES, Bits, Engine, Units, compile_engine
@@ -22,7 +23,6 @@ from sim.gates.faults import HEALTHY, Fault, every_fault, reaches_a_pin, represe
 from sim.gates.layout import Layout, Stimulus
 from sim.gates.results import Class, Verdict
 from sim.gates.second_faults import Miss, misses, second_faults
-from sim.progress import progress_bar
 
 PROGRESS_FILE = "netlist-progress.npz"
 

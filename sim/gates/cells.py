@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from hdl.errors import CheckError
-from hdl.netlist import Net
+from hdl.flow.netlist import Net
+from hdl.support.errors import CheckError
 
 Cell = Mapping[str, Any]  # as Yosys writes it in JSON
 

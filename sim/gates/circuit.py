@@ -5,16 +5,16 @@ import json
 from collections.abc import Iterable
 from pathlib import Path
 
-from hdl.cli import progress
+from hdl.chip.pinout import allocate
+from hdl.chip.target import Target, find_board
+from hdl.chip.top import TOP, port_name
 from hdl.config import Config
-from hdl.errors import CheckError, InputError
-from hdl.flow import NETLIST, Flow
-from hdl.netlist import Net
-from hdl.pinout import allocate
+from hdl.flow.netlist import Net
+from hdl.flow.steps import NETLIST, Flow
 from hdl.states import Side
-from hdl.target import Target, find_board
-from hdl.top import TOP, port_name
-from sim.cache import cached_folder, gateware_digest
+from hdl.support.cli import progress
+from hdl.support.errors import CheckError, InputError
+from sim.engine.cache import cached_folder, gateware_digest
 from sim.gates import cells
 from sim.gates.cells import FlipFlop, Function
 from sim.gates.names import Module, name_nets

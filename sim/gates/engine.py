@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from hdl.cli import progress
 from hdl.states import Side
-from sim.cache import cached_folder
-from sim.compilers import find_program, run_program
+from hdl.support.cli import progress
+from sim.engine.cache import cached_folder
+from sim.engine.compilers import find_program, run_program
 from sim.gates.faults import Fault, stuck_nets
 from sim.gates.generate import generate
 from sim.gates.layout import Layout, Stimulus

@@ -5,9 +5,9 @@ from enum import IntFlag, auto
 
 from hdl.config import Config
 from hdl.states import Side
-from sim.clock import US
+from sim.engine.clock import US
 from sim.gates.circuit import Circuit
-from sim.stage import Parts
+from sim.rig.stage import Parts
 
 SLOW_TICK_US = 100  # times the pumps, and how long a relay is up uncommanded
 

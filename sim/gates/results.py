@@ -10,8 +10,8 @@ from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
-from hdl.files import write_text
-from sim.cache import gateware_digest
+from hdl.support.writing import write_text
+from sim.engine.cache import gateware_digest
 from sim.gates.faults import Fault
 from sim.gates.layout import Layout
 from sim.gates.second_faults import second_faults

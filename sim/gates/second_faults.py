@@ -7,7 +7,7 @@ import numpy as np
 
 from hdl.config import Config
 from hdl.states import Side
-from sim.clock import US
+from sim.engine.clock import US
 from sim.gates.engine import Engine, Units
 from sim.gates.faults import Fault
 from sim.gates.layout import Stimulus, stage_parts

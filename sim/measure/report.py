@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 from typing import Any, Literal
 
-from hdl.quantities import format_us
+from hdl.config.quantities import format_us
 
 JSON_VERSION = 1
 INCIDENTS_KEPT = 1000

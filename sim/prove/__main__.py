@@ -5,8 +5,9 @@ import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
-from hdl import cli
-from hdl.files import known_name
+from hdl.config.files import known_name
+from hdl.flags import add_config_flags, config_from_flags
+from hdl.support import cli
 from sim.prove.proofs import Result
 from sim.prove.suite import NAMES, RESULTS_FILE, prove_unit
 
@@ -20,7 +21,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument(
         "--out", metavar="DIR", type=Path, default=Path("build/proofs"), help="default: %(default)s"
     )
-    cli.add_config_flags(parser)
+    add_config_flags(parser)
     return parser.parse_args(argv)
 
 
@@ -59,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = _parse(argv)
     asked = {known_name(name, NAMES, "property") for name in args.properties}
     names = [name for name in NAMES if name in asked or not asked]
-    results = prove_unit(cli.config_from_flags(args), names, args.out)
+    results = prove_unit(config_from_flags(args), names, args.out)
     for name in names:
         both_sides = [result for result in results if result.name == name]
         print(_describe(both_sides, args.out), end="\n\n")

@@ -5,8 +5,8 @@ from amaranth.hdl import Array, Cat, Const, Mux, Signal, Value
 from hdl.channel import Channel
 from hdl.channel.evidence import Heard
 from hdl.config import Config
+from hdl.config.quantities import format_us
 from hdl.link.frame import Status
-from hdl.quantities import format_us
 from hdl.states import Cause, Finding, Mode, Side, State
 from sim.prove import common
 from sim.prove.inside import Inside

@@ -7,7 +7,7 @@ configuration and then proved of the gateware, so a mistake here fails the proof
 from dataclasses import dataclass
 
 from hdl.config import Config
-from hdl.link.timing import frame_us
+from hdl.config.link_timing import frame_us
 from hdl.states import Side
 from sim.prove.model import CLOCKS_PER_US
 

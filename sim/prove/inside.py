@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.hdl import Fragment, Module, Signal, Value, ValueLike
 from amaranth.lib import wiring
 
-from hdl.errors import CheckError
+from hdl.support.errors import CheckError
 
 # Marks the wires that go into a trace. Writing them all takes longer than the proofs.
 TRACED = "traced"

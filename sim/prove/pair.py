@@ -7,8 +7,8 @@ from amaranth.lib import data
 
 from hdl.channel import Channel
 from hdl.config import Config
+from hdl.config.link_timing import frame_us
 from hdl.link.frame import Status
-from hdl.link.timing import frame_us
 from hdl.states import Side
 from sim.prove import common
 from sim.prove.deadlines import PEER_SKEW_US, trusted_us

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from threading import Lock
 
-from hdl.cli import progress
 from hdl.states import Side
+from hdl.support.cli import progress
 from sim.prove import solver
 from sim.prove.model import Model, Property
 

@@ -8,8 +8,8 @@ from amaranth.lib import data
 
 from hdl.channel.evidence import Heard
 from hdl.config import Config
-from hdl.link.timing import frame_us
-from hdl.quantities import format_us
+from hdl.config.link_timing import frame_us
+from hdl.config.quantities import format_us
 from hdl.states import Cause, Mode, Side, State
 from sim.prove import common
 from sim.prove.deadlines import Case, verdict_us

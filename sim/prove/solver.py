@@ -9,8 +9,8 @@ import sysconfig
 from dataclasses import dataclass
 from pathlib import Path
 
-from hdl.errors import CheckError, InputError
-from hdl.toolchain import find_tool
+from hdl.flow.toolchain import find_tool
+from hdl.support.errors import CheckError, InputError
 from sim.prove.inside import TRACED
 from sim.prove.model import SEARCH_STEP, Model
 

@@ -9,12 +9,12 @@ from functools import partial
 from pathlib import Path
 
 from hdl.apps.axle_counter.settings import CounterSettings
-from hdl.cli import progress
 from hdl.config import Config
-from hdl.errors import InputError
-from hdl.files import write_text
 from hdl.states import Side
-from sim.cache import gateware_digest
+from hdl.support.cli import progress
+from hdl.support.errors import InputError
+from hdl.support.writing import write_text
+from sim.engine.cache import gateware_digest
 from sim.prove import solver
 from sim.prove.axle_counter.one_end import OneEnd
 from sim.prove.axle_counter.two_ends import TwoEnds

@@ -4,12 +4,12 @@ import argparse
 import json
 from pathlib import Path
 
-from hdl import cli
-from hdl.errors import InputError
-from hdl.files import write_text
-from sim.cache import gateware_digest
+from hdl.support import cli
+from hdl.support.errors import InputError
+from hdl.support.writing import write_text
 from sim.campaign.records import Json
-from sim.extras import from_the_test_extra
+from sim.engine.cache import gateware_digest
+from sim.engine.extras import from_the_test_extra
 from sim.rates.estimate import DEFAULTS, estimate, single_case
 from sim.rates.evidence import read_evidence
 from sim.rates.parts import EXAMPLE, SETTINGS, parse_plain, read_parts

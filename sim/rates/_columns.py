@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 from math import isclose
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.rates._titles import USUAL, Column, column, is_part_of_a_rate, is_usual, words
 from sim.rates._totals import has_a_total_word
 from sim.rates._units import PER_BOARD

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from math import isclose
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 
 CLOSE = 0.01
 """Two figures that differ by this share are the same one."""

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from hdl.quantities import fold_unit
+from hdl.config.quantities import fold_unit
 from sim.rates._units import (
     CONDITIONS,
     IDLE,

@@ -3,7 +3,7 @@
 import re
 from math import isclose
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.rates.values import RATE, TIME
 
 PER_BOARD = r"(?:per |/ ?)(board|card|assembly|pcba?|system|module)"

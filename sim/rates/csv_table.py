@@ -8,8 +8,8 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from hdl.errors import InputError
-from hdl.files import decode_text, detect_encoding, located, read_bytes
+from hdl.config.files import decode_text, detect_encoding, located, read_bytes
+from hdl.support.errors import InputError
 from sim.rates._columns import EFFECTS, RATES, choose_columns, is_header, keys_in
 from sim.rates._titles import column, words
 from sim.rates._totals import has_a_total_word, is_called_a_statistic, is_called_a_total

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hdl.errors import InputError
-from hdl.files import located
+from hdl.config.files import located
+from hdl.support.errors import InputError
 from sim.campaign.records import Json, difference, read_record
 
 _NS_PER_HOUR = 3600e9

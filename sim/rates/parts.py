@@ -9,8 +9,8 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
-from hdl.errors import InputError
-from hdl.files import known_keys, known_name, located, read_toml
+from hdl.config.files import known_keys, known_name, located, read_toml
+from hdl.support.errors import InputError
 from sim.rates._entries import CLOSE, Entry
 from sim.rates._modes import spread_over_modes
 from sim.rates._totals import is_called_a_total, may_be_a_total, without_totals

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from hdl.redundancy.modes import UNITS, Redundancy
 from hdl.states import Cause
+from sim.engine.trace import US
 from sim.measure import Verdict
 from sim.measure.report import format_ns
-from sim.pair.gaps import Span, gaps, longest, spans, uncommanded
-from sim.pair.names import of_unit, unit_trace
+from sim.rig.pair.gaps import Span, gaps, longest, spans, uncommanded
+from sim.rig.pair.names import of_unit, unit_trace
 from sim.scenario.model import spelled_units
 from sim.scenario.outcome import Check, Run
-from sim.trace import US
 
 
 class Takeover(NamedTuple):

@@ -1,7 +1,7 @@
 """How soon each fault of the catalogue must latch the unit, for the measurements of a run."""
 
-from sim.faults import Fault
 from sim.measure import limits
+from sim.rig.faults import Fault
 from sim.scenario.model import Command, Injection, Scenario
 
 _AT_ONCE = (

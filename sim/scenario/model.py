@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 from hdl.config import Config
 from hdl.redundancy.modes import UNITS, Redundancy
 from hdl.states import Cause
-from sim.faults import Fault
+from sim.rig.faults import Fault
 
 if TYPE_CHECKING:
-    from sim.relays import RelayType
-    from sim.stage import Parts
+    from sim.rig.relays import RelayType
+    from sim.rig.stage import Parts
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from functools import cached_property
 
 from hdl.config import Config
 from hdl.states import Cause, spelled
+from sim.engine.trace import US, Trace
 from sim.measure import Report, Verdict, measure
 from sim.measure.report import format_ns
 from sim.scenario.deadlines import latch_periods
 from sim.scenario.model import Scenario, as_list
-from sim.trace import US, Trace
 
 EARLIEST_COMMAND = 20 * US
 """A running channel obeys `cmd` only after it has seen it low."""

@@ -7,16 +7,16 @@ from functools import partial
 from operator import itemgetter
 from pathlib import Path
 
-from hdl.cli import progress
-from sim.bench import run_story
-from sim.pair.bench import run_pair_story
-from sim.pair.rig import PairRig, PairSetup
-from sim.rig import START_PERIODS, Rig, Setup
+from hdl.support.cli import progress
+from sim.engine.trace import MS, US, Trace
+from sim.rig.bench import run_story
+from sim.rig.pair.bench import run_pair_story
+from sim.rig.pair.rig import PairRig, PairSetup
+from sim.rig.unit import START_PERIODS, Rig, Setup
 from sim.scenario.changeover import PairRun
 from sim.scenario.deadlines import owes_latch
 from sim.scenario.model import Command, Event, Injection, Scenario
 from sim.scenario.outcome import EARLIEST_COMMAND, Run
-from sim.trace import MS, US, Trace
 
 _STRIDE = 5 * MS
 _SECONDS_BETWEEN_REPORTS = 5

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hdl.config import KEYS, Config, config_from_table
-from hdl.errors import InputError
-from hdl.files import known_keys, known_name, located, read_toml
-from hdl.quantities import format_us
+from hdl.config.files import known_keys, known_name, located, read_toml
+from hdl.config.quantities import format_us
 from hdl.redundancy.modes import UNITS, Redundancy
 from hdl.states import Cause, spelled
-from sim.faults import find_fault
-from sim.pair.faults import PAIR_FAULTS, find_pair_fault
+from hdl.support.errors import InputError
+from sim.engine.trace import MS, US
+from sim.rig.faults import find_fault
+from sim.rig.pair.faults import PAIR_FAULTS, find_pair_fault
 from sim.scenario.model import Command, Event, Expectations, Injection, Press, Scenario
 from sim.scenario.source import SHIPPED, ScenarioFile
 from sim.scenario.values import (
@@ -30,11 +31,10 @@ from sim.scenario.values import (
     read_time,
     read_truth,
 )
-from sim.trace import MS, US
 
 if TYPE_CHECKING:
-    from sim.relays import RelayType
-    from sim.stage import Parts
+    from sim.rig.relays import RelayType
+    from sim.rig.stage import Parts
 
 __all__ = [
     "MAX_EVENTS",
@@ -140,8 +140,8 @@ def _read_stage(
     value: object, units: Units, chosen: str | None
 ) -> tuple["Parts", "RelayType | None"]:
     # These import cocotb, which listing the scenarios can do without.
-    from sim.relays import find_relay
-    from sim.stage import Parts
+    from sim.rig.relays import find_relay
+    from sim.rig.stage import Parts
 
     with located("[stage]"):
         table = read_table(value, (*_DELAYS, *_LAGS, "relay"))

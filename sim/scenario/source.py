@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hdl.files import known_name, read_toml
+from hdl.config.files import known_name, read_toml
 
 
 def _shipped_in(folder: str) -> dict[str, Path]:

@@ -6,7 +6,7 @@ from operator import itemgetter
 
 from hdl.states import Cause, State, spelled
 from sim.measure.report import format_instant, format_ns
-from sim.pair.gaps import spans
+from sim.rig.pair.gaps import spans
 from sim.scenario.changeover import PairRun
 from sim.scenario.model import Command, Event, Injection, as_list, spelled_units
 from sim.scenario.outcome import EARLIEST_COMMAND, Run

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from hdl.errors import InputError
-from hdl.files import known_keys
-from hdl.quantities import fold_unit, format_us, parse_time
-from sim.trace import MS, US
+from hdl.config.files import known_keys
+from hdl.config.quantities import fold_unit, format_us, parse_time
+from hdl.support.errors import InputError
+from sim.engine.trace import MS, US
 
 VERSION = 1
 MAX_EVENTS = 10_000

@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Client
 
-from sim.hosted import HostedRig
-from sim.trace import MS, US
+from sim.engine.trace import MS, US
+from sim.rig.hosted import HostedRig
 from sim.virtual.orders import Order
 
 STEP = 500 * US

@@ -6,7 +6,7 @@ import tty
 from contextlib import suppress
 from typing import Protocol
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 
 LOOPBACK = "127.0.0.1"
 _CHUNK = 256

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from hdl.errors import InputError
-from hdl.files import known_name
-from sim.faults import FAULTS, find_fault
+from hdl.config.files import known_name
+from hdl.support.errors import InputError
+from sim.rig.faults import FAULTS, find_fault
 
 WORDS = {
     "repair": "take every fault away",

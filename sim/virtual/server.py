@@ -13,11 +13,11 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from hdl.cli import progress
-from hdl.errors import CheckError, InputError
-from hdl.stopping import until_stopped
-from sim.hosted import HostedSetup, run_hosted_story
-from sim.trace import MS
+from hdl.support.cli import progress
+from hdl.support.errors import CheckError, InputError
+from hdl.support.stopping import until_stopped
+from sim.engine.trace import MS
+from sim.rig.hosted import HostedSetup, run_hosted_story
 from sim.virtual.board import Characters, Progress, be_a_board
 from sim.virtual.endpoints import Endpoint
 from sim.virtual.orders import HELP, fault_list, read_order

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from vcd.gtkw import GTKWColor, GTKWSave, make_translation_filter
 
-from hdl.files import write_text
+from hdl.support.writing import write_text
 from sim.scenario.outcome import Run
 from sim.scenario.track.outcome import TrackRun
 from sim.waves.signals import VALUE_NAMES, Signal, groups, markers

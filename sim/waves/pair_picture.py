@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from hdl.files import write_text
+from hdl.support.writing import write_text
+from sim.engine.trace import MS
 from sim.measure.report import format_ns
-from sim.pair.gaps import spans
+from sim.rig.pair.gaps import spans
 from sim.scenario.changeover import PairRun
-from sim.trace import MS
 from sim.waves.drawing import WIDTH, Changes, Drawing, Panel, as_changes
 from sim.waves.picture import MARGIN, add_title, output_shown
 

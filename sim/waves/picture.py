@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from hdl.files import write_text
+from hdl.support.writing import write_text
+from sim.engine.trace import MS, US
 from sim.measure.report import format_ns
 from sim.scenario.model import Command, Injection, Scenario
 from sim.scenario.outcome import Run
-from sim.trace import MS, US
 from sim.waves.drawing import WIDTH, Changes, Drawing, Panel
 from sim.waves.signals import signals
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from hdl.redundancy.modes import UNITS
 from hdl.states import Cause, State, spelled
-from sim.pair.names import DUTY_PINS, of_unit
+from sim.rig.pair.names import DUTY_PINS, of_unit
+from sim.rig.wiring import probe_layout
 from sim.scenario.outcome import Run
 from sim.scenario.track.model import lamps
 from sim.scenario.track.outcome import UNIT_PINS, TrackRun
-from sim.wiring import probe_layout
 
 TOP = "unit"
 

@@ -7,12 +7,12 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from hdl.files import replacing
 from hdl.redundancy.modes import UNITS
+from hdl.support.writing import replacing
+from sim.engine.trace import US
 from sim.measure import SIGNALS
-from sim.pair.names import DUTY_PINS, of_unit
+from sim.rig.pair.names import DUTY_PINS, of_unit
 from sim.scenario.outcome import Run
-from sim.trace import US
 from sim.waves.signals import signals_of
 
 _CODES = ("con_a", "readback_a", "con_b", "readback_b")

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hdl.files import write_text
+from hdl.support.writing import write_text
 from sim.scenario.outcome import Run
 from sim.scenario.track.outcome import TrackRun
 from sim.waves.signals import VALUE_NAMES, groups, markers

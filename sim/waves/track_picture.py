@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from hdl.apps.crossing.settings import CrossingSettings
-from hdl.files import write_text
-from sim.pair.gaps import Span
+from hdl.support.writing import write_text
+from sim.rig.pair.gaps import Span
+from sim.rig.track.trains import merged
 from sim.scenario.track.model import Journey, S, format_seconds, lamps
 from sim.scenario.track.outcome import TrackRun
 from sim.scenario.track.road import barrier_heights, format_warning, warnings
 from sim.scenario.track.timeline import format_place, words_for
-from sim.track.trains import merged
 from sim.waves.drawing import WIDTH, Drawing, Panel, as_changes
 from sim.waves.picture import MARGIN, add_title
 

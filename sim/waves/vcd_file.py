@@ -4,7 +4,7 @@ from pathlib import Path
 
 from vcd import VCDWriter
 
-from hdl.files import replacing
+from hdl.support.writing import replacing
 from sim.scenario.outcome import Run
 from sim.scenario.track.outcome import TrackRun
 from sim.waves.signals import signals_of

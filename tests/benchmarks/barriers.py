@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from hdl.cli import progress
+from hdl.support.cli import progress
 from tests.benchmarks.figures import build_size, row
 from tests.hdl.apps.light_barrier.flanges import CHORD, DEEP_CHORD
 from tests.hdl.apps.light_barrier.polled import detect

@@ -12,11 +12,11 @@ import tempfile
 import time
 from pathlib import Path
 
-from hdl.cli import progress
 from hdl.config import load_config
-from hdl.toolchain import run_tool
-from sim.bench import exported, run_story
-from sim.trace import MS, US
+from hdl.flow.toolchain import run_tool
+from hdl.support.cli import progress
+from sim.engine.trace import MS, US
+from sim.rig.bench import exported, run_story
 from tests.stories import FAST, PEER, SMART_SWITCH, STANDARD, reaction_to, run_with, sweep
 
 PAGE = Path(__file__).parents[2] / "docs/figures.md"

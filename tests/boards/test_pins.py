@@ -7,15 +7,15 @@ import pytest
 from boards import BOARDS
 from hdl.apps.crossing.settings import CrossingSettings
 from hdl.apps.top import OnChip
+from hdl.chip.pinout import allocate, pin_warnings
+from hdl.chip.target import Target, find_board, most_outputs
+from hdl.chip.top import add_pin
 from hdl.config import Config
-from hdl.flow import Flow
+from hdl.flow.steps import Flow
 from hdl.host.settings import PortSettings
 from hdl.link.ethernet.settings import EthernetSettings
-from hdl.pinout import allocate, pin_warnings
 from hdl.redundancy.modes import Redundancy
 from hdl.states import Side
-from hdl.target import Target, find_board, most_outputs
-from hdl.top import add_pin
 
 SERIAL = PortSettings(serial=True)
 
@@ -136,7 +136,7 @@ OTHER_KINDS = {
 )
 def test_every_ulx3s_build_holds_wifi_gpio0_high_on_both_board_versions(options):
     target = Target(find_board("ulx3s"), **{"config": Config()} | options)
-    with mock.patch("hdl.top.add_pin", wraps=add_pin) as spy:
+    with mock.patch("hdl.chip.top.add_pin", wraps=add_pin) as spy:
         constraints = Flow(target).sources["safe_output.lpf"]
     placed = {call.args[-2].pin.ball: call.args[-2:] for call in spy.call_args_list}
     for ball in ("L2", "F1"):

@@ -6,11 +6,11 @@ To bring them up to date, run `python -m tests.boards.test_pins_page`.
 import re
 from pathlib import Path
 
+from hdl.chip.pinout import allocate, pin_table
+from hdl.chip.target import Target, find_board, most_outputs
 from hdl.config import Config
 from hdl.host.settings import PortSettings
-from hdl.pinout import allocate, pin_table
 from hdl.states import Side
-from hdl.target import Target, find_board, most_outputs
 
 PAGE = Path(__file__).parents[2] / "docs" / "pins.md"
 GENERATED = re.compile(r"(<!-- table: ([\w ]+) -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -9,7 +9,7 @@ from pathlib import Path
 from firmware.images import LIBRARY, STRICT
 from hdl.host.messages import Address, Event, Reply, Result
 from hdl.states import Cause, State
-from sim.cache import cached_folder
+from sim.engine.cache import cached_folder
 
 _SANITIZED = ("-g", "-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
 _HARNESS = Path(__file__).with_name("harness.c")

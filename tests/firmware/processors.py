@@ -7,7 +7,7 @@ import unicorn
 from elftools.elf.elffile import ELFFile
 from unicorn import arm_const, ppc_const
 
-from sim.clock import MS, US, now, wait
+from sim.engine.clock import MS, US, now, wait
 
 SLICE, INSTRUCTIONS_PER_SLICE = 250 * US, 2000  # 8 million a second
 FLASH, RAM, REGISTERS = 0, 0x2000_0000, 0x4000_0000

@@ -9,7 +9,7 @@ import pytest
 from elftools.elf.elffile import ELFFile
 
 from firmware import build, images
-from hdl.errors import CheckError, InputError
+from hdl.support.errors import CheckError, InputError
 
 ZIG = shlex.join([sys.executable, "-m", "ziglang", "cc"])
 POWERPC, CORTEX_M4 = "channel-a-powerpc.elf", "channel-b-cortex-m4.elf"

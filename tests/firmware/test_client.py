@@ -16,9 +16,9 @@ from firmware import console
 from firmware.client import Client, Line, NoReply, PortError, Refused
 from firmware.explain import explain
 from firmware.framing import Decoder, encode
-from hdl.errors import InputError
 from hdl.host.messages import Address, Event, Kind, Request, Result
 from hdl.states import Cause, State
+from hdl.support.errors import InputError
 from sim.virtual.endpoints import Terminal
 from tests.firmware.library import a_reply
 from tests.hdl.builds import ROOT

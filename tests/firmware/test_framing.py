@@ -6,7 +6,7 @@ import pytest
 
 from firmware.framing import Decoder, encode
 from hdl.host.messages import CRC, Address, Kind, Reply, Request
-from sim.clock import US, wait
+from sim.engine.clock import US, wait
 from tests.firmware.library import as_numbers, c_library
 from tests.hdl.host.talk import UNIT, run_on_ports
 

@@ -3,8 +3,8 @@
 import pytest
 
 from firmware import generate
-from hdl.errors import InputError
 from hdl.host import messages
+from hdl.support.errors import InputError
 
 ADVICE = "run: python -m firmware.generate"
 

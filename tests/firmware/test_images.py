@@ -2,8 +2,8 @@
 
 from firmware.images import PROCESSORS, build_image, find_compiler
 from hdl.states import Cause
-from sim.clock import MS
-from sim.hosted import run_hosted_story
+from sim.engine.clock import MS
+from sim.rig.hosted import run_hosted_story
 from tests.firmware.processors import (
     ACKNOWLEDGE,
     ENERGISED,

@@ -2,7 +2,7 @@
 
 from amaranth import ClockDomain, Signal
 
-from hdl.top import OSCILLATOR
+from hdl.chip.top import OSCILLATOR
 
 BUILD_ID = "module build_id (output [31:0] value); assign value = 0; endmodule\n"
 

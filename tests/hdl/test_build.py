@@ -11,11 +11,11 @@ from pathlib import Path
 import pytest
 
 from hdl import build
-from hdl.bitstream import build_bitstream
+from hdl.chip.target import Target, find_board
 from hdl.config import Config
-from hdl.errors import CheckError, InputError
-from hdl.flow import Flow, design_hash
-from hdl.target import Target, find_board
+from hdl.flow.bitstream import build_bitstream
+from hdl.flow.steps import Flow, design_hash
+from hdl.support.errors import CheckError, InputError
 from tests.hdl.builds import ROOT, USERS_FILE, default_build, run_build
 
 ICE40_SYNC_WORD = bytes.fromhex("7eaa997e")

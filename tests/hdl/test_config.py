@@ -4,9 +4,10 @@ import tomllib
 
 import pytest
 
-from hdl import cli
 from hdl.config import Config, config_from_table, load_config
-from hdl.errors import InputError
+from hdl.flags import add_config_flags, config_from_flags
+from hdl.support import cli
+from hdl.support.errors import InputError
 
 COMMON = {"code_bits": 8, "strikes": 3, "outputs": 1, "relay_response": "1 ms"}
 PROFILES = {
@@ -26,8 +27,8 @@ def command(tmp_path, capsys):
 
         def main():
             parser = cli.Parser("test", None)
-            cli.add_config_flags(parser)
-            config = cli.config_from_flags(parser.parse_args(["--config", str(path), *flags]))
+            add_config_flags(parser)
+            config = config_from_flags(parser.parse_args(["--config", str(path), *flags]))
             print(json.dumps(config.as_table()))
             return 0
 

@@ -2,10 +2,10 @@
 
 import pytest
 
+from hdl.chip.target import Target, find_board
 from hdl.config import Config
-from hdl.flow import Flow
-from hdl.target import Target, find_board
-from sim.clock import MS, US, now, wait
+from hdl.flow.steps import Flow
+from sim.engine.clock import MS, US, now, wait
 from tests.hdl.chip import Chip, run_on_chip
 
 PERIOD = 18 * MS

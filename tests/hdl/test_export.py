@@ -7,8 +7,8 @@ import sys
 
 import pytest
 
-from sim.bench import exported, run_story
-from sim.trace import MS
+from sim.engine.trace import MS
+from sim.rig.bench import exported, run_story
 from tests.stories import FAST, FAST_THREE_OUTPUTS, reaction_to, run_with
 
 needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus is not installed")

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from hdl.errors import InputError
-from hdl.files import known_keys, known_name, read_json, read_toml, replacing, write_text
-from hdl.quantities import fold_unit
+from hdl.config.files import known_keys, known_name, read_json, read_toml
+from hdl.config.quantities import fold_unit
+from hdl.support.errors import InputError
+from hdl.support.writing import replacing, write_text
 
 MU = "\N{GREEK SMALL LETTER MU}"
 TEXT = '# Stellwerk\npulse = "200 µs"\ncrc = true\n'

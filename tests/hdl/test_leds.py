@@ -5,7 +5,7 @@ from itertools import groupby
 import pytest
 from amaranth.sim import Simulator
 
-from hdl.leds import CauseLeds
+from hdl.chip.leds import CauseLeds
 from hdl.states import Cause
 
 CLOCK_HZ = 48

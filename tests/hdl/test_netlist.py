@@ -7,19 +7,19 @@ from functools import cache
 
 import pytest
 
+from hdl.chip.target import Target, find_board
+from hdl.chip.top import Top
 from hdl.config import Config
-from hdl.errors import CheckError
-from hdl.flow import Flow
-from hdl.netlist import (
+from hdl.flow.netlist import (
     Boundary,
     Netlist,
     check_independence,
     check_read_only,
     check_sparse_codes,
 )
+from hdl.flow.steps import Flow
 from hdl.states import Side
-from hdl.target import Target, find_board
-from hdl.top import Top
+from hdl.support.errors import CheckError
 from tests.hdl.builds import default_build
 
 BOARDS = ["icebreaker", pytest.param("ulx3s", marks=pytest.mark.slow)]

@@ -5,7 +5,7 @@ import shlex
 import pytest
 
 from hdl import build
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from tests.hdl.builds import default_build
 
 

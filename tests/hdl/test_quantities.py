@@ -2,8 +2,8 @@ from fractions import Fraction
 
 import pytest
 
-from hdl.errors import InputError
-from hdl.quantities import format_time, parse_frequency, parse_time
+from hdl.config.quantities import format_time, parse_frequency, parse_time
+from hdl.support.errors import InputError
 
 MU = "\N{GREEK SMALL LETTER MU}"
 

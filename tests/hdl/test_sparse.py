@@ -5,12 +5,12 @@ from dataclasses import replace
 import pytest
 from amaranth.lib import enum
 
-from hdl.sparse import sparse_register
 from hdl.states import Cause
-from sim.bench import rig_bench
-from sim.rig import Rig
-from sim.simulator import simulate
-from sim.trace import MS, US
+from hdl.support.sparse import sparse_register
+from sim.engine.simulator import simulate
+from sim.engine.trace import MS, US
+from sim.rig.bench import rig_bench
+from sim.rig.unit import Rig
 from tests.stories import FAST, PEER, causes, expect_latch, run_with
 
 ILLEGAL = {

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from hdl import cli
-from hdl.errors import InputError
-from sim import simulator
+from hdl.support import cli
+from hdl.support.errors import InputError
+from sim.engine import simulator
 
 ROOT = Path(__file__).parents[2]
 # Like a solver: deaf to a polite signal, untidy, in a group of its own, and soon an orphan.

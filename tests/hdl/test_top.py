@@ -8,8 +8,8 @@ from itertools import product
 
 import pytest
 
-from sim.clock import MS, US, now, wait
-from sim.stage import SIDES, Parts, Stage
+from sim.engine.clock import MS, US, now, wait
+from sim.rig.stage import SIDES, Parts, Stage
 from tests.hdl.builds import default_build
 from tests.hdl.chip import Chip, run_on_chip
 

@@ -7,10 +7,10 @@ from amaranth import ClockDomain, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.verilog import to_verilog
-from hdl.watchdog import Watchdog
-from sim.clock import MS, US, period_ps, wait
-from sim.simulator import Bench, simulate
+from hdl.channel.watchdog import Watchdog
+from hdl.flow.verilog import to_verilog
+from sim.engine.clock import MS, US, period_ps, wait
+from sim.engine.simulator import Bench, simulate
 
 CLOCKS = {"icebreaker": (12_000_000, 6_000_000), "ulx3s": (25_000_000, 4_843_750)}
 # Ratios with no pattern, so that the beat meets the oscillator at every phase.

@@ -157,7 +157,7 @@ def ports(arguments):
 
 def pins(arguments):
     """Such as `a_cmd0=!PMOD1A.4`, which is active low."""
-    from hdl.pinout import allocate
+    from hdl.chip.pinout import allocate
 
     target = _run("hdl.build", arguments, "hdl.bitstream.build_bitstream")
     return [

@@ -17,17 +17,17 @@ from hdl.redundancy.modes import Redundancy
 from hdl.states import Cause
 from sim import check
 from sim.campaign.page import write_page
-from sim.faults import find_fault
-from sim.pair.faults import find_pair_fault
+from sim.engine.trace import MS, US
 from sim.rates.evidence import read_evidence
 from sim.rates.parts import read_parts
+from sim.rig.faults import find_fault
+from sim.rig.pair.faults import find_pair_fault
+from sim.rig.stage import Parts
+from sim.rig.track.trains import Movement, Train
 from sim.scenario import load_scenario
 from sim.scenario.model import Command, Expectations, Injection, Press
 from sim.scenario.track import load_track_scenario
 from sim.scenario.track.model import Event, Expectation, S
-from sim.stage import Parts
-from sim.trace import MS, US
-from sim.track.trains import Movement, Train
 from tests.released import SAMPLES
 
 FAST = {"period_us": 5200, "pulse_us": 60, "settle_us": 15, "crc": False}

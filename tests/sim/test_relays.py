@@ -2,10 +2,10 @@ from dataclasses import fields
 
 import pytest
 
-from hdl.errors import InputError
-from sim.relays import RELAYS, RelayType, find_relay
-from sim.stage import Parts
-from sim.trace import MS, US
+from hdl.support.errors import InputError
+from sim.engine.trace import MS, US
+from sim.rig.relays import RELAYS, RelayType, find_relay
+from sim.rig.stage import Parts
 
 
 @pytest.mark.parametrize(("spelling", "name"), [("g7sa", "G7SA"), (" jwxc_1700", "JWXC-1700")])

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 from vcdvcd import VCDVCD
 
-from sim.faults import FAULTS
-from sim.pair.faults import PAIR_FAULTS
+from sim.rig.faults import FAULTS
+from sim.rig.pair.faults import PAIR_FAULTS
 from tests.sim.scenario.test_reader import EXAMPLE
 
 ROOT = Path(__file__).parents[2]

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim import serve
 from sim.virtual.endpoints import Loopback
 from sim.virtual.orders import Order, fault_list, read_order

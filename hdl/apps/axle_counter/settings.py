@@ -10,9 +10,9 @@ from hdl.apps.axle_counter.line import TICKS_PER_BIT
 from hdl.apps.axle_counter.telegram import BLOCK_BITS, CYCLE_BITS, GAP_BITS
 from hdl.apps.keys import NUMBER, TIME, TRUTH, choice, format_length, format_speed, key
 from hdl.apps.wheel import RelayPulses
-from hdl.errors import InputError
-from hdl.quantities import format_time
+from hdl.config.quantities import format_time
 from hdl.states import Side
+from hdl.support.errors import InputError
 
 BAUD_RATES = (1200, 2400, 4800, 9600, 19200, 38400)
 

@@ -3,7 +3,7 @@
 from amaranth.hdl import signed, unsigned
 from amaranth.lib import crc, data
 
-from hdl.enums import Enum
+from hdl.support.enums import Enum
 
 BLOCK_BITS = 4
 COUNT_BITS = 31

@@ -9,9 +9,9 @@ from hdl.apps.crossing.crossing import Crossing, Shared, point_prefixes
 from hdl.apps.crossing.sequence import MARGIN
 from hdl.apps.crossing.track import LAYOUTS
 from hdl.apps.keys import LENGTH, NUMBER, SPEED, TIME, choice, format_length, format_speed, key
-from hdl.errors import InputError
-from hdl.quantities import format_time
+from hdl.config.quantities import format_time
 from hdl.states import Side
+from hdl.support.errors import InputError
 
 LATENCY = Fraction("0.001")
 """The longest from a wheel's first touch to a low `cmd`."""

@@ -4,7 +4,7 @@ from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.enums import Enum
+from hdl.support.enums import Enum
 
 SECTOR_BYTES = 4096
 PAGE_BYTES = 256

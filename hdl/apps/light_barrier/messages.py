@@ -3,7 +3,7 @@
 from amaranth.hdl import Cat, Const, Value
 from amaranth.lib import data
 
-from hdl.enums import Enum
+from hdl.support.enums import Enum
 
 OPC_GPON = 0x83
 OPC_LONG_ACK = 0xB4

@@ -14,6 +14,7 @@ from amaranth.lib.fifo import AsyncFIFO
 from amaranth.lib.wiring import In, Out
 
 from hdl.config import Config
+from hdl.config.link_timing import frame_bytes
 from hdl.link.ethernet.mac import MacReceiver, MacTransmitter
 from hdl.link.ethernet.packet import header
 from hdl.link.ethernet.packing import Packer, Unpacker
@@ -21,7 +22,6 @@ from hdl.link.ethernet.settings import EthernetSettings
 from hdl.link.link import Link
 from hdl.link.receiver import FrameReceiver
 from hdl.link.sender import FrameSender
-from hdl.link.timing import frame_bytes
 from hdl.states import Side
 
 RMII_PINS = {

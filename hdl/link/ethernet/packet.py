@@ -14,8 +14,8 @@ from amaranth.hdl import Const
 from amaranth.lib import data
 from amaranth.lib.crc import catalog
 
+from hdl.config.link_timing import frame_bytes
 from hdl.link.ethernet.settings import EthernetSettings
-from hdl.link.timing import frame_bytes
 from hdl.states import Side
 
 ETHERTYPE = 0x88B5  # IEEE 802's first for local experiments

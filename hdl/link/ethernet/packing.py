@@ -4,9 +4,9 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.config.link_timing import frame_bytes, frame_us
 from hdl.link import frame
 from hdl.link.ethernet.packet import LONGEST_FRAME_BYTES, Payload
-from hdl.link.timing import frame_bytes, frame_us
 
 CLOCKS_PER_SYMBOL = 3  # as fast as the safety layer goes
 

@@ -1,9 +1,8 @@
-"""What a channel must know to find its peer on a network, and the flag that chooses Ethernet."""
+"""What a channel must know to find its peer on a network."""
 
-import argparse
 from dataclasses import dataclass
 
-from hdl.host.settings import DEFAULT_ADDRESS, check_address
+from hdl.config.address import DEFAULT_ADDRESS, check_address
 from hdl.states import Side
 
 # Locally administered and unicast; then "SO", for safe output.
@@ -29,18 +28,3 @@ class EthernetSettings:
             "mac": self.mac(side).hex(":"),
             "peer_mac": self.mac(side.peer).hex(":"),
         }
-
-
-def add_link_flag(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--link",
-        type=str.lower,
-        choices=("wire", "ethernet"),
-        default="wire",
-        help="what carries the frames between the channels (default: %(default)s)",
-    )
-
-
-def ethernet_from_flags(args: argparse.Namespace) -> EthernetSettings | None:
-    """For a command that also has `--address`."""
-    return EthernetSettings(args.address) if args.link == "ethernet" else None

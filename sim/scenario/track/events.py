@@ -4,8 +4,10 @@ from operator import attrgetter
 from typing import Any
 
 from hdl.apps.application import Settings
-from hdl.errors import InputError
-from hdl.files import known_name, located
+from hdl.config.files import known_name, located
+from hdl.support.errors import InputError
+from sim.engine.trace import MS
+from sim.rig.track.site import Site
 from sim.scenario.track.model import (
     ACKNOWLEDGE,
     LINE,
@@ -24,8 +26,6 @@ from sim.scenario.values import (
     read_table,
     read_truth,
 )
-from sim.trace import MS
-from sim.track.site import Site
 
 _PRESS = 200 * MS
 _BUTTONS = ("reset", "release")

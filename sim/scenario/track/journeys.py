@@ -8,9 +8,11 @@ from itertools import combinations
 from operator import attrgetter
 from typing import Any
 
-from hdl.errors import InputError
-from hdl.files import known_name, located
-from hdl.quantities import format_time
+from hdl.config.files import known_name, located
+from hdl.config.quantities import format_time
+from hdl.support.errors import InputError
+from sim.rig.track.site import Site
+from sim.rig.track.trains import TRAINS, Movement, Train
 from sim.scenario.track.model import Journey, S, format_seconds
 from sim.scenario.track.values import (
     FARTHEST,
@@ -20,8 +22,6 @@ from sim.scenario.track.values import (
     read_track_time,
 )
 from sim.scenario.values import check_before_the_end, numbered_tables, read_table, read_truth
-from sim.track.site import Site
-from sim.track.trains import TRAINS, Movement, Train
 
 MAX_TRAINS = 100
 MAX_AXLES = 2000

@@ -6,10 +6,10 @@ from typing import cast
 from hdl.apps.application import Settings
 from hdl.apps.axle_counter.settings import CounterSettings
 from hdl.apps.crossing.settings import CrossingSettings
-from sim.pair.gaps import Span
-from sim.trace import MS
-from sim.track.site import Site
-from sim.track.trains import Movement
+from sim.engine.trace import MS
+from sim.rig.pair.gaps import Span
+from sim.rig.track.site import Site
+from sim.rig.track.trains import Movement
 
 S = 1000 * MS
 ACKNOWLEDGE = "acknowledge"

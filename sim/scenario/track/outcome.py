@@ -6,15 +6,15 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from hdl.apps.keys import format_speed
+from sim.engine.trace import Trace
 from sim.measure import Verdict
-from sim.pair.gaps import Span, spans
+from sim.rig.pair.gaps import Span, spans
+from sim.rig.track.trains import merged
 from sim.scenario.outcome import Check
 from sim.scenario.track.model import Expectation, Journey, TrackScenario, format_seconds
-from sim.trace import Trace
-from sim.track.trains import merged
 
 if TYPE_CHECKING:
-    from sim.rig import Setup
+    from sim.rig.unit import Setup
 
 UNIT_PINS = ("out_a", "out_b", "coil")
 """What the trace keeps of a real unit."""

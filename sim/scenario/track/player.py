@@ -7,20 +7,20 @@ from functools import partial
 from operator import itemgetter
 from pathlib import Path
 
-from hdl.cli import progress
 from hdl.config import config_from_table
-from hdl.files import located
-from sim.pair.gaps import Span, spans
-from sim.relays import find_relay
-from sim.rig import Setup
+from hdl.config.files import located
+from hdl.support.cli import progress
+from sim.engine.trace import MS, Trace
+from sim.rig.pair.gaps import Span, spans
+from sim.rig.relays import find_relay
+from sim.rig.stage import SIDES, Parts
+from sim.rig.track.bench import run_track_story
+from sim.rig.track.rig import TrackRig, TrackSetup
+from sim.rig.track.trains import merged
+from sim.rig.unit import Setup
 from sim.scenario.reader import unit_settings
 from sim.scenario.track.model import ACKNOWLEDGE, LINE, Event, S, TrackScenario, lamps
 from sim.scenario.track.outcome import UNIT_PINS, TrackRun
-from sim.stage import SIDES, Parts
-from sim.trace import MS, Trace
-from sim.track.bench import run_track_story
-from sim.track.rig import TrackRig, TrackSetup
-from sim.track.trains import merged
 
 _CPU_SECONDS_WITH_A_UNIT = 15
 """For each second of track time."""

@@ -6,16 +6,16 @@ from typing import Any
 
 from hdl.apps.axle_counter.settings import CounterSettings
 from hdl.apps.crossing.settings import CrossingSettings
-from hdl.errors import InputError
-from hdl.files import known_keys, located
+from hdl.config.files import known_keys, located
+from hdl.support.errors import InputError
+from sim.rig.track.crossing import crossing_site
+from sim.rig.track.site import Site, counter_site
 from sim.scenario.source import ScenarioFile
 from sim.scenario.track.events import read_events, read_expectations
 from sim.scenario.track.journeys import read_journeys
 from sim.scenario.track.model import TrackScenario
 from sim.scenario.track.values import FARTHEST, read_length, read_track_time
 from sim.scenario.values import check_version, read_line, read_name, read_table
-from sim.track.crossing import crossing_site
-from sim.track.site import Site, counter_site
 
 _APPS: dict[str, type[CounterSettings | CrossingSettings]] = {
     each.name: each for each in (CounterSettings, CrossingSettings)

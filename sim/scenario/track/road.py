@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from hdl.apps.crossing.settings import CrossingSettings
-from sim.pair.gaps import Span
+from sim.rig.pair.gaps import Span
+from sim.rig.track.crossing import ROAD_WIDTH
 from sim.scenario.track.model import Journey, S
 from sim.scenario.track.outcome import TrackRun
-from sim.track.crossing import ROAD_WIDTH
 
 
 def warnings(run: TrackRun) -> Iterator[tuple[Journey, Span]]:

@@ -6,11 +6,11 @@ from operator import itemgetter
 
 from hdl.apps.crossing.settings import CrossingSettings
 from hdl.apps.keys import format_length, format_speed
-from hdl.quantities import format_time
+from hdl.config.quantities import format_time
+from sim.engine.trace import MS
 from sim.scenario.track.model import Event, Journey, S, format_seconds
 from sim.scenario.track.outcome import TrackRun
 from sim.scenario.track.road import format_warning, warnings
-from sim.trace import MS
 
 MOST_LINES = 60
 

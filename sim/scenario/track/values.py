@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from hdl.apps.keys import format_length, format_speed, parse_length, parse_speed
 from hdl.config import parse_whole_number
-from hdl.errors import InputError
-from hdl.quantities import fold_unit
+from hdl.config.quantities import fold_unit
+from hdl.support.errors import InputError
 from sim.scenario.track.model import S
 from sim.scenario.values import read_time
 

@@ -11,9 +11,9 @@ from boards.stage.circuit import PARTS
 from boards.stage.devices import Kind
 from boards.stage.schematic import draw
 from boards.stage.sheet import Sheet
+from hdl.chip.pinout import allocate
+from hdl.chip.target import Target, find_board
 from hdl.config import Config
-from hdl.pinout import allocate
-from hdl.target import Target, find_board
 
 SHIPPED = netlist.MODELS.with_name("stage.cir")
 ON_THE_BOARD = {ref for ref, part in PARTS.items() if part.device.kind is not Kind.CONNECTOR}

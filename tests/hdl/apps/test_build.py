@@ -8,10 +8,10 @@ import pytest
 from hdl import build
 from hdl.apps.catalogue import APPS, load_settings
 from hdl.apps.top import OnChip
+from hdl.chip.pinout import allocate
+from hdl.chip.target import Target, find_board
 from hdl.config import Config
-from hdl.errors import InputError
-from hdl.pinout import allocate
-from hdl.target import Target, find_board
+from hdl.support.errors import InputError
 from tests.boards.test_pins import closes_a_switch, switch_balls
 from tests.hdl.builds import run_build
 

@@ -7,11 +7,11 @@ from amaranth.lib.wiring import In, Out
 
 from hdl.apps.axle_counter.settings import CounterSettings
 from hdl.apps.top import AppTop, OnChip
+from hdl.chip.target import Target, find_board
 from hdl.config import load_config
-from hdl.target import Target, find_board
-from hdl.verilog import to_verilog
-from sim.clock import MS, now, period_ps, wait
-from sim.simulator import Bench, simulate
+from hdl.flow.verilog import to_verilog
+from sim.engine.clock import MS, now, period_ps, wait
+from sim.engine.simulator import Bench, simulate
 from tests.hdl.bare_top import BUILD_ID, without_io_cells
 
 ULX3S = find_board("ulx3s")

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from sim.track.bench import run_track_story
-from sim.track.rig import S
+from sim.rig.track.bench import run_track_story
+from sim.rig.track.rig import S
 from tests.stories import on_rig
 
 on_track = partial(on_rig, run=run_track_story)

@@ -6,7 +6,7 @@ import pytest
 
 from hdl.channel.codes import _static_form, code_words
 from hdl.config import load_config
-from sim.trace import US
+from sim.engine.trace import US
 from tests.stories import (
     PEER,
     SIXTEEN_OUTPUTS,

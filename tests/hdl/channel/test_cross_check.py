@@ -3,7 +3,7 @@
 import pytest
 
 from hdl.states import Cause
-from sim.trace import US
+from sim.engine.trace import US
 from tests.stories import (
     FAST,
     FAST_THREE_OUTPUTS,

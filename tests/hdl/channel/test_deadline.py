@@ -4,7 +4,7 @@ import cocotb
 import pytest
 
 from hdl.states import Cause
-from sim.trace import MS, US
+from sim.engine.trace import MS, US
 from tests.stories import (
     FAST,
     FAST_THREE_OUTPUTS,

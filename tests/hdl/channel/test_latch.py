@@ -5,7 +5,7 @@ import itertools
 import pytest
 
 from hdl.states import Cause
-from sim.trace import MS, US
+from sim.engine.trace import MS, US
 from tests.stories import (
     FAST,
     PEER,

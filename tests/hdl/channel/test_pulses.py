@@ -2,8 +2,8 @@
 
 import pytest
 
-from sim.rig import Setup
-from sim.trace import US
+from sim.engine.trace import US
+from sim.rig.unit import Setup
 from tests.stories import (
     FAST,
     SMART_SWITCH,

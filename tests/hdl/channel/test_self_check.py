@@ -3,9 +3,9 @@
 import pytest
 
 from hdl.states import Cause
-from sim.rig import Rig
-from sim.simulator import simulate
-from sim.trace import MS, US
+from sim.engine.simulator import simulate
+from sim.engine.trace import MS, US
+from sim.rig.unit import Rig
 from tests.hdl.test_sparse import exposed_bench
 from tests.stories import FAST, PEER, causes, expect_latch, expect_running, is_latched, run_with
 

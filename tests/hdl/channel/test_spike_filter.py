@@ -6,8 +6,8 @@ from dataclasses import replace
 import cocotb
 import pytest
 
-from sim.stage import Parts
-from sim.trace import MS, US
+from sim.engine.trace import MS, US
+from sim.rig.stage import Parts
 from tests.hdl.channel.test_pulses import ODD_CLOCKS
 from tests.stories import FAST, expect_latch, expect_running, on_rig, run_with, unit
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from hdl.states import Cause
-from sim.stage import Parts
-from sim.trace import MS, US
+from sim.engine.trace import MS, US
+from sim.rig.stage import Parts
 from tests.stories import (
     FAST,
     PEER,

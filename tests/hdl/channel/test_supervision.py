@@ -6,8 +6,8 @@ from itertools import product
 import pytest
 
 from hdl.states import Cause
-from sim.stage import Parts
-from sim.trace import MS, US
+from sim.engine.trace import MS, US
+from sim.rig.stage import Parts
 from tests.stories import (
     FAST,
     FAST_THREE_OUTPUTS,

@@ -8,16 +8,16 @@ import cocotb
 from cocotb.triggers import Timer
 
 from firmware.framing import Decoder, encode
+from hdl.flow.verilog import to_verilog
 from hdl.host.messages import Address, Kind, Reply, Request
 from hdl.host.port import Port
 from hdl.host.settings import PortSettings
 from hdl.states import Side, State
-from hdl.verilog import to_verilog
-from sim.cache import cached_folder, gateware_digest
-from sim.clock import US, period_ps, wait
-from sim.hosted import SerialLine
-from sim.simulator import Bench, simulate
-from sim.stories import StoryName
+from sim.engine.cache import cached_folder, gateware_digest
+from sim.engine.clock import US, period_ps, wait
+from sim.engine.simulator import Bench, simulate
+from sim.engine.stories import StoryName
+from sim.rig.hosted import SerialLine
 
 BIT, CHARACTER = 8681, 87 * US
 BUILD = 0x89ABCDEF

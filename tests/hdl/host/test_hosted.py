@@ -7,8 +7,8 @@ import pytest
 from hdl.host.messages import Event, Kind
 from hdl.host.settings import PortSettings
 from hdl.states import Cause, State
-from sim.clock import MS
-from sim.hosted import HostedSetup, run_hosted_story
+from sim.engine.clock import MS
+from sim.rig.hosted import HostedSetup, run_hosted_story
 from tests.hdl.host.talk import CHARACTER, Talker, as_test
 from tests.hdl.host.units import SHARED_LINE
 from tests.stories import FAST, is_latched, run_with

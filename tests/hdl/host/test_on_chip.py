@@ -7,7 +7,7 @@ import pytest
 from firmware.framing import Decoder, encode
 from hdl.host.messages import Address, Event, Kind, Reply, Request, Result
 from hdl.states import Cause, State
-from sim.clock import MS, now, wait
+from sim.engine.clock import MS, now, wait
 from tests.hdl.builds import default_build, run_build
 from tests.hdl.chip import Chip, run_on_chip
 from tests.hdl.host.talk import BIT, on_the_line

@@ -5,8 +5,8 @@ from itertools import pairwise
 from firmware.framing import encode
 from hdl.host.messages import Address, Event, Kind, Result
 from hdl.states import Cause, State
-from sim.clock import MS, US, now, wait
-from sim.hosted import SerialLine
+from sim.engine.clock import MS, US, now, wait
+from sim.rig.hosted import SerialLine
 from tests.hdl.host.talk import BIT, BUILD, CHARACTER, UNIT, WATCHDOG_MS, on_ports, on_the_line
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from hdl.config import load_config
-from sim.hosted import HostedSetup
+from sim.rig.hosted import HostedSetup
 
 OWN_LINES = HostedSetup(load_config(outputs=2))
 SHARED_LINE = replace(OWN_LINES, shared=True)

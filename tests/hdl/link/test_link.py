@@ -6,10 +6,10 @@ import pytest
 
 from hdl.config import load_config
 from hdl.states import Cause
-from sim.bench import exported, rig_bench
-from sim.rig import Rig
-from sim.simulator import simulate
-from sim.trace import MS, US
+from sim.engine.simulator import simulate
+from sim.engine.trace import MS, US
+from sim.rig.bench import exported, rig_bench
+from sim.rig.unit import Rig
 from tests.hdl.channel.test_vote import chatter
 from tests.stories import (
     FAST,

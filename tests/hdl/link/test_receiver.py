@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from sim.trace import US
+from sim.engine.trace import US
 from tests.stories import STANDARD, expect_latch, on_rig, run_with
 
 BIT = 4 * US

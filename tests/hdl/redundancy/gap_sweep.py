@@ -1,12 +1,12 @@
 """The gap in the coil current that each kind of fault leaves, swept over the period."""
 
-from hdl.link.timing import confirmation_us
+from hdl.config.link_timing import confirmation_us
 from hdl.redundancy.modes import Redundancy
-from sim.pair.bench import run_pair_story
-from sim.pair.gaps import gaps, longest
-from sim.pair.rig import PairSetup
-from sim.relays import RELAYS
-from sim.trace import MS, US
+from sim.engine.trace import MS, US
+from sim.rig.pair.bench import run_pair_story
+from sim.rig.pair.gaps import gaps, longest
+from sim.rig.pair.rig import PairSetup
+from sim.rig.relays import RELAYS
 from tests.hdl.redundancy.pairs import holds, run_with
 
 FAULTS = {

@@ -4,11 +4,11 @@ from functools import partial
 
 from hdl.config import load_config
 from hdl.redundancy.modes import Redundancy
-from sim.pair.bench import run_pair_story
-from sim.pair.gaps import gaps, longest
-from sim.pair.names import of_unit
-from sim.pair.rig import PairSetup
-from sim.trace import US
+from sim.engine.trace import US
+from sim.rig.pair.bench import run_pair_story
+from sim.rig.pair.gaps import gaps, longest
+from sim.rig.pair.names import of_unit
+from sim.rig.pair.rig import PairSetup
 from tests.stories import on_rig, ring_the_reference
 
 STANDBY = PairSetup(Redundancy.STANDBY, load_config(profile="fast", outputs=2))

@@ -5,13 +5,13 @@ from amaranth import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.chip.target import Target, find_board
 from hdl.config import load_config
+from hdl.flow.verilog import to_verilog
 from hdl.redundancy.modes import Redundancy
 from hdl.redundancy.top import PairTop
-from hdl.target import Target, find_board
-from hdl.verilog import to_verilog
-from sim.clock import MS, US, period_ps, wait
-from sim.simulator import Bench, simulate
+from sim.engine.clock import MS, US, period_ps, wait
+from sim.engine.simulator import Bench, simulate
 from tests.hdl.bare_top import BUILD_ID, without_io_cells
 
 TARGET = Target(find_board("ulx3s"), load_config(profile="fast"), redundancy=Redundancy.STANDBY)

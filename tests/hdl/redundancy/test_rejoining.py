@@ -2,7 +2,7 @@
 
 import pytest
 
-from sim.trace import MS
+from sim.engine.trace import MS
 from tests.hdl.redundancy.pairs import (
     PARALLEL,
     STANDBY,

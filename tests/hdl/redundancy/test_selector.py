@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from sim.pair.gaps import longest, uncommanded
-from sim.trace import MS, US
+from sim.engine.trace import MS, US
+from sim.rig.pair.gaps import longest, uncommanded
 from tests.hdl.redundancy.pairs import (
     PARALLEL,
     STANDBY,

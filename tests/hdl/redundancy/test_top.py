@@ -7,13 +7,13 @@ from pathlib import Path
 import pytest
 from amaranth.hdl import Fragment
 
+from hdl.chip.pinout import allocate, pin_table
+from hdl.chip.target import Target, find_board
 from hdl.config import Config
-from hdl.flow import Flow
-from hdl.pinout import allocate, pin_table
+from hdl.flow.steps import Flow
 from hdl.redundancy.modes import Redundancy
 from hdl.redundancy.partner import PartnerLink
 from hdl.states import Side
-from hdl.target import Target, find_board
 from tests.boards.test_pins import all_connections, closes_a_switch, switch_balls
 from tests.hdl.builds import run_build
 from tests.hdl.test_export import export, ports

@@ -3,7 +3,7 @@
 import json
 
 from hdl.config import Config
-from sim.cache import gateware_digest
+from sim.engine.cache import gateware_digest
 
 DESIGN = {
     "version": 1,

@@ -15,15 +15,15 @@ import pytest
 
 import sim.run
 from hdl.config import load_config
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.campaign import journal
 from sim.campaign.__main__ import main
 from sim.campaign.expectations import setup_for
 from sim.campaign.folder import claimed
-from sim.faults import FAULTS
+from sim.engine.trace import MS
+from sim.rig.faults import FAULTS
 from sim.scenario import load_scenario
 from sim.scenario.player import play
-from sim.trace import MS
 from tests.sim.campaign.conftest import QUICK, results_in
 from tests.sim.campaign.records import LATENT, NETLIST, store
 from tests.stories import FAST_THREE_OUTPUTS

@@ -6,8 +6,8 @@ from sim.campaign.expectations import RULES, expect
 from sim.campaign.observation import observe
 from sim.campaign.plan import COMMANDED_AT, plan
 from sim.campaign.verdict import violations
-from sim.faults import FAULTS
-from sim.trace import US
+from sim.engine.trace import US
+from sim.rig.faults import FAULTS
 from tests.stories import FAST_THREE_OUTPUTS, on_rig, run_with
 
 CONFIG = FAST_THREE_OUTPUTS.config

@@ -5,11 +5,11 @@ from collections import defaultdict
 import pytest
 
 from hdl.config import load_config
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.campaign.expectations import RULES, expect, one_pulse, relay_open_within, setup_for
 from sim.campaign.plan import choose_faults, plan
-from sim.faults import FAULTS
-from sim.trace import MS, US
+from sim.engine.trace import MS, US
+from sim.rig.faults import FAULTS
 
 TWO = load_config(outputs=2)
 EVERYTHING = plan(TWO, choose_faults([], TWO))

@@ -3,7 +3,7 @@
 import re
 from functools import cache
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.capture import judge_stretches, read_stretches
 from sim.measure import Verdict
 from tests.sim.capture.forms import FAST, FORMS, closed, healthy, rise

@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pytest
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.measure import Verdict
 from tests.sim.capture.files import NAMES, WAVES, edges, expected_edges, saleae_csv, samples, table
 from tests.sim.measure.model import ALWAYS, unit

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.capture.names import Assignment, assign_probes
 from sim.capture.source import Wire
 

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.capture import text
 from tests.sim.capture.files import edges
 from tests.sim.capture.forms import session

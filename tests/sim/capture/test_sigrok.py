@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from hdl.config import PROFILES
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.measure import Verdict, judge
 from tests.sim.capture.files import edges, expected_edges, samples
 from tests.sim.measure.model import ALWAYS, unit

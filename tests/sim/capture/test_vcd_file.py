@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.capture import reading, text
 from sim.measure import Verdict
 from tests.sim.capture.files import edges, expected_edges, vcd

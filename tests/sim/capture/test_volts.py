@@ -8,7 +8,7 @@ from contextlib import closing
 
 import pytest
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.capture.sampling import EvenTimes
 from sim.capture.source import Wire
 from sim.capture.volts import Digitiser, parse_thresholds

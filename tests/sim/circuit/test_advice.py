@@ -6,7 +6,7 @@ from hdl.config import PROFILES
 from sim.circuit.advice import better_config, flags_between
 from sim.circuit.bench import Load
 from sim.circuit.pulses import Pulses
-from sim.relays import RELAYS
+from sim.rig.relays import RELAYS
 
 
 def advice(profile, sense=4e-6, dark=0.015, light=0.002):

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from boards.stage.netlist import Failure
-from hdl.errors import CheckError
+from hdl.support.errors import CheckError
 from sim.circuit.bench import COIL, Bench, Load, Undriven
 from sim.circuit.gateware import DRIVEN
 from sim.circuit.ngspice import transient
 from sim.circuit.ratings import stresses
 from sim.circuit.study import whole_story
-from sim.relays import RELAYS
-from sim.stage import Parts
+from sim.rig.relays import RELAYS
+from sim.rig.stage import Parts
 
 LOAD = Load(RELAYS["G7SA"])
 HIGH, LOW = [(0, 1)], [(0, 0)]

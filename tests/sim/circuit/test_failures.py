@@ -7,7 +7,7 @@ from hdl.states import Cause
 from sim.circuit.bench import Load
 from sim.circuit.failure_tables import by_part
 from sim.circuit.failures import every_failure, try_failures
-from sim.relays import RELAYS
+from sim.rig.relays import RELAYS
 
 LOAD = Load(RELAYS["G7SA"])
 FAILURES = {str(failure): failure for failure in every_failure()}

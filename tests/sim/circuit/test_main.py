@@ -7,12 +7,12 @@ from xml.etree import ElementTree
 
 import pytest
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.circuit import reports
 from sim.circuit.__main__ import main
 from sim.circuit.ngspice import transient
 from sim.circuit.units import parse_capacitance, show_farads
-from sim.relays import find_relay
+from sim.rig.relays import find_relay
 
 
 def test_a_healthy_load_passes_and_leaves_its_files(ngspice, tmp_path, capsys):

@@ -23,7 +23,7 @@ from sim.circuit.gateware import record
 from sim.circuit.reports import on_one_load
 from sim.circuit.study import judged_by_gateware
 from sim.circuit.sweep import sweep, sweep_table
-from sim.relays import RELAYS
+from sim.rig.relays import RELAYS
 from tests.boards.test_pins_page import GENERATED
 
 DOCS = Path(__file__).parents[3] / "docs"

@@ -8,8 +8,8 @@ import pytest
 from sim.circuit.bench import COIL, Bench, Load
 from sim.circuit.pulses import measure_pulses
 from sim.circuit.pump import measure_pump
-from sim.relays import RELAYS
-from sim.stage import Parts
+from sim.rig.relays import RELAYS
+from sim.rig.stage import Parts
 
 slow = pytest.mark.slow
 

@@ -6,7 +6,7 @@ import json
 import pytest
 
 from hdl.config import Config
-from hdl.errors import CheckError, InputError
+from hdl.support.errors import CheckError, InputError
 from sim.gates.circuit import Circuit, synthesise
 from sim.gates.faults import reaches_a_pin
 from tests.sim.gates.netlists import default_layout, stuck

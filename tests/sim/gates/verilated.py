@@ -7,10 +7,10 @@ the generated simulator but the list of cells, the numbering of rows and sites, 
 import os
 from pathlib import Path
 
-from hdl.pinout import allocate
-from hdl.top import port_name
-from sim.cache import cached_folder
-from sim.compilers import VERILATOR_ROOT, find_program, run_program
+from hdl.chip.pinout import allocate
+from hdl.chip.top import port_name
+from sim.engine.cache import cached_folder
+from sim.engine.compilers import VERILATOR_ROOT, find_program, run_program
 from sim.gates.cells import CLOCKS, driven_nets
 from sim.gates.circuit import CUTS, INPUTS, OUTPUTS
 from sim.gates.engine import SOURCES, Engine

@@ -4,8 +4,8 @@ import pytest
 
 from hdl.apps.axle_counter.settings import CounterSettings
 from hdl.channel import Channel
-from hdl.errors import CheckError
 from hdl.states import Side
+from hdl.support.errors import CheckError
 from sim.prove.axle_counter.one_end import OneEnd
 from sim.prove.axle_counter.two_ends import TwoEnds
 from sim.prove.channel import OneChannel

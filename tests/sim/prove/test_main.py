@@ -11,8 +11,8 @@ import pytest
 from vcdvcd import VCDVCD
 
 import hdl
-from hdl.errors import InputError
-from sim.cache import gateware_digest
+from hdl.support.errors import InputError
+from sim.engine.cache import gateware_digest
 from sim.prove.__main__ import main
 from sim.prove.suite import NAMES
 

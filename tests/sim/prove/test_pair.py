@@ -6,8 +6,8 @@ from amaranth.hdl import Cat, Module, Signal
 from amaranth.sim import Simulator
 
 from hdl.config import Config
+from hdl.config.link_timing import frame_us
 from hdl.link.link import Link
-from hdl.link.timing import frame_us
 from hdl.states import Side
 from sim.prove.pair import YOUNGEST_US
 

@@ -10,8 +10,8 @@ from amaranth.back import rtlil
 from amaranth.hdl import Cat, Signal
 
 from hdl.config import PROFILES, load_config
+from hdl.flow.toolchain import run_tool
 from hdl.states import Side
-from hdl.toolchain import run_tool
 from sim.prove.deadlines import Case
 from sim.prove.model import CLOCKS_PER_US
 from sim.prove.reaction import StuckSwitch

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.rates.__main__ import main
 from tests.sim.campaign.records import CAMPAIGN, CLASSES, NETLIST, store
 

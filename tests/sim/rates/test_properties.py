@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.rates.parts import read_parts
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)

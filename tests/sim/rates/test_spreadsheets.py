@@ -2,7 +2,7 @@
 
 import pytest
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.rates.parts import read_parts
 
 PARTS = "diode,4,12/ fuse,2,35/ coil,1,410"

@@ -1,7 +1,7 @@
 """Scenarios written in a line or two, and played from one start-up."""
 
-from sim.bench import run_story
-from sim.rig import Setup
+from sim.rig.bench import run_story
+from sim.rig.unit import Setup
 from sim.scenario import scenario_from_table
 from sim.scenario.player import perform
 

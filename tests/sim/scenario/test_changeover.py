@@ -8,13 +8,13 @@ from xml.etree import ElementTree
 import pytest
 from vcdvcd import VCDVCD
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
+from sim.engine.trace import MS, Trace
 from sim.measure import Verdict
 from sim.scenario import load_scenario, scenario_from_table
 from sim.scenario.model import Expectations
 from sim.scenario.player import play
 from sim.scenario.timeline import reaction_text, timeline_text
-from sim.trace import MS, Trace
 from sim.waves import write_waves
 from tests.hdl.redundancy.gap_sweep import rows
 

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from sim.faults import FAULTS
+from sim.rig.faults import FAULTS
 from sim.scenario.deadlines import latch_periods, owes_latch
 from tests.sim.scenario.playing import fast
 

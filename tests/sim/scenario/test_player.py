@@ -7,13 +7,13 @@ from dataclasses import replace
 import pytest
 
 from hdl.states import Cause
-from sim.faults import FAULTS
+from sim.engine.trace import MS, US
 from sim.measure import Verdict
+from sim.rig.faults import FAULTS
 from sim.scenario import SHIPPED, load_scenario
 from sim.scenario.model import Expectations
 from sim.scenario.player import play
 from sim.scenario.timeline import MOST_LINES, reaction_text, timeline, timeline_text
-from sim.trace import MS, US
 from sim.waves import write_waves
 from tests.sim.scenario.playing import ON, fast, play_each
 

@@ -3,11 +3,11 @@ from pathlib import Path
 
 import pytest
 
-from hdl.errors import InputError
-from sim.faults import FAULTS
+from hdl.support.errors import InputError
+from sim.engine.trace import MS, US
+from sim.rig.faults import FAULTS
 from sim.scenario import SHIPPED, load_scenario
 from sim.scenario.model import Command, Expectations, Injection, Press
-from sim.trace import MS, US
 
 MANUAL = Path(__file__).parents[3] / "docs" / "scenarios.md"
 EXAMPLE = re.search(r"```toml\n(.*?)```", MANUAL.read_text(), re.DOTALL)[1]

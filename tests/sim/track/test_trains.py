@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 from pytest import approx
 
-from sim.track.trains import TRAINS, Movement, Train, merged
+from sim.rig.track.trains import TRAINS, Movement, Train, merged
 
 AXLE = Train((), 1)
 BOGIE = Train((2.0,), 2)

@@ -10,9 +10,9 @@ import pytest
 from vcdvcd import VCDVCD
 
 from sim.capture import read_capture
+from sim.engine.trace import US
 from sim.measure import Verdict, judge
 from sim.scenario.player import play
-from sim.trace import US
 from sim.waves import write_waves
 from tests.sim.scenario.playing import fast
 

@@ -2,8 +2,8 @@
 
 import cocotb
 
-from sim.clock import now, wait
-from sim.track.rig import S
+from sim.engine.clock import now, wait
+from sim.rig.track.rig import S
 
 FIELDS = {"address": 8, "sequence": 28, "echo": 28, "count": 31, "phase": 3}
 FIELDS |= {"busy": 1, "restricted": 1, "blocks": 4}

@@ -1,10 +1,10 @@
 """The sections that the tests share, since each costs a compile; and their common steps."""
 
 from hdl.apps.axle_counter.settings import CounterSettings
-from sim.clock import MS
-from sim.track.rig import S, TrackSetup
-from sim.track.site import counter_site
-from sim.track.trains import TRAINS, Movement, Train
+from sim.engine.clock import MS
+from sim.rig.track.rig import S, TrackSetup
+from sim.rig.track.site import counter_site
+from sim.rig.track.trains import TRAINS, Movement, Train
 
 LENGTH = 300
 ENDS = (1, 2)

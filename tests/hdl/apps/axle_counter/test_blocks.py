@@ -2,8 +2,8 @@
 
 import pytest
 
-from sim.clock import MS
-from sim.track.rig import S
+from sim.engine.clock import MS
+from sim.rig.track.rig import S
 from tests.hdl.apps.axle_counter.sections import (
     ENDS,
     PLAIN,

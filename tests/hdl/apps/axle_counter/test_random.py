@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from sim.track.rig import S
-from sim.track.trains import TRAINS, Movement
+from sim.rig.track.rig import S
+from sim.rig.track.trains import TRAINS, Movement
 from tests.hdl.apps.axle_counter.sections import (
     ENDS,
     LENGTH,

@@ -2,9 +2,9 @@
 
 import pytest
 
-from sim.clock import MS, US
-from sim.track.rig import S
-from sim.track.trains import Train
+from sim.engine.clock import MS, US
+from sim.rig.track.rig import S
+from sim.rig.track.trains import Train
 from tests.hdl.apps.axle_counter.sections import (
     ENDS,
     PLAIN,

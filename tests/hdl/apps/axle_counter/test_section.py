@@ -7,9 +7,9 @@ from amaranth.sim import Simulator
 
 from hdl.apps.axle_counter.section import Section
 from hdl.apps.axle_counter.telegram import Phase
-from sim.clock import MS, US
-from sim.track.rig import S
-from sim.track.trains import TRAINS, Movement, Train
+from sim.engine.clock import MS, US
+from sim.rig.track.rig import S
+from sim.rig.track.trains import TRAINS, Movement, Train
 from tests.hdl.apps.axle_counter.sections import (
     ENDS,
     LENGTH,

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from hdl.apps.axle_counter.settings import CounterSettings
-from sim.clock import MS
-from sim.track.rig import S
-from sim.track.trains import TRAINS, Train
+from sim.engine.clock import MS
+from sim.rig.track.rig import S
+from sim.rig.track.trains import TRAINS, Train
 from tests.hdl.apps.axle_counter.modem import (
     COUNTING,
     Modem,

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from sim.clock import MS
-from sim.track.trains import Movement, Train
+from sim.engine.clock import MS
+from sim.rig.track.trains import Movement, Train
 from tests.hdl.apps.axle_counter.sections import LOCAL_LATENCY, cycles, latency, section
 from tests.hdl.apps.track import on_track
 from tests.stories import unit

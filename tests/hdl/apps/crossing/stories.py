@@ -3,10 +3,10 @@
 import pytest
 
 from hdl.apps.crossing.settings import CrossingSettings
-from sim.clock import MS, after
-from sim.track.crossing import crossing_site
-from sim.track.rig import S, TrackSetup
-from sim.track.trains import TRAINS, Movement, Train
+from sim.engine.clock import MS, after
+from sim.rig.track.crossing import crossing_site
+from sim.rig.track.rig import S, TrackSetup
+from sim.rig.track.trains import TRAINS, Movement, Train
 from tests.hdl.apps.track import STEP_S, axles_between, longest_wrongly_up
 
 LINE_SPEED = 25

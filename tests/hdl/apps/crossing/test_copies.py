@@ -1,8 +1,8 @@
 """Healthy copies never part, however close the race; and one that has failed is found."""
 
-from sim.clock import MS, US
-from sim.track.rig import S
-from sim.track.trains import TRAINS, Movement
+from sim.engine.clock import MS, US
+from sim.rig.track.rig import S
+from sim.rig.track.trains import TRAINS, Movement
 from tests.hdl.apps.crossing.stories import (
     COUNTING,
     DEPARTURE,

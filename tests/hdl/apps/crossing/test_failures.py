@@ -1,8 +1,8 @@
 """What closes the road until a reset, and which resets count."""
 
-from sim.clock import MS
-from sim.track.rig import S
-from sim.track.trains import Movement, Train
+from sim.engine.clock import MS
+from sim.rig.track.rig import S
+from sim.rig.track.trains import Movement, Train
 from tests.hdl.apps.crossing.stories import (
     ALARM,
     COUNTING,

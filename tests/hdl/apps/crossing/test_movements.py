@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from sim.clock import MS
-from sim.track.rig import S
-from sim.track.trains import TRAINS, Train
+from sim.engine.clock import MS
+from sim.rig.track.rig import S
+from sim.rig.track.trains import TRAINS, Train
 from tests.hdl.apps.crossing.stories import (
     ALARM,
     COUNTING,

@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from sim.clock import US
-from sim.track.rig import S
-from sim.track.trains import TRAINS, Movement
+from sim.engine.clock import US
+from sim.rig.track.rig import S
+from sim.rig.track.trains import TRAINS, Movement
 from tests.hdl.apps.crossing.stories import (
     COUNTING,
     INNER,

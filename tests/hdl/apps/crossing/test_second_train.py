@@ -1,6 +1,6 @@
 """Two trains, on one track or on both."""
 
-from sim.track.rig import S
+from sim.rig.track.rig import S
 from tests.hdl.apps.crossing.stories import (
     COUNTING,
     FAST,

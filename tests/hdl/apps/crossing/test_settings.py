@@ -5,7 +5,7 @@ import re
 import pytest
 
 from hdl.apps.catalogue import load_settings
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 
 
 def settings(**keys):

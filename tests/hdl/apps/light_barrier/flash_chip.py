@@ -4,7 +4,7 @@ import zlib
 from pathlib import Path
 from typing import NamedTuple
 
-from sim.clock import MS, US, after, now, wait
+from sim.engine.clock import MS, US, after, now, wait
 
 BASE, SECTOR, PAGE = 0x100000, 4096, 256
 BLANK = b"\xff" * 2 * SECTOR

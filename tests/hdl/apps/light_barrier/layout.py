@@ -10,12 +10,12 @@ from cocotb.triggers import Event
 
 from hdl.apps.light_barrier.node import Node
 from hdl.apps.light_barrier.programming import Product
-from hdl.verilog import to_verilog
-from sim.clock import MS, now, period_ps, wait
-from sim.rig import Rig
-from sim.simulator import Bench, simulate
-from sim.stories import StoryName
-from sim.trace import Trace
+from hdl.flow.verilog import to_verilog
+from sim.engine.clock import MS, now, period_ps, wait
+from sim.engine.simulator import Bench, simulate
+from sim.engine.stories import StoryName
+from sim.engine.trace import Trace
+from sim.rig.unit import Rig
 from tests.hdl.apps.light_barrier.flash_chip import BLANK, FlashChip
 from tests.hdl.apps.light_barrier.loconet import BIT, BOOT, decode, levels
 from tests.hdl.chip import Chip

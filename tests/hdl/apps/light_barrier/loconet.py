@@ -4,7 +4,7 @@ from functools import reduce
 from operator import xor
 from typing import NamedTuple
 
-from sim.trace import US
+from sim.engine.trace import US
 
 BIT = 60 * US
 BOOT, AFTER_GPON, NEW = 0x10, 0x11, 0x12

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import cocotb
 
 from hdl.apps.light_barrier.detector import BarrierDetector
-from hdl.verilog import to_verilog
-from sim.clock import MS, now, period_ps, wait
-from sim.simulator import Bench, simulate
+from hdl.flow.verilog import to_verilog
+from sim.engine.clock import MS, now, period_ps, wait
+from sim.engine.simulator import Bench, simulate
 
 CLOCK_HZ = 6000
 _BENCH = """

@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 from hdl import build
-from hdl.apps.light_barrier.top import connections
-from hdl.errors import InputError
-from hdl.pinout import pin_table
-from hdl.target import find_board
+from hdl.chip.node import connections
+from hdl.chip.pinout import pin_table
+from hdl.chip.target import find_board
+from hdl.support.errors import InputError
 from tests.boards.test_pins import switch_balls
 from tests.hdl import chip
 from tests.hdl.apps.light_barrier import test_bus, test_programming, test_store

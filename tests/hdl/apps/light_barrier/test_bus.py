@@ -6,7 +6,7 @@ from itertools import pairwise
 import cocotb
 import pytest
 
-from sim.clock import MS, US, now, wait
+from sim.engine.clock import MS, US, now, wait
 from tests.hdl.apps.light_barrier.flanges import Train, scale_speed
 from tests.hdl.apps.light_barrier.flash_chip import SECTOR, record
 from tests.hdl.apps.light_barrier.layout import CRYSTAL_HZ, on_layout

@@ -1,6 +1,6 @@
 """SV version 2, on the bus."""
 
-from sim.clock import MS, now, wait
+from sim.engine.clock import MS, now, wait
 from tests.hdl.apps.light_barrier.flanges import Train, scale_speed
 from tests.hdl.apps.light_barrier.layout import on_layout
 from tests.hdl.apps.light_barrier.loconet import (

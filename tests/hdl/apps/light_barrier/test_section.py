@@ -3,8 +3,8 @@
 import pytest
 
 from hdl.apps.axle_counter.settings import CounterSettings
-from sim.track.rig import S, TrackSetup
-from sim.track.site import counter_site
+from sim.rig.track.rig import S, TrackSetup
+from sim.rig.track.site import counter_site
 from tests.hdl.apps.light_barrier.flanges import SPACING, Move, Train
 from tests.hdl.apps.track import on_track
 

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from sim.clock import MS, wait
+from sim.engine.clock import MS, wait
 from tests.hdl.apps.light_barrier.flash_chip import BLANK, SECTOR, record
 from tests.hdl.apps.light_barrier.layout import CRYSTAL_HZ, on_layout
 from tests.hdl.apps.light_barrier.loconet import (

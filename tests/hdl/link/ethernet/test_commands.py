@@ -6,13 +6,14 @@ import shutil
 
 import pytest
 
-from hdl import build, flow
+from hdl import build
+from hdl.chip.pinout import allocate
+from hdl.chip.target import Target, find_board
 from hdl.config import Config
-from hdl.errors import CheckError, InputError
+from hdl.flow import steps as flow
 from hdl.link.ethernet.settings import EthernetSettings
-from hdl.pinout import allocate
 from hdl.states import Side
-from hdl.target import Target, find_board
+from hdl.support.errors import CheckError, InputError
 from tests.boards.test_pins import closes_a_switch, labels, switch_balls
 from tests.hdl.builds import ROOT, run_build
 from tests.hdl.test_export import export, ports

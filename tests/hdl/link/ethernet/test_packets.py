@@ -7,7 +7,7 @@ from cocotbext.eth import GmiiFrame
 
 from hdl.link.frame import identity
 from hdl.states import Cause, Side, State
-from sim.trace import MS, US
+from sim.engine.trace import MS, US
 from tests.hdl.link.ethernet.units import (
     BROADCAST,
     FAST,

@@ -7,7 +7,7 @@ from itertools import cycle, pairwise
 import pytest
 
 from hdl.states import Cause
-from sim.trace import MS, US
+from sim.engine.trace import MS, US
 from tests.hdl.channel.test_stuck_switches import around_the_pulse, stuck_switch
 from tests.hdl.channel.test_vote import chatter
 from tests.hdl.link.ethernet.units import (

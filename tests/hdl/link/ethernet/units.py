@@ -5,8 +5,8 @@ import functools
 from cocotbext.eth import GmiiFrame
 
 from hdl.config import load_config
-from sim.ethernet.rig import EthernetSetup, run_ethernet_story
-from sim.trace import US
+from sim.engine.trace import US
+from sim.rig.ethernet.rig import EthernetSetup, run_ethernet_story
 from tests.stories import on_rig
 
 on_network = functools.partial(on_rig, run=run_ethernet_story)

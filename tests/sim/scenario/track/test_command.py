@@ -5,7 +5,7 @@ import re
 import pytest
 from pytest import approx
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
 from sim.run import main
 from tests.sim.scenario.track.files import DOCS, counter, event, expect, train
 from tests.sim.test_run import WITHOUT_COCOTB, Dump, sim_run

@@ -5,8 +5,8 @@ from itertools import combinations
 
 import pytest
 
-from hdl.errors import InputError
-from sim.track.trains import TRAINS, Movement
+from hdl.support.errors import InputError
+from sim.rig.track.trains import TRAINS, Movement
 from tests.sim.scenario.track.files import counter, scenario, train
 
 

@@ -5,11 +5,11 @@ from collections import defaultdict
 import pytest
 
 from hdl.config import Config
+from sim.engine.trace import Trace
 from sim.measure import Verdict
-from sim.rig import Setup
+from sim.rig.unit import Setup
 from sim.scenario.track.outcome import TrackRun
 from sim.scenario.track.road import barrier_heights, format_warning, warnings
-from sim.trace import Trace
 from tests.sim.scenario.track.files import counter, crossing, event, expect, scenario, train
 
 S = 10**9

@@ -4,12 +4,12 @@ from xml.etree import ElementTree
 
 import pytest
 
-from sim.clock import after
+from sim.engine.clock import after
 from sim.measure import Verdict
+from sim.rig.track.bench import run_track_story
+from sim.rig.track.rig import TrackSetup
 from sim.scenario.track.player import perform, play
 from sim.scenario.track.timeline import timeline, timeline_text
-from sim.track.bench import run_track_story
-from sim.track.rig import TrackSetup
 from sim.waves import write_waves
 from tests.sim.scenario.track.files import (
     EXAMPLE,

@@ -3,11 +3,11 @@ import re
 import pytest
 from pytest import approx
 
-from hdl.errors import InputError
+from hdl.support.errors import InputError
+from sim.rig.track.trains import TRAINS, Train
 from sim.scenario import SHIPPED, load_scenario
 from sim.scenario.track import SHIPPED_TRACKS, load_track_scenario
 from sim.scenario.track.model import Event, Expectation
-from sim.track.trains import TRAINS, Train
 from tests.sim.scenario.track.files import (
     EXAMPLE,
     MANUAL,

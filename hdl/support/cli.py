@@ -1,0 +1,92 @@
+"""What every command shares: how progress and failures reach the user."""
+
+import argparse
+import io
+import os
+import signal
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import NoReturn
+
+from hdl.support.errors import CheckError, InputError
+from hdl.support.stopping import Stop
+
+_LONGEST_LINE = 1000
+_stop: Stop | None = None
+
+
+class Parser(argparse.ArgumentParser):
+    """Reports a bad flag as one message, like any other bad input."""
+
+    def __init__(self, module: str, description: str | None) -> None:
+        # An abbreviation that works today would break when a later flag shares its start.
+        super().__init__(prog=f"python -m {module}", description=description, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def progress(message: str) -> None:
+    if not (_stop and _stop.signal):  # other threads work on for a moment after a signal
+        print(message, file=sys.stderr, flush=True)
+
+
+def run(main: Callable[[], int]) -> NoReturn:
+    """Run a command, and turn its failures and any signal into one message and an exit status."""
+    global _stop
+    # A stream that was closed from the start, as by `>&-`, is None.
+    sys.stdout = sys.stdout or Path(os.devnull).open("w")  # noqa: SIM115
+    sys.stderr = sys.stderr or Path(os.devnull).open("w")  # noqa: SIM115
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    stop = _stop = Stop()
+    try:
+        with stop.watching():
+            status, message = _outcome(main)
+    except KeyboardInterrupt:
+        status, message = 128 + signal.SIGINT, "interrupted"
+    except Exception:
+        if not stop.signal:  # or else it follows from the programs' sudden end
+            raise
+    finally:
+        _stop = None
+    if stop.signal:
+        status, message = 128 + stop.signal, "interrupted"
+    if message:
+        with suppress(OSError):
+            progress("\n".join(map(_shortened, message.split("\n"))))
+    _drop_unwritable_output()
+    sys.exit(status)
+
+
+def _outcome(main: Callable[[], int]) -> tuple[int | str | None, str]:
+    try:
+        try:
+            status: int | str | None = main()
+        except SystemExit as early:  # as after --help
+            status = early.code
+        sys.stdout.flush()
+    except BrokenPipeError:
+        return 141, ""
+    except (InputError, OSError) as error:
+        return 2, f"error: {error}"
+    except CheckError as error:
+        return 1, f"failed: {error}"
+    return status, ""
+
+
+def _shortened(line: str) -> str:
+    """A message quotes the value that it refuses, which may be a megabyte long."""
+    kept = _LONGEST_LINE // 4
+    return line if len(line) <= _LONGEST_LINE else f"{line[:kept]} ... {line[-kept:]}"
+
+
+def _drop_unwritable_output() -> None:
+    """Or Python would try it once more as it exits, and complain."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,0 +1,1 @@
+"""Compiling, caching and running a simulator. It knows nothing of the unit."""

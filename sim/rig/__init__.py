@@ -1,0 +1,1 @@
+"""The rig around the gateware, and the models that plug into it."""

@@ -1,0 +1,136 @@
+"""Every fault that the rig can inject, by name: `a.switch.stuck-on`, `sref.slow`."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from hdl.config.files import known_name
+from hdl.support.errors import InputError
+from sim.engine.trace import MS, US
+
+DRIFT = 0.10
+"""How far off a `fast` or `slow` clock's frequency, or reference's period, is."""
+LATE = 500 * US
+"""By how much a switch that `opens-late` does."""
+
+_LEVELS = {"stuck-high": "held high", "stuck-low": "held low", "inverted": "inverted"}
+_RATES = {"fast": f"{DRIFT * 100:g} % fast", "slow": f"{DRIFT * 100:g} % slow"}
+
+# For each part of a channel's wiring: what it is, and what can go wrong with it.
+_CHANNEL_PARTS = {
+    "switch": (
+        "{0}'s switch",
+        {
+            "stuck-on": "stuck closed",
+            "stuck-off": "stuck open",
+            "bridged": "shorted to the next output's",
+            "opens-late": f"opens {LATE / MS:g} ms late",
+            "blinking": "closed for a ninth of every period",
+            "intermittent": "stuck closed in two periods of every twenty",
+        },
+    ),
+    "sensor": (
+        "the optocoupler on {0}'s switch",
+        {"stuck-on": "always reads closed", "stuck-off": "always reads open"},
+    ),
+    "out": ("{0}'s `out`", _LEVELS),
+    "con": (
+        "{0}'s `con`",
+        _LEVELS
+        | {"swapped": "swapped with the next output's", "crossed": "taken from {1}'s `con`"},
+    ),
+    "readback": (
+        "{0}'s `readback`",
+        _LEVELS
+        | {"swapped": "swapped with the next output's", "crossed": "senses {0}'s own switch"},
+    ),
+    "cmd": ("{0}'s `cmd`", _LEVELS | {"hum": "high for 10 us in every 10 ms"}),
+    "ack": ("{0}'s `ack`", _LEVELS),
+    "alive": ("{0}'s `alive`", {"stuck-high": "held high", "stuck-low": "held low"}),
+    "link": (
+        "the link into {0}",
+        {
+            "cut": "cut, and pulled high",
+            "stuck-low": "held low",
+            "inverted": "inverted",
+            "looped-back": "carries {0}'s own frames",
+            "replayed": "repeats its last 5.5 ms",
+            "flapping": "cut for nearly half of every period",
+        },
+    ),
+    "sref": ("`sref` at {0} alone", _LEVELS | _RATES | {"spike": "inverted once, for 50 us"}),
+    "clock": ("{0}'s clock", {"stopped": "stopped"} | _RATES),
+    "reset": ("{0}'s reset", {"stuck-high": "held high"}),
+}
+_SHARED_PARTS = {
+    "sref": ("`sref` at both channels", _CHANNEL_PARTS["sref"][1]),
+    "out": (
+        "A's and B's `out`",
+        {"bridged-high": "bridged, and high wins", "bridged-low": "bridged, and low wins"},
+    ),
+}
+_PER_OUTPUT = ("switch", "sensor", "out", "con", "readback", "cmd")
+_BETWEEN_OUTPUTS = ("bridged", "swapped")
+
+
+class Spells(NamedTuple):
+    """A fault that comes and goes, from its injection on. Times are nanoseconds."""
+
+    acts_as: str
+    length: int
+    every: int | None
+
+
+@dataclass(frozen=True)
+class Fault:
+    name: str
+    description: str
+    sides: str
+    """`"a"`, `"b"`, or `"ab"` for a fault of what both share."""
+    part: str
+    kind: str
+
+    @property
+    def per_output(self) -> bool:
+        return self.part in _PER_OUTPUT
+
+    @property
+    def min_outputs(self) -> int:
+        return 2 if self.kind in _BETWEEN_OUTPUTS else 1
+
+    def spells(self, period: int) -> Spells | None:
+        return {
+            "blinking": Spells("stuck-on", period // 9, period),
+            "intermittent": Spells("stuck-on", 2 * period, 20 * period),
+            "hum": Spells("stuck-high", 10 * US, 10 * MS),
+            # With half of 18 ms, the link would time out before its losses could hide anything.
+            "flapping": Spells("cut", period * 7 // 15, period),
+            "spike": Spells("inverted", 50 * US, None),
+        }.get(self.kind)
+
+
+def _catalogue() -> list[Fault]:
+    faults = [
+        Fault(f"{side}.{part}.{kind}", f"{what}: {how}".format(*names), side, part, kind)
+        for side, names in (("a", "AB"), ("b", "BA"))
+        for part, (what, kinds) in _CHANNEL_PARTS.items()
+        for kind, how in kinds.items()
+    ]
+    return faults + [
+        Fault(f"{part}.{kind}", f"{what}: {how}", "ab", part, kind)
+        for part, (what, kinds) in _SHARED_PARTS.items()
+        for kind, how in kinds.items()
+    ]
+
+
+FAULTS = {fault.name: fault for fault in _catalogue()}
+
+
+def find_fault(name: str, output: int, outputs: int) -> Fault:
+    """The fault of that name, if it can be injected at `output` of a unit with `outputs`."""
+    fault = FAULTS[known_name(name, FAULTS, "fault")]
+    if outputs < fault.min_outputs:
+        raise InputError(f"{fault.name} needs a unit with two outputs or more")
+    if not 0 <= output < outputs:
+        present = f"outputs 0 to {outputs - 1}" if outputs > 1 else "only output 0"
+        raise InputError(f"there is no output {output}: the unit has {present}")
+    return fault

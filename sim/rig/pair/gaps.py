@@ -1,0 +1,50 @@
+"""What a changeover did to the coil, and how long it took. Times are nanoseconds."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from hdl.redundancy.modes import UNITS
+from sim.engine.trace import Trace
+from sim.rig.pair.names import of_unit
+
+Span = tuple[int, int]
+
+
+def spans(
+    trace: Trace, names: Sequence[str], holds: Callable[..., object], end: int, output: int = 0
+) -> Iterator[Span]:
+    """The times for which `holds` is true of one bit of each of these signals."""
+    since = None
+    for time in sorted({time for name in names for time, _ in trace.changes[name]}):
+        now_holds = holds(*(trace.at(name, time) >> output & 1 for name in names))
+        if now_holds and since is None:
+            since = time
+        elif not now_holds and since is not None:
+            yield since, time
+            since = None
+    if since is not None:
+        yield since, end
+
+
+def longest(found: Sequence[Span]) -> int:
+    return max((end - start for start, end in found), default=0)
+
+
+def gaps(trace: Trace, end: int, output: int = 0) -> list[Span]:
+    """Each time that a coil went dark with its relay up, until it was live or no longer wanted."""
+    names = ["coil", *(of_unit(unit, f"cmd_{side}") for unit in UNITS for side in "ab")]
+
+    def wanted_and_dark(coil: int, a_1: int, b_1: int, a_2: int, b_2: int) -> bool:
+        return not coil and bool(a_1 & b_1 | a_2 & b_2)
+
+    went_dark = set(trace.edges("coil", 0, output=output))
+    return [
+        (start, stop)
+        for start, stop in spans(trace, names, wanted_and_dark, end, output)
+        if start in went_dark and trace.at("relay", start) >> output & 1
+    ]
+
+
+def uncommanded(trace: Trace, end: int, unit: int, output: int = 0) -> list[Span]:
+    """Each time that a unit's winding was live with both its commands low."""
+    names = [of_unit(unit, name) for name in ("coil", "cmd_a", "cmd_b")]
+    return list(spans(trace, names, lambda coil, a, b: coil and not (a or b), end, output))

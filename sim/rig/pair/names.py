@@ -1,0 +1,20 @@
+"""What the signals of two units are called in one trace."""
+
+from sim.engine.trace import Trace
+
+DUTY_PINS = ("on_duty_a", "on_duty_b", "partner_ready_a", "partner_ready_b")
+
+
+def of_unit(unit: int, name: str) -> str:
+    return f"u{unit}_{name}"
+
+
+def unit_trace(trace: Trace, unit: int) -> Trace:
+    """One unit's signals, by the names that they have on the rig of a single unit."""
+    own, prefix = Trace(), of_unit(unit, "")
+    own.changes = {
+        name.removeprefix(prefix): changes
+        for name, changes in trace.changes.items()
+        if name.startswith(prefix)
+    }
+    return own

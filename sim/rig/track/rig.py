@@ -1,0 +1,261 @@
+"""The track rig: trains, the sensors that they damp, and an application's copies at each end.
+
+Seconds of track time are too slow at 12 MHz. So the copies run on the slowest clock that they
+allow, and command a model of the unit, unless the setup puts a real one at end 1.
+Times are nanoseconds, but for those inside a `Movement`.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import cocotb
+from cocotb.triggers import Event, First, Timer
+
+from hdl.support.errors import CheckError
+from sim.engine.clock import MS, after, now, period_ps, wait
+from sim.engine.trace import Trace
+from sim.rig.stage import SIDES, Forcing
+from sim.rig.track.site import Site
+from sim.rig.track.trackside import LINE_STATES, copy_names, probe_fields
+from sim.rig.track.trains import Movement
+from sim.rig.unit import Rig, Setup
+
+S = 1000 * MS
+PRESS = 200 * MS
+DISAGREEMENT = 54 * MS
+"""Of the two commands, after which the model of the unit latches."""
+
+_CLOCK_PPM = {"1a": 0, "1b": 100, "2a": -70, "2b": 30}
+_START_UP = {1: 100 * MS, 2: 137 * MS}  # unlike, so that the ends' telegrams are not in step
+
+
+@dataclass(frozen=True)
+class TrackSetup:
+    site: Site
+    unit: Setup | None = None
+    """The real unit at end 1, with an output for each relay."""
+
+    @property
+    def clocks_hz(self) -> dict[str, int]:
+        ends = self.site.ends
+        clocks = {name: ends[int(name[0]) - 1].least_clock_hz for name in copy_names(ends)}
+        if self.unit:
+            clocks |= {"1a": round(self.unit.clock_a_hz), "1b": round(self.unit.clock_b_hz)}
+        return clocks
+
+
+class _Overheard(Trace):
+    def __init__(self, listener: Callable[[str, int], None]) -> None:
+        super().__init__()
+        self._listener = listener
+
+    def record(self, name: str, time: int, value: int) -> None:
+        super().record(name, time, value)
+        self._listener(name, value)
+
+
+class TrackRig:
+    """Powered up, on an empty track. `rig["clear_1"]` is a signal's present value.
+
+    A name that ends in an end's number is a relay, an input, `running` or `latched`. One that ends
+    in a copy's name is an output, such as `disturbed_2b`, or a command, such as `cmd_clear_1a`.
+    `unit` is the `Rig` of the real unit, if there is one, and has a trace of its own.
+    """
+
+    def __init__(self, dut: Any, setup: TrackSetup) -> None:
+        self.setup, self.site, self.trace = setup, setup.site, Trace()
+        self.ends = dict(enumerate(setup.site.ends, 1))
+        self.movements: list[tuple[int, Movement]] = []
+        """Each with the time at which it started."""
+        self._dut, self._copies = dut, copy_names(setup.site.ends)
+        self._asked = dict.fromkeys(self._copies, 0)
+        self._stuck = {copy: Forcing() for copy in self._copies}
+        self._axles_in: Counter[tuple[int, str]] = Counter()
+        self._awaited: dict[Event, Callable[[], object]] = {}
+        self._differing_since: dict[tuple[int, str], int] = {}
+        self._fields = [
+            f"{field}_{copy}"
+            for copy in self._copies
+            for field in probe_fields(self.ends[int(copy[0])])
+        ]
+        for name in self._fields:
+            self.trace.record(name, 0, 0)
+        for end, settings in self.ends.items():
+            for name in (*settings.relays, *(each.name for each in settings.inputs)):
+                self.trace.record(f"{name}_{end}", 0, 0)
+            for name in ("running", "latched"):
+                self.trace.record(f"{name}_{end}", 0, 0)
+            self.set_line("healthy", end)
+            self.drive_line(1, end)
+        self.unit = Rig(dut, setup.unit, _Overheard(self._unit_changed)) if setup.unit else None
+        self.tap()
+        for copy in self._copies:
+            self.set_clock(copy, 1)
+            self._drive(copy)
+        for end in filter(self._is_modelled, self.ends):
+            self._set_running(end, 0)
+            after(_START_UP[end], partial(self._finish_start_up, end))
+        cocotb.start_soon(self._follow_probe())
+
+    def __getitem__(self, name: str) -> int:
+        return self.trace.latest(name)
+
+    @property
+    def now(self) -> int:
+        return now()
+
+    what_if = Rig.what_if
+
+    async def wait(self, duration: float) -> None:
+        await wait(duration)
+
+    async def until(self, condition: Callable[[], object], within: float) -> bool:
+        """Wait for a condition on the signals, and say whether it came in time."""
+        if not condition() and round(within) > 0:
+            met = Event()
+            self._awaited[met] = condition
+            await First(met.wait(), Timer(round(within), "ns"))
+            del self._awaited[met]
+        return bool(condition())
+
+    async def until_running(self) -> None:
+        if not await self.until(lambda: all(self[f"running_{end}"] for end in self.ends), 2 * S):
+            raise CheckError("the unit did not start")
+
+    def set(self, name: str, level: int, end: int = 1, sides: str = "ab") -> None:
+        """Set an input, as the track or the interlocking would."""
+        bit = self._bit(name, end)
+        for side in sides:
+            copy = f"{end}{side}"
+            self._asked[copy] = self._asked[copy] & ~bit | bit * level
+            self._drive(copy)
+        self._record(f"{name}_{end}", level)
+
+    async def press(self, name: str, end: int = 1, duration: float = PRESS) -> None:
+        self.set(name, 1, end)
+        await wait(duration)
+        self.set(name, 0, end)
+
+    def stick(self, name: str, level: int | None, end: int = 1, sides: str = "ab") -> None:
+        """Hold an input at a level, behind any test pulse; or with `None` let go of it."""
+        bit = self._bit(name, end)
+        for side in sides:
+            stuck = self._stuck[f"{end}{side}"]
+            stuck.high = stuck.high & ~bit | bit * (level == 1)
+            stuck.low = stuck.low & ~bit | bit * (level == 0)
+            self._drive(f"{end}{side}")
+
+    def set_line(self, state: str, into: int) -> None:
+        """One of `LINE_STATES`, for the line into that end."""
+        self._dut[f"line_{into}"].value = LINE_STATES.index(state)
+
+    def drive_line(self, level: int, into: int) -> None:
+        self._dut[f"driven_{into}"].value = level
+
+    def tap(self, *, lines: bool = False, tests: bool = False) -> None:
+        """Record each end's line, such as `line_tx_1b`, or the test pulses, from now on."""
+        self._dut.lines_tapped.value, self._dut.tests_tapped.value = int(lines), int(tests)
+
+    def set_clock(self, copy: str, factor: float) -> None:
+        """A copy's slow clock, as a multiple of what it should be."""
+        hertz = self.setup.clocks_hz[copy] * factor * (1 + _CLOCK_PPM[copy] / 1e6)
+        self._dut[f"clk_{copy}_ps"].value = period_ps(hertz)
+
+    def latch(self, end: int = 1) -> None:
+        """Latch the model of a unit."""
+        self._set_running(end, 0)
+        self._record(f"latched_{end}", 1)
+
+    def acknowledge(self, end: int = 1) -> None:
+        """Have the model of a unit run."""
+        self._record(f"latched_{end}", 0)
+        self._set_running(end, 1)
+
+    def start(self, movement: Movement) -> None:
+        """Put a train on the track. Its time starts now."""
+        self.movements.append((now(), movement))
+        changes = [
+            (time, -step, zone.end, zone.input)
+            for zone in self.site.zones
+            if zone.track == movement.track and not (zone.needs_shunt and movement.train.insulated)
+            for stay in movement.stays(zone.start, zone.stop)
+            for time, step in zip(stay, (1, -1), strict=True)
+            if time < math.inf
+        ]
+        cocotb.start_soon(self._damp(now(), sorted(changes)))
+
+    async def run(self, movement: Movement) -> None:
+        """Start it, and wait until the end of its profile."""
+        self.start(movement)
+        await wait(movement.profile[-1][0] * S)
+
+    async def _damp(self, start: int, changes: list[tuple[float, int, int, str]]) -> None:
+        for time, leaving, end, name in changes:
+            await wait(start + time * S - now())
+            self._axles_in[end, name] -= leaving
+            self.set(name, int(self._axles_in[end, name] > 0), end)
+
+    def _bit(self, name: str, end: int) -> int:
+        return 1 << [each.name for each in self.ends[end].inputs].index(name)
+
+    def _drive(self, copy: str) -> None:
+        self._dut[f"inputs_{copy}"].value = self._asked[copy]
+        self._dut[f"high_{copy}"].value = self._stuck[copy].high
+        self._dut[f"low_{copy}"].value = self._stuck[copy].low
+
+    def _record(self, name: str, value: int) -> None:
+        self.trace.record(name, now(), value)
+        for met, condition in self._awaited.items():
+            if condition():
+                met.set()
+
+    async def _follow_probe(self) -> None:
+        probe, previous = self._dut.track_probe if self.setup.unit else self._dut.probe, 0
+        await wait(1)  # for the inputs to have their first values
+        while True:
+            value = probe.value.to_unsigned()
+            changed, previous = value ^ previous, value
+            while changed:
+                bit = changed.bit_length() - 1
+                changed ^= 1 << bit
+                name = self._fields[bit]
+                self._record(name, value >> bit & 1)
+                if name.startswith("cmd_") and self._is_modelled(end := int(name[-2])):
+                    self._vote(end, name[len("cmd_") : -len("_1a")])
+            await self._dut.probe.value_change
+
+    def _unit_changed(self, name: str, value: int) -> None:
+        if name == "relay":
+            for output, relay in enumerate(self.ends[1].relays):
+                self._record(f"{relay}_1", value >> output & 1)
+        elif name in ("running_a", "failsafe_a"):
+            self._record("running_1" if name == "running_a" else "latched_1", value)
+
+    def _is_modelled(self, end: int) -> bool:
+        return not (self.setup.unit and end == 1)
+
+    def _finish_start_up(self, end: int) -> None:
+        if not self[f"latched_{end}"]:
+            self._set_running(end, 1)
+
+    def _set_running(self, end: int, level: int) -> None:
+        for side in SIDES:
+            self._dut[f"running_{end}{side}"].value = level
+        self._record(f"running_{end}", level)
+
+    def _vote(self, end: int, relay: str) -> None:
+        a, b = (self[f"cmd_{relay}_{end}{side}"] for side in SIDES)
+        self._record(f"{relay}_{end}", a & b)
+        self._differing_since.pop((end, relay), None)
+        if a != b:
+            since = self._differing_since[end, relay] = now()
+
+            def latch_if_unchanged() -> None:
+                if self._differing_since.get((end, relay)) == since:
+                    self.latch(end)
+
+            after(DISAGREEMENT, latch_if_unchanged)

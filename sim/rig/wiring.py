@@ -1,0 +1,98 @@
+"""The wires around one channel, as the faults now present have left them."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from sim.rig.faults import DRIFT, LATE, Fault
+from sim.rig.stage import Forcing, SwitchFaults
+
+_FORCED = {
+    "stuck-high": "high",
+    "stuck-on": "high",
+    "cut": "high",
+    "stuck-low": "low",
+    "stuck-off": "low",
+    "inverted": "inverted",
+}
+_CLOCK_FACTORS = {"stopped": 0, "fast": 1 + DRIFT, "slow": 1 - DRIFT}
+
+
+def probe_layout(outputs: int) -> list[tuple[str, int]]:
+    """The name and the width of each field of rig.sv's `probe`, from bit 0 up."""
+    layout = [("sref", 1)]
+    for side, light, dark in (("a", "s1", "s2"), ("b", "s4", "s3")):
+        layout += [(f"{pin}_{side}", outputs) for pin in ("out", "con", "readback")]
+        layout += [(light, outputs), (dark, outputs)]
+        widths = {"alive": 1, "running": 1, "failsafe": 1, "state": 3, "strikes": 3}
+        widths |= {"cause": 4, "cause_output": 4, "link_tx": 1}
+        layout += [(f"{pin}_{side}", width) for pin, width in widths.items()]
+    return layout
+
+
+class Wiring:
+    """Works out what reaches a channel's pins and its switches, given faults and their outputs."""
+
+    def __init__(self, outputs: int, faults: Iterable[tuple[Fault, int]] = ()) -> None:
+        self._outputs = outputs
+        self.forced: dict[str, Forcing] = defaultdict(Forcing)
+        self._places: dict[tuple[str, str], list[int]] = defaultdict(list)
+        self.clock_factor = 1.0
+        self.sref_rate: str | None = None
+        for fault, output in faults:
+            if fault.kind in _FORCED:
+                forcing, level = self.forced[fault.part], _FORCED[fault.kind]
+                bit = 1 << output if fault.per_output else 1
+                setattr(forcing, level, getattr(forcing, level) | bit)
+            elif fault.part == "clock":
+                self.clock_factor = _CLOCK_FACTORS[fault.kind]
+            elif fault.part == "sref":
+                self.sref_rate = fault.kind
+            else:
+                self._places[fault.part, fault.kind].append(output)
+
+    def switch_faults(self) -> SwitchFaults:
+        bridges = [self._pair(output) for output in self._places["switch", "bridged"]]
+        late = dict.fromkeys(self._places["switch", "opens-late"], LATE)
+        return SwitchFaults(self.forced["switch"], self.forced["sensor"], bridges, late)
+
+    def out(self, out: int, peer_out: int) -> int:
+        """What reaches the switches' drivers."""
+        high, low = (self._mask("out", f"bridged-{level}") for level in ("high", "low"))
+        return self.forced["out"]((out | peer_out & high) & (peer_out | ~low))
+
+    def gates(self, con: int, peer_con: int, peer_sensed: int, own_sensed: int) -> tuple[int, int]:
+        """The enable and the input of the gate that each `readback` pin is wired to."""
+        enable = self._swap("con", self.forced["con"](self._cross("con", con, peer_con)))
+        sensed = self._cross("readback", peer_sensed, own_sensed)
+        return self._swap("readback", enable), self._swap("readback", sensed)
+
+    def drive(
+        self, *, reset: int, sref: int, ack: int, cmd: int, gates: tuple[int, int], link_delay: int
+    ) -> int:
+        """The value of rig.sv's `drive` vector."""
+        readback, link = self.forced["readback"], self.forced["link"]
+        wide = (cmd, *gates, readback.high, readback.low, readback.inverted)
+        rerouted = (bool(self._places["link", kind]) for kind in ("looped-back", "replayed"))
+        fields = [(bit, 1) for bit in (reset, sref, ack)]
+        fields += [(bits, self._outputs) for bits in wide]
+        fields += [(bit, 1) for bit in (link.high, link.low, link.inverted, *rerouted)]
+        packed = link_delay
+        for value, width in reversed(fields):
+            packed = packed << width | value
+        return packed
+
+    def _pair(self, output: int) -> int:
+        return 1 << output | 1 << (output + 1) % self._outputs
+
+    def _swap(self, part: str, value: int) -> int:
+        for pair in map(self._pair, self._places[part, "swapped"]):
+            if value & pair not in (0, pair):
+                value ^= pair
+        return value
+
+    def _cross(self, part: str, right: int, wrong: int) -> int:
+        mask = self._mask(part, "crossed")
+        return right & ~mask | wrong & mask
+
+    def _mask(self, part: str, kind: str) -> int:
+        return sum({1 << output for output in self._places[part, kind]})
