@@ -13,7 +13,7 @@ from hdl.support.errors import InputError
 from hdl.support.writing import write_text
 
 HEADER = Path(__file__).with_name("library") / "safe_output_messages.h"
-PAGE = Path(__file__).parents[1] / "docs" / "protocol.md"
+PAGE = Path(__file__).parents[1] / "docs" / "reference/protocol.md"
 
 _ENUMERATIONS: tuple[type[enum.Enum], ...] = (Address, Kind, Result, Event, State, Cause)
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)

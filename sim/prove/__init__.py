@@ -1,1 +1,1 @@
-"""Proofs by induction on the gateware as it ships. See docs/proofs.md."""
+"""Proofs by induction on the gateware as it ships. See docs/safety/proofs.md."""

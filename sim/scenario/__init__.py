@@ -1,4 +1,4 @@
-"""What happens to a unit, and when; and what is expected of it. See docs/scenarios.md.
+"""What happens to a unit, and when; and what is expected of it. See docs/reference/scenarios.md.
 
 from sim.scenario.player import play      # needs a simulator, which reading does not
 run = play(load_scenario("stuck-on"))

@@ -1,4 +1,4 @@
-"""The tables of docs/figures.md, measured again: python -m tests.benchmarks.figures
+"""The tables of docs/reference/figures.md, measured again: python -m tests.benchmarks.figures
 
 Sizes and simulated times repeat exactly, so the exit status is 1 if the page states others.
 Run times are only reported.
@@ -19,7 +19,7 @@ from sim.engine.trace import MS, US
 from sim.rig.bench import exported, run_story
 from tests.stories import FAST, PEER, SMART_SWITCH, STANDARD, reaction_to, run_with, sweep
 
-PAGE = Path(__file__).parents[2] / "docs/figures.md"
+PAGE = Path(__file__).parents[2] / "docs/reference/figures.md"
 BUILDS = (
     "--board icebreaker",
     "--board icebreaker --outputs 2 --commands serial --uart usb",

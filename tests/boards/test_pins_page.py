@@ -1,4 +1,4 @@
-"""The tables of docs/pins.md are the build's own.
+"""The tables of docs/reference/pins.md are the build's own.
 
 To bring them up to date, run `python -m tests.boards.test_pins_page`.
 """
@@ -12,7 +12,7 @@ from hdl.config import Config
 from hdl.host.settings import PortSettings
 from hdl.states import Side
 
-PAGE = Path(__file__).parents[2] / "docs" / "pins.md"
+PAGE = Path(__file__).parents[2] / "docs" / "reference/pins.md"
 GENERATED = re.compile(r"(<!-- table: ([\w ]+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 

@@ -27,7 +27,7 @@ LIT = 0  # the red and the green LED
 
 
 class WiredChip(Chip):
-    """Every input is pulled low by an open collector, as docs/pins.md asks."""
+    """Every input is pulled low by an open collector, as docs/reference/pins.md asks."""
 
     def __init__(self, dut, facts):
         super().__init__(dut, facts, OUTPUTS)

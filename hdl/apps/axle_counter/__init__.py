@@ -1,1 +1,1 @@
-"""One end of a two-ended axle counter. See docs/axle-counter.md."""
+"""One end of a two-ended axle counter. See docs/applications/axle-counter.md."""

@@ -1,1 +1,1 @@
-"""An automatic level crossing. See docs/crossing.md."""
+"""An automatic level crossing. See docs/applications/crossing.md."""

@@ -2,7 +2,7 @@
 
 A record of version 1 is its version, a sequence number, a zero, SV3 to SV2047, and the CRC-32 of
 all those, low byte first. So an SV's number is its place. Boards hold such records, so every later
-release must read them: see docs/light-barrier.md.
+release must read them: see docs/applications/light-barrier.md.
 """
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value

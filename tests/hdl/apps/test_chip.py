@@ -1,4 +1,4 @@
-"""Both ends as `hdl.build --app axle-counter` makes them, wired as docs/applications.md says."""
+"""Both ends as `hdl.build --app axle-counter` makes them, wired as docs/applications/README.md says."""
 
 import pytest
 from amaranth import Cat, ClockDomain, Module, Signal

@@ -18,7 +18,7 @@ from tests.boards.test_pins import all_connections, closes_a_switch, switch_ball
 from tests.hdl.builds import run_build
 from tests.hdl.test_export import export, ports
 
-MANUAL = Path(__file__).parents[3] / "docs" / "redundancy.md"
+MANUAL = Path(__file__).parents[3] / "docs" / "guide/redundancy.md"
 ULX3S = find_board("ulx3s")
 
 

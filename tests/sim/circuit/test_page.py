@@ -1,4 +1,4 @@
-"""The tables and pictures of docs/output-stage.md, and stage.cir, are the circuit's own.
+"""The tables and pictures of docs/guide/output-stage.md, and stage.cir, are the circuit's own.
 
 To bring them up to date, run `python -m tests.sim.circuit.test_page`. It takes minutes, unless it
 is given the names of some tables.
@@ -27,7 +27,7 @@ from sim.rig.relays import RELAYS
 from tests.boards.test_pins_page import GENERATED
 
 DOCS = Path(__file__).parents[3] / "docs"
-PAGE = DOCS / "output-stage.md"
+PAGE = DOCS / "guide/output-stage.md"
 LOAD = Load(RELAYS["G7SA"])
 FILES = {
     netlist.MODELS.with_name("stage.cir"): netlist.netlist,

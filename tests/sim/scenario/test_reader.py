@@ -9,7 +9,7 @@ from sim.rig.faults import FAULTS
 from sim.scenario import SHIPPED, load_scenario
 from sim.scenario.model import Command, Expectations, Injection, Press
 
-MANUAL = Path(__file__).parents[3] / "docs" / "scenarios.md"
+MANUAL = Path(__file__).parents[3] / "docs" / "reference/scenarios.md"
 EXAMPLE = re.search(r"```toml\n(.*?)```", MANUAL.read_text(), re.DOTALL)[1]
 HEAD = 'duration = "200 ms"\n'
 EVENT = HEAD + '[[event]]\nat = "1 ms"\n'

@@ -17,7 +17,7 @@ def section(length=LENGTH, **settings):
 PLAIN = section()
 WITH_EVERYTHING = section(pair=127, baud=2400, inhibit=True, reset="preparatory")
 
-# From docs/axle-counter.md, by baud rate.
+# From docs/applications/axle-counter.md, by baud rate.
 CYCLE = {baud: 360 * S / baud for baud in (1200, 2400, 4800, 9600, 19200, 38400)}
 LATENCY = {1200: 1800, 2400: 1050, 4800: 525, 9600: 262.5, 19200: 131.25, 38400: 84.375}
 LOCAL_LATENCY = 0.5 * MS

@@ -45,7 +45,7 @@ from tests.hdl.apps.axle_counter.sections import (
 from tests.hdl.apps.track import on_track
 
 AXLE = Train((1,), axles=1)
-PAGE = Path(__file__).parents[4] / "docs/axle-counter.md"
+PAGE = Path(__file__).parents[4] / "docs/applications/axle-counter.md"
 
 
 def test_the_tests_own_crc_has_the_published_check_value():

@@ -81,7 +81,7 @@ def test_no_pin_is_one_that_closes_a_switch_in_another_build():
 
 def test_the_manual_has_the_builds_pin_table():
     outside = [each for each in connections(ICEBREAKER) if not each.signal.startswith("flash")]
-    assert pin_table(outside) in (ROOT / "docs/light-barrier.md").read_text(encoding="utf-8")
+    assert pin_table(outside) in (ROOT / "docs/applications/light-barrier.md").read_text(encoding="utf-8")
 
 
 async def names_itself(layout):

@@ -58,7 +58,7 @@ def test_the_phy_moves_no_other_signal_and_nothing_of_it_can_close_a_switch(side
 
 
 def test_the_manual_has_the_builds_pins():
-    page = (ROOT / "docs" / "ethernet.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "guide/ethernet.md").read_text(encoding="utf-8")
     rows = re.findall(r"`(rmii_\w+)` \| \w+ \| (G\w+) \| (G\w+) \|", page)
     a, b = (labels(target(side)) for side in Side)
     assert sorted(rows) == sorted((name, a[name], b[name]) for name in a if "rmii" in name)

@@ -34,7 +34,7 @@ from tests.stories import (
 )
 
 slow = pytest.mark.slow
-DELAY_LIMIT = 300 * US  # as docs/ethernet.md gives it
+DELAY_LIMIT = 300 * US  # as docs/guide/ethernet.md gives it
 TIMEOUT = 10_500 * US  # 10 ms, and the frame that was on its way
 
 

@@ -1,4 +1,4 @@
-"""The Ethernet units that tests share, and packets made from the format in docs/ethernet.md."""
+"""The Ethernet units that tests share, and packets made from the format in docs/guide/ethernet.md."""
 
 import functools
 
