@@ -92,5 +92,7 @@ def describe_event(record: Reply) -> str:
 
 
 def _sentences(cause: Cause, own: str, peer: str, output: int) -> str:
-    what, check = _CAUSES.get(cause, (f"The cause is {spelled(cause)}", "See docs/reference/pins.md"))
+    what, check = _CAUSES.get(
+        cause, (f"The cause is {spelled(cause)}", "See docs/reference/pins.md")
+    )
     return f"{what}. {check}.".format(own=own, peer=peer, output=output)

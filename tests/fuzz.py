@@ -19,8 +19,8 @@ from pathlib import Path
 from hdl.support.errors import InputError
 from sim.rates import __main__ as rates
 from sim.rates.parts import EXAMPLE
-from tests.sim.capture import damage
-from tests.sim.capture.forms import FORMS
+from tests.support.capture import damage
+from tests.support.capture.forms import FORMS
 
 CPU_SECONDS_A_FILE = 10
 SECONDS_BETWEEN_REPORTS = 30

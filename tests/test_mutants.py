@@ -9,12 +9,12 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests import mutants
-from tests.hdl.apps.crossing.mutants import CROSSING_MUTANTS
-from tests.hdl.apps.light_barrier.mutants import BARRIER_MUTANTS
-from tests.hdl.apps.mutants import APP_MUTANTS
-from tests.hdl.host.mutants import PORT_MUTANTS
-from tests.hdl.redundancy.mutants import PAIR_MUTANTS
+from tests.support.mutants import channel as mutants
+from tests.support.mutants.apps import APP_MUTANTS
+from tests.support.mutants.crossing import CROSSING_MUTANTS
+from tests.support.mutants.host import PORT_MUTANTS
+from tests.support.mutants.light_barrier import BARRIER_MUTANTS
+from tests.support.mutants.redundancy import PAIR_MUTANTS
 
 MUTANTS = mutants.MUTANTS | PORT_MUTANTS | PAIR_MUTANTS
 MUTANTS |= APP_MUTANTS | CROSSING_MUTANTS | BARRIER_MUTANTS

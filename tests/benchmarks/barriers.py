@@ -1,4 +1,4 @@
-"""The figures of docs/applications/light-barrier.md, measured again: python -m tests.benchmarks.barriers
+"""The figures of the light barriers, measured again: python -m tests.benchmarks.barriers
 
 They repeat exactly, so the exit status is 1 if the page states others.
 """
@@ -9,9 +9,9 @@ from pathlib import Path
 
 from hdl.support.cli import progress
 from tests.benchmarks.figures import build_size, row
-from tests.hdl.apps.light_barrier.flanges import CHORD, DEEP_CHORD
-from tests.hdl.apps.light_barrier.polled import detect
-from tests.hdl.apps.light_barrier.test_detector import is_exact, random_shunt, steady_runs
+from tests.support.light_barrier.flanges import CHORD, DEEP_CHORD
+from tests.support.light_barrier.polled import detect
+from tests.support.light_barrier.runs import is_exact, random_shunt, steady_runs
 
 PAGE = Path(__file__).parents[2] / "docs/applications/light-barrier.md"
 SPEEDS = (0.5, 1, 2, 5, 10, *range(20, 1500, 20))

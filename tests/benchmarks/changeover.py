@@ -1,6 +1,6 @@
 """The table of gaps in docs/guide/redundancy.md: `python -m tests.benchmarks.changeover`."""
 
-from tests.hdl.redundancy.gap_sweep import rows
+from tests.support.gap_sweep import rows
 
 if __name__ == "__main__":
     print(*rows(), sep="\n")

@@ -17,7 +17,15 @@ from hdl.flow.toolchain import run_tool
 from hdl.support.cli import progress
 from sim.engine.trace import MS, US
 from sim.rig.bench import exported, run_story
-from tests.stories import FAST, PEER, SMART_SWITCH, STANDARD, reaction_to, run_with, sweep
+from tests.support.procedures import (
+    FAST,
+    PEER,
+    SMART_SWITCH,
+    STANDARD,
+    reaction_to,
+    run_with,
+    sweep,
+)
 
 PAGE = Path(__file__).parents[2] / "docs/reference/figures.md"
 BUILDS = (

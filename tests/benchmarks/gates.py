@@ -13,8 +13,8 @@ from sim.gates.campaign import ON
 from sim.gates.engine import Units, compile_engine
 from sim.gates.faults import HEALTHY
 from sim.gates.layout import Stimulus
-from tests.sim.gates.netlists import at, default_layout, healthy_unit_at, sample, stuck_faults
-from tests.sim.gates.verilated import compile_verilated
+from tests.support.gates.netlists import at, default_layout, healthy_unit_at, sample, stuck_faults
+from tests.support.gates.verilated import compile_verilated
 
 FAULTS = 512
 CLOCKS = 6000

@@ -11,9 +11,9 @@ from hdl.chip.target import Target, find_board, most_outputs
 from hdl.config import Config
 from hdl.host.settings import PortSettings
 from hdl.states import Side
+from tests.support.pages import GENERATED
 
 PAGE = Path(__file__).parents[2] / "docs" / "reference/pins.md"
-GENERATED = re.compile(r"(<!-- table: ([\w ]+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
 def table(name):

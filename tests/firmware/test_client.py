@@ -20,8 +20,8 @@ from hdl.host.messages import Address, Event, Kind, Request, Result
 from hdl.states import Cause, State
 from hdl.support.errors import InputError
 from sim.virtual.endpoints import Terminal
-from tests.firmware.library import a_reply
-from tests.hdl.builds import ROOT
+from tests.support.builds import ROOT
+from tests.support.firmware.library import a_reply
 
 
 @contextmanager

@@ -15,7 +15,7 @@ import pytest
 
 from firmware import console
 from firmware.client import Client, Line
-from tests.hdl.builds import ROOT
+from tests.support.builds import ROOT
 
 PATIENCE_S = 600  # for a cold cache on a busy machine
 SLOW_BOARD = ("--timeout", "60s")

@@ -7,8 +7,8 @@ import pytest
 from firmware.framing import Decoder, encode
 from hdl.host.messages import CRC, Address, Kind, Reply, Request
 from sim.engine.clock import US, wait
-from tests.firmware.library import as_numbers, c_library
-from tests.hdl.host.talk import UNIT, run_on_ports
+from tests.support.firmware.library import as_numbers, c_library
+from tests.support.talk import UNIT, run_on_ports
 
 
 def random_message(message, rng):

@@ -4,7 +4,7 @@ from firmware.images import PROCESSORS, build_image, find_compiler
 from hdl.states import Cause
 from sim.engine.clock import MS
 from sim.rig.hosted import run_hosted_story
-from tests.firmware.processors import (
+from tests.support.firmware.processors import (
     ACKNOWLEDGE,
     ENERGISED,
     LATCHED,
@@ -12,8 +12,8 @@ from tests.firmware.processors import (
     RUNNING,
     Processor,
 )
-from tests.hdl.host.units import OWN_LINES
-from tests.stories import causes, expect_latch, expect_running
+from tests.support.hosted import OWN_LINES
+from tests.support.procedures import causes, expect_latch, expect_running
 
 NEWS = 30 * MS  # for a status to reach the processors
 

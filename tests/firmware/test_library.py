@@ -7,7 +7,7 @@ import pytest
 from firmware.framing import Decoder, encode
 from hdl.host.messages import Address, Event, Kind, Request, Result
 from hdl.states import Cause, State
-from tests.firmware.library import a_reply, c_library
+from tests.support.firmware.library import a_reply, c_library
 
 
 class Script:

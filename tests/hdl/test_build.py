@@ -16,7 +16,7 @@ from hdl.config import Config
 from hdl.flow.bitstream import build_bitstream
 from hdl.flow.steps import Flow, design_hash
 from hdl.support.errors import CheckError, InputError
-from tests.hdl.builds import ROOT, USERS_FILE, default_build, run_build
+from tests.support.builds import ROOT, USERS_FILE, default_build, run_build
 
 ICE40_SYNC_WORD = bytes.fromhex("7eaa997e")
 ECP5_IDCODES = {"12F": "21111043", "25F": "41111043", "45F": "41112043", "85F": "41113043"}

@@ -6,7 +6,7 @@ from hdl.chip.target import Target, find_board
 from hdl.config import Config
 from hdl.flow.steps import Flow
 from sim.engine.clock import MS, US, now, wait
-from tests.hdl.chip import Chip, run_on_chip
+from tests.support.chip import Chip, run_on_chip
 
 PERIOD = 18 * MS
 

@@ -2,27 +2,15 @@
 
 import re
 import shutil
-import subprocess
-import sys
 
 import pytest
 
 from sim.engine.trace import MS
 from sim.rig.bench import exported, run_story
-from tests.stories import FAST, FAST_THREE_OUTPUTS, reaction_to, run_with
+from tests.support.exports import export, ports
+from tests.support.procedures import FAST, FAST_THREE_OUTPUTS, reaction_to, run_with
 
 needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="Icarus is not installed")
-
-
-def export(*arguments):
-    command = [sys.executable, "-m", "hdl.export", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True)
-
-
-def ports(verilog, module):
-    body = re.search(rf"^module {module}\(.*?^endmodule", verilog, re.MULTILINE | re.DOTALL)[0]
-    found = re.findall(r"^ +(input|output) (?:\[(\d+):0\] )?(\w+);", body, re.MULTILINE)
-    return {name: (direction, int(top or 0) + 1) for direction, top, name in found}
 
 
 def test_a_channel_has_the_promised_pins(tmp_path):

@@ -20,7 +20,7 @@ from hdl.flow.netlist import (
 from hdl.flow.steps import Flow
 from hdl.states import Side
 from hdl.support.errors import CheckError
-from tests.hdl.builds import default_build
+from tests.support.builds import default_build
 
 BOARDS = ["icebreaker", pytest.param("ulx3s", marks=pytest.mark.slow)]
 LATCH_BIT = "unit.a.channel.latch.latch[0]"

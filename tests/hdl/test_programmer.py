@@ -6,7 +6,7 @@ import pytest
 
 from hdl import build
 from hdl.support.errors import InputError
-from tests.hdl.builds import default_build
+from tests.support.builds import default_build
 
 
 @pytest.fixture

@@ -1,7 +1,5 @@
 """The latch and the vote, forced into each code that is not theirs."""
 
-from dataclasses import replace
-
 import pytest
 from amaranth.lib import enum
 
@@ -9,9 +7,9 @@ from hdl.states import Cause
 from hdl.support.sparse import sparse_register
 from sim.engine.simulator import simulate
 from sim.engine.trace import MS, US
-from sim.rig.bench import rig_bench
 from sim.rig.unit import Rig
-from tests.stories import FAST, PEER, causes, expect_latch, run_with
+from tests.support.exposed import exposed_bench
+from tests.support.procedures import FAST, PEER, causes, expect_latch, run_with
 
 ILLEGAL = {
     "latch": [code for code in range(16) if code.bit_count() != 2],
@@ -102,16 +100,6 @@ async def the_two_memories_differ(dut):
     latch.latch.value = waiting
     await rig.wait(100 * US)
     assert rig.trace.values("failsafe_a", since) == {1}
-
-
-def exposed_bench():
-    registers = (
-        *(("*latch", "latch"), ("*latch", "failsafe"), ("*vote_0", "vote")),
-        *(("*vote_0", "held_cmd"), ("*strike_count", "run")),
-        *(("*dynamic_decoder", "pulsed"), ("*dynamic_decoder", "bystander")),
-        ("*static_decoder", "steady"),
-    )
-    return replace(rig_bench(FAST), exposed=registers)
 
 
 @pytest.mark.parametrize("side", "ab")

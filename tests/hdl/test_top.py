@@ -10,8 +10,8 @@ import pytest
 
 from sim.engine.clock import MS, US, now, wait
 from sim.rig.stage import SIDES, Parts, Stage
-from tests.hdl.builds import default_build
-from tests.hdl.chip import Chip, run_on_chip
+from tests.support.builds import default_build
+from tests.support.chip import Chip, run_on_chip
 
 PERIOD = 18 * MS
 PULSE = 200 * US

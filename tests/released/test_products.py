@@ -2,10 +2,10 @@
 
 import json
 
-from tests.hdl.apps.light_barrier.layout import on_layout
-from tests.hdl.apps.light_barrier.loconet import BOOT, READ_FOUR, report, sv, sv_data
-from tests.hdl.builds import default_build
 from tests.released import SAMPLES
+from tests.support.builds import default_build
+from tests.support.light_barrier.layout import on_layout
+from tests.support.light_barrier.loconet import BOOT, READ_FOUR, report, sv, sv_data
 
 
 def shape(value, path=""):

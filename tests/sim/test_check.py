@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from tests.sim.capture.files import saleae_csv, vcd
-from tests.sim.capture.forms import FORMS, healthy
-from tests.sim.measure.model import ALWAYS, STANDARD, add, cut, rise, unit
+from tests.support.capture.files import saleae_csv, vcd
+from tests.support.capture.forms import FORMS, healthy
+from tests.support.measure.model import ALWAYS, STANDARD, add, cut, rise, unit
 
 
 @pytest.fixture

@@ -2,63 +2,18 @@
 
 import functools
 import re
-import subprocess
 import sys
 from itertools import pairwise
-from pathlib import Path
 
 import pytest
 from vcdvcd import VCDVCD
 
 from sim.rig.faults import FAULTS
 from sim.rig.pair.faults import PAIR_FAULTS
-from tests.sim.scenario.test_reader import EXAMPLE
+from tests.support.pages import EXAMPLE
+from tests.support.runs import MS, ROOT, US, WITHOUT_COCOTB, Dump, module, sim_run
 
-ROOT = Path(__file__).parents[2]
-US, MS = 10**3, 10**6
 T, TI = 18 * MS, 200 * US
-
-
-def python(*arguments, folder=ROOT):
-    """Run Python in `folder`, on this checkout."""
-    program = f"import runpy, sys; sys.path[0] = {str(ROOT)!r}; {arguments[0]}"
-    command = [sys.executable, "-c", program, *map(str, arguments[1:])]
-    result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    assert "Traceback" not in result.stderr
-    return result
-
-
-def module(name, *arguments, folder=ROOT, first=""):
-    program = f"{first}runpy.run_module({name!r}, run_name='__main__')"
-    return python(program, *arguments, folder=folder)
-
-
-sim_run = functools.partial(module, "sim.run")
-
-
-class Dump:
-    """A VCD as vcdvcd reads it, with signals by their last name."""
-
-    def __init__(self, path):
-        self.path, vcd = path, VCDVCD(str(path))
-        assert (vcd.timescale["magnitude"], vcd.timescale["unit"]) == (1, "ns")
-        self.end = vcd.endtime
-        self.waves = {
-            name.split(".")[-1]: [(time, int(value, 2)) for time, value in vcd[name].tv]
-            for name in vcd.signals
-        }
-        assert len(self.waves) == len(vcd.signals), "two signals share a name"
-
-    def edges(self, name, level, since=0):
-        changes = self.waves[name][1:]
-        return [time for time, value in changes if value == level and time >= since]
-
-    def pulses(self, name, level, since):
-        return [
-            (start, end - start)
-            for (start, value), (end, _) in pairwise(self.waves[name])
-            if value == level and start >= since
-        ]
 
 
 @pytest.fixture(scope="module")
@@ -173,7 +128,6 @@ def test_a_run_that_fails_exits_with_1_and_still_writes_its_waveforms(tmp_path, 
     assert written == {f"my case.{suffix}" for suffix in ("vcd", "gtkw", "sucl", "sr", "svg")}
 
 
-WITHOUT_COCOTB = "sys.modules['cocotb'] = None; "
 WITHOUT_COMPILER = "import os; os.environ.update(CXX='absent++', SIM='verilator'); "
 
 
@@ -234,4 +188,6 @@ def test_all_signals_adds_a_dump_with_the_clocks_that_shows_the_same_run(tmp_pat
 @pytest.mark.parametrize("name", ["stuck-on", "healthy-on", "healthy-off"])
 def test_the_manuals_pictures_are_up_to_date(shipped, name):
     drawn = shipped(name).path.with_suffix(".svg").read_bytes()
-    assert (ROOT / "docs" / "img" / f"{name}.svg").read_bytes() == drawn, "see docs/guide/waveforms.md"
+    assert (ROOT / "docs" / "img" / f"{name}.svg").read_bytes() == drawn, (
+        "see docs/guide/waveforms.md"
+    )

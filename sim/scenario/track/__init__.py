@@ -1,4 +1,4 @@
-"""Trains, what happens beside the track, and what is expected of the relays. See docs/applications/trains.md.
+"""Trains, what happens to them, and what is expected. See docs/applications/trains.md.
 
 from sim.scenario.track.player import play      # needs a simulator, which reading does not
 run = play(load_track_scenario("axle-counter"))

@@ -12,8 +12,8 @@ from hdl.chip.pinout import allocate
 from hdl.chip.target import Target, find_board
 from hdl.config import Config
 from hdl.support.errors import InputError
-from tests.boards.test_pins import closes_a_switch, switch_balls
-from tests.hdl.builds import run_build
+from tests.support.builds import run_build
+from tests.support.pins import closes_a_switch, switch_balls
 
 ULX3S = find_board("ulx3s")
 COUNTER = "--board ulx3s --app axle-counter"

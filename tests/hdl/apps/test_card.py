@@ -8,7 +8,7 @@ from amaranth.sim import Simulator
 
 from hdl.apps.axle_counter.settings import CounterSettings
 from hdl.apps.card import Scanner, card_table
-from tests.hdl.apps.cards import Card
+from tests.support.apps.cards import Card
 
 SETTINGS = CounterSettings(inhibit=True)
 NAMES = [each.name for each in SETTINGS.inputs]

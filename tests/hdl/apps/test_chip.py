@@ -1,4 +1,4 @@
-"""Both ends as `hdl.build --app axle-counter` makes them, wired as docs/applications/README.md says."""
+"""Both ends as `hdl.build --app axle-counter` makes them, wired as the manual says."""
 
 import pytest
 from amaranth import Cat, ClockDomain, Module, Signal
@@ -12,7 +12,7 @@ from hdl.config import load_config
 from hdl.flow.verilog import to_verilog
 from sim.engine.clock import MS, now, period_ps, wait
 from sim.engine.simulator import Bench, simulate
-from tests.hdl.bare_top import BUILD_ID, without_io_cells
+from tests.support.bare_top import BUILD_ID, without_io_cells
 
 ULX3S = find_board("ulx3s")
 CYCLE, PERIOD = 9.375 * MS, 5.2 * MS

@@ -7,7 +7,7 @@ import pytest
 from hdl.channel.codes import _static_form, code_words
 from hdl.config import load_config
 from sim.engine.trace import US
-from tests.stories import (
+from tests.support.procedures import (
     PEER,
     SIXTEEN_OUTPUTS,
     THREE_OUTPUTS,

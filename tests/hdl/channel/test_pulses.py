@@ -3,9 +3,9 @@
 import pytest
 
 from sim.engine.trace import US
-from sim.rig.unit import Setup
-from tests.stories import (
+from tests.support.procedures import (
     FAST,
+    ODD_CLOCKS,
     SMART_SWITCH,
     STANDARD,
     THREE_OUTPUTS,
@@ -14,8 +14,6 @@ from tests.stories import (
     on_rig,
     run_with,
 )
-
-ODD_CLOCKS = Setup(FAST.config, clock_a_hz=8e6, clock_b_hz=14.7456e6)
 
 
 async def watch_two_periods(rig):

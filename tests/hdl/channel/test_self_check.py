@@ -6,8 +6,16 @@ from hdl.states import Cause
 from sim.engine.simulator import simulate
 from sim.engine.trace import MS, US
 from sim.rig.unit import Rig
-from tests.hdl.test_sparse import exposed_bench
-from tests.stories import FAST, PEER, causes, expect_latch, expect_running, is_latched, run_with
+from tests.support.exposed import exposed_bench
+from tests.support.procedures import (
+    FAST,
+    PEER,
+    causes,
+    expect_latch,
+    expect_running,
+    is_latched,
+    run_with,
+)
 
 
 async def hold_at_zero(rig, registers, duration):

@@ -8,8 +8,15 @@ import pytest
 
 from sim.engine.trace import MS, US
 from sim.rig.stage import Parts
-from tests.hdl.channel.test_pulses import ODD_CLOCKS
-from tests.stories import FAST, expect_latch, expect_running, on_rig, run_with, unit
+from tests.support.procedures import (
+    FAST,
+    ODD_CLOCKS,
+    expect_latch,
+    expect_running,
+    on_rig,
+    run_with,
+    unit,
+)
 
 SPIKE = 990
 # The shortest code bit that the rules allow, and the longest delay.

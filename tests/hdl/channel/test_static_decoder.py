@@ -4,7 +4,7 @@ import pytest
 
 from hdl.states import Cause
 from sim.engine.trace import US
-from tests.stories import (
+from tests.support.procedures import (
     FAST,
     FAST_THREE_OUTPUTS,
     PEER,

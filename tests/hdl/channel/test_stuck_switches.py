@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from hdl.states import Cause
 from sim.engine.trace import MS, US
 from sim.rig.stage import Parts
-from tests.stories import (
+from tests.support.procedures import (
     FAST,
     PEER,
     SIXTEEN_OUTPUTS,
@@ -21,22 +20,9 @@ from tests.stories import (
     sweep,
     unit,
 )
+from tests.support.switches import NAMED, around_the_pulse, stuck_switch
 
-NAMED = {"stuck-on": Cause.STUCK_ON_OR_SENSOR, "stuck-off": Cause.STUCK_OFF_OR_READBACK}
 slow = pytest.mark.slow
-
-
-def around_the_pulse(rig, side):
-    """Just before the pulse, inside it, in its last code bits, and just after it."""
-    start, pulse = (0 if side == "a" else rig.period // 2), rig.config.pulse_us * US
-    return [start + at for at in (-10 * US, pulse // 2, pulse - 10 * US, pulse + 5 * US)]
-
-
-async def stuck_switch(rig, side, stuck, offsets):
-    reactions = await sweep(rig, reaction_to, offsets, f"{side}.switch.{stuck}", 0, PEER[side])
-    for reaction in reactions:
-        assert reaction.causes == {PEER[side]: NAMED[stuck], side: Cause.PEER}
-    return [reaction.latch for reaction in reactions]
 
 
 @pytest.mark.parametrize("on", [0, 1], ids=["off", "on"])

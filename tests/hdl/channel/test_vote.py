@@ -1,13 +1,11 @@
 """Both commands to energise, either to drop; disagreement, and chatter."""
 
-import random
-
 import cocotb
 import pytest
 
 from hdl.states import Cause
 from sim.engine.trace import MS, US
-from tests.stories import (
+from tests.support.procedures import (
     FAST,
     FAST_THREE_OUTPUTS,
     PEER,
@@ -20,6 +18,7 @@ from tests.stories import (
     sweep,
     unit,
 )
+from tests.support.switches import chatter
 
 slow = pytest.mark.slow
 
@@ -91,26 +90,6 @@ async def test_shorter_disagreements_do_not_add_up(rig):
         rig.command(0, side)
         await expect_running(rig, 1 * MS)
     assert rig.trace.values("coil") == {0}
-
-
-async def chatter(rig, seed):
-    """Both commands follow one random wave. Either may lead each edge, by up to 500 us."""
-    chance = random.Random(seed)
-    edges, time = [], 0
-    while time < 400 * rig.period:
-        if len(edges) % 32 == 0:
-            scale = chance.choice([5 * US, 100 * US, 1 * MS, rig.period, 3 * rig.period])
-        time += chance.randrange(US, 2 * scale)
-        edges.append((time, chance.getrandbits(rig.config.outputs)))
-
-    async def follow(side):
-        start = rig.now
-        for time, commands in edges:
-            await rig.wait(start + time + chance.choice([0, chance.randrange(500 * US)]) - rig.now)
-            rig.command(commands, side)
-
-    for side in "ab":
-        cocotb.start_soon(follow(side))
 
 
 @pytest.mark.parametrize(

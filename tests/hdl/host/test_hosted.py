@@ -9,9 +9,9 @@ from hdl.host.settings import PortSettings
 from hdl.states import Cause, State
 from sim.engine.clock import MS
 from sim.rig.hosted import HostedSetup, run_hosted_story
-from tests.hdl.host.talk import CHARACTER, Talker, as_test
-from tests.hdl.host.units import SHARED_LINE
-from tests.stories import FAST, is_latched, run_with
+from tests.support.hosted import SHARED_LINE
+from tests.support.procedures import FAST, is_latched, run_with
+from tests.support.talk import CHARACTER, Talker, as_test
 
 
 class Hosts:

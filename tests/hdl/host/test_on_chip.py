@@ -8,9 +8,9 @@ from firmware.framing import Decoder, encode
 from hdl.host.messages import Address, Event, Kind, Reply, Request, Result
 from hdl.states import Cause, State
 from sim.engine.clock import MS, now, wait
-from tests.hdl.builds import default_build, run_build
-from tests.hdl.chip import Chip, run_on_chip
-from tests.hdl.host.talk import BIT, on_the_line
+from tests.support.builds import default_build, run_build
+from tests.support.chip import Chip, run_on_chip
+from tests.support.talk import BIT, on_the_line
 
 USB_RX, USB_TX = 6, 9
 

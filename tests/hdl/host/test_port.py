@@ -7,7 +7,7 @@ from hdl.host.messages import Address, Event, Kind, Result
 from hdl.states import Cause, State
 from sim.engine.clock import MS, US, now, wait
 from sim.rig.hosted import SerialLine
-from tests.hdl.host.talk import BIT, BUILD, CHARACTER, UNIT, WATCHDOG_MS, on_ports, on_the_line
+from tests.support.talk import BIT, BUILD, CHARACTER, UNIT, WATCHDOG_MS, on_ports, on_the_line
 
 
 async def spoiled_orders(ports, kind, argument):

@@ -10,14 +10,13 @@ from sim.engine.simulator import simulate
 from sim.engine.trace import MS, US
 from sim.rig.bench import exported, rig_bench
 from sim.rig.unit import Rig
-from tests.hdl.channel.test_vote import chatter
-from tests.stories import (
+from tests.support.procedures import (
     FAST,
     FAST_THREE_OUTPUTS,
     SIXTEEN_OUTPUTS,
     STANDARD,
-    causes,
     expect_latch,
+    expect_no_start,
     expect_running,
     on_rig,
     reaction_to,
@@ -26,6 +25,7 @@ from tests.stories import (
     sweep,
     unit,
 )
+from tests.support.switches import chatter
 
 slow = pytest.mark.slow
 
@@ -97,14 +97,6 @@ async def test_a_delay_of_200_us_each_way_is_tolerated(rig):
 @on_rig(replace(FAST, link_delay=1 * MS))
 async def test_frames_that_are_all_late_are_not_fresh(rig):
     await expect_no_start(rig, Cause.LINK_OR_PEER_DEAD)
-
-
-async def expect_no_start(rig, cause):
-    await rig.wait(14 * rig.period)
-    for side in "ab":
-        for pin in ("out", "running", "failsafe"):
-            assert rig.trace.values(f"{pin}_{side}") == {0}
-    assert causes(rig) == {"a": cause, "b": cause}
 
 
 async def mismatched(dut):

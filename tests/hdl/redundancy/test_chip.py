@@ -12,7 +12,7 @@ from hdl.redundancy.modes import Redundancy
 from hdl.redundancy.top import PairTop
 from sim.engine.clock import MS, US, period_ps, wait
 from sim.engine.simulator import Bench, simulate
-from tests.hdl.bare_top import BUILD_ID, without_io_cells
+from tests.support.bare_top import BUILD_ID, without_io_cells
 
 TARGET = Target(find_board("ulx3s"), load_config(profile="fast"), redundancy=Redundancy.STANDBY)
 PERIOD = 5.2 * MS

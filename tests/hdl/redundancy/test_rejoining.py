@@ -3,7 +3,7 @@
 import pytest
 
 from sim.engine.trace import MS
-from tests.hdl.redundancy.pairs import (
+from tests.support.pairs import (
     PARALLEL,
     STANDBY,
     driven_by,

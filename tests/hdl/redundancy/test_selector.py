@@ -7,7 +7,7 @@ import pytest
 
 from sim.engine.trace import MS, US
 from sim.rig.pair.gaps import longest, uncommanded
-from tests.hdl.redundancy.pairs import (
+from tests.support.pairs import (
     PARALLEL,
     STANDBY,
     driven_by,

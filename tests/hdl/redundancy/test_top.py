@@ -14,9 +14,9 @@ from hdl.flow.steps import Flow
 from hdl.redundancy.modes import Redundancy
 from hdl.redundancy.partner import PartnerLink
 from hdl.states import Side
-from tests.boards.test_pins import all_connections, closes_a_switch, switch_balls
-from tests.hdl.builds import run_build
-from tests.hdl.test_export import export, ports
+from tests.support.builds import run_build
+from tests.support.exports import export, ports
+from tests.support.pins import all_connections, closes_a_switch, switch_balls
 
 MANUAL = Path(__file__).parents[3] / "docs" / "guide/redundancy.md"
 ULX3S = find_board("ulx3s")

@@ -1,16 +1,9 @@
-import json
 import shutil
 
 import pytest
 
 from sim.campaign.__main__ import main
-
-# A held reset latches soonest, so it makes the quickest campaign.
-QUICK = ["--profile", "fast", "--outputs", "3", "--only", "a.reset.*", "--jobs", "2"]
-
-
-def results_in(folder):
-    return json.loads((folder / "campaign.json").read_text())
+from tests.support.campaigns import QUICK
 
 
 @pytest.fixture(scope="session")

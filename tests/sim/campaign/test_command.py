@@ -24,9 +24,8 @@ from sim.engine.trace import MS
 from sim.rig.faults import FAULTS
 from sim.scenario import load_scenario
 from sim.scenario.player import play
-from tests.sim.campaign.conftest import QUICK, results_in
-from tests.sim.campaign.records import LATENT, NETLIST, store
-from tests.stories import FAST_THREE_OUTPUTS
+from tests.support.campaigns import LATENT, NETLIST, QUICK, results_in, store
+from tests.support.procedures import FAST_THREE_OUTPUTS
 
 slow = pytest.mark.slow
 

@@ -8,7 +8,7 @@ from sim.campaign.plan import COMMANDED_AT, plan
 from sim.campaign.verdict import violations
 from sim.engine.trace import US
 from sim.rig.faults import FAULTS
-from tests.stories import FAST_THREE_OUTPUTS, on_rig, run_with
+from tests.support.procedures import FAST_THREE_OUTPUTS, on_rig, run_with
 
 CONFIG = FAST_THREE_OUTPUTS.config
 

@@ -6,8 +6,7 @@ import pytest
 
 from sim.campaign.page import write_page
 from sim.rates.__main__ import main as rates
-from tests.sim.campaign.conftest import results_in
-from tests.sim.campaign.records import CLASSES, LATENT, NETLIST, PROOFS, PROPERTY, store
+from tests.support.campaigns import CLASSES, LATENT, NETLIST, PROOFS, PROPERTY, results_in, store
 
 FAST = NETLIST["configuration"] | {"period": "5.2 ms"}
 

@@ -5,8 +5,16 @@ import pytest
 
 from hdl.support.errors import InputError
 from sim.measure import Verdict
-from tests.sim.capture.files import NAMES, WAVES, edges, expected_edges, saleae_csv, samples, table
-from tests.sim.measure.model import ALWAYS, unit
+from tests.support.capture.files import (
+    NAMES,
+    WAVES,
+    edges,
+    expected_edges,
+    saleae_csv,
+    samples,
+    table,
+)
+from tests.support.measure.model import ALWAYS, unit
 
 CLEAN = saleae_csv()
 MICRO = saleae_csv(title="Time (µs)", stamp=lambda ns: str(ns // 1000))

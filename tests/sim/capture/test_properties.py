@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 
 from sim.capture import judge_stretches, read_stretches
 from sim.measure import Verdict
-from tests.sim.capture import damage
-from tests.sim.capture.files import expected_edges
-from tests.sim.capture.forms import FAST, FORMS, STEP, closed, healthy, rise
-from tests.sim.measure.model import FOREVER, cut
+from tests.support.capture import damage
+from tests.support.capture.files import expected_edges
+from tests.support.capture.forms import FAST, FORMS, STEP, closed, healthy, rise
+from tests.support.measure.model import FOREVER, cut
 
 seeded = settings(derandomize=True, database=None, deadline=None, suppress_health_check=HealthCheck)
 SMALL = ["vcd_scalars", "vcd_ascending_vector", "csv_changes", "csv_with_remarks", "dsview"]

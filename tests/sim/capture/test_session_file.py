@@ -6,8 +6,8 @@ import pytest
 
 from hdl.support.errors import InputError
 from sim.capture import text
-from tests.sim.capture.files import edges
-from tests.sim.capture.forms import session
+from tests.support.capture.files import edges
+from tests.support.capture.forms import session
 
 SETTINGS = ["capturefile=logic-1", "samplerate=1 MHz", "unitsize=1"]
 SETTINGS += ["probe1=sref", "probe2=out_a", "probe3=out_b"]

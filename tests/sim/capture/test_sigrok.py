@@ -8,8 +8,8 @@ import pytest
 from hdl.config import PROFILES
 from hdl.support.errors import InputError
 from sim.measure import Verdict, judge
-from tests.sim.capture.files import edges, expected_edges, samples
-from tests.sim.measure.model import ALWAYS, unit
+from tests.support.capture.files import edges, expected_edges, samples
+from tests.support.measure.model import ALWAYS, unit
 
 pytestmark = pytest.mark.skipif(not shutil.which("sigrok-cli"), reason="needs sigrok-cli")
 

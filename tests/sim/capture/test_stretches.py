@@ -6,8 +6,8 @@ import pytest
 
 from sim.capture import stretches
 from sim.measure import Verdict
-from tests.sim.capture.files import table
-from tests.sim.measure.model import ALWAYS, cut, rise, unit, with_signals
+from tests.support.capture.files import table
+from tests.support.measure.model import ALWAYS, cut, rise, unit, with_signals
 
 HEALTHY = with_signals(unit(12, ALWAYS), relay=ALWAYS)
 PAUSE = (rise(4) - 500, rise(7) - 500)

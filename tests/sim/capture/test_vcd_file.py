@@ -5,7 +5,7 @@ import pytest
 from hdl.support.errors import InputError
 from sim.capture import reading, text
 from sim.measure import Verdict
-from tests.sim.capture.files import edges, expected_edges, vcd
+from tests.support.capture.files import edges, expected_edges, vcd
 
 SIMULATED = """\
 $date today $end $timescale

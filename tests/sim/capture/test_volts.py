@@ -13,7 +13,7 @@ from sim.capture.sampling import EvenTimes
 from sim.capture.source import Wire
 from sim.capture.volts import Digitiser, parse_thresholds
 from sim.measure import Verdict
-from tests.sim.capture.forms import FAST, FORMS, closed, healthy, rise
+from tests.support.capture.forms import FAST, FORMS, closed, healthy, rise
 
 LENGTH = 12_000  # samples, each of 1 us
 

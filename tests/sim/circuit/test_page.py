@@ -24,7 +24,7 @@ from sim.circuit.reports import on_one_load
 from sim.circuit.study import judged_by_gateware
 from sim.circuit.sweep import sweep, sweep_table
 from sim.rig.relays import RELAYS
-from tests.boards.test_pins_page import GENERATED
+from tests.support.pages import GENERATED
 
 DOCS = Path(__file__).parents[3] / "docs"
 PAGE = DOCS / "guide/output-stage.md"

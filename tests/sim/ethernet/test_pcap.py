@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import pytest
 
-from tests.sim.test_run import MS, US, Dump, sim_run
+from tests.support.runs import MS, US, Dump, sim_run
 
 A, B = "02:53:4f:00:01:0a", "02:53:4f:00:01:0b"
 FIELDS = "frame.time_epoch eth.src eth.dst eth.type eth.fcs.status frame.len data.data"

@@ -7,7 +7,7 @@ from sim.gates.campaign import END, OFF, ON
 from sim.gates.engine import Units, compile_engine
 from sim.gates.faults import HEALTHY, Fault
 from sim.gates.layout import Stimulus
-from tests.sim.gates.netlists import (
+from tests.support.gates.netlists import (
     at,
     default_engine,
     default_layout,
@@ -15,7 +15,7 @@ from tests.sim.gates.netlists import (
     sample,
     stuck_faults,
 )
-from tests.sim.gates.verilated import compile_verilated
+from tests.support.gates.verilated import compile_verilated
 
 
 @pytest.fixture(scope="module")

@@ -14,7 +14,7 @@ from sim.gates.engine import Engine, Units
 from sim.gates.faults import HEALTHY, Fault
 from sim.gates.layout import Stimulus
 from sim.gates.second_faults import Miss, SecondFault, misses
-from tests.sim.gates.netlists import (
+from tests.support.gates.netlists import (
     at,
     default_engine,
     default_layout,

@@ -9,7 +9,7 @@ from hdl.config import Config
 from hdl.support.errors import CheckError, InputError
 from sim.gates.circuit import Circuit, synthesise
 from sim.gates.faults import reaches_a_pin
-from tests.sim.gates.netlists import default_layout, stuck
+from tests.support.gates.netlists import default_layout, stuck
 
 
 def with_cell_type(wire, cell_type):

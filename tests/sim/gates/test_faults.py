@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.gates.faults import Fault, every_fault, representatives
 from sim.gates.layout import Stimulus
-from tests.sim.gates.netlists import at, default_engine, default_layout, stuck_faults
+from tests.support.gates.netlists import at, default_engine, default_layout, stuck_faults
 
 
 def test_every_net_is_stuck_both_ways_and_every_flip_flop_upset_at_each_instant():

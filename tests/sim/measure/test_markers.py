@@ -3,8 +3,8 @@
 import pytest
 
 from sim.measure import Verdict
-from tests.sim.measure.life import Life
-from tests.sim.measure.model import (
+from tests.support.measure.life import Life
+from tests.support.measure.model import (
     ALWAYS,
     FOREVER,
     add,

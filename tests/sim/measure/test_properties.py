@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from hdl.config import PROFILES
 from sim.measure import SIGNALS, Verdict
-from tests.sim.measure.life import OPTIONAL, Life
-from tests.sim.measure.model import violated
-from tests.sim.measure.plants import PLANTS, Place
+from tests.support.measure.life import OPTIONAL, Life
+from tests.support.measure.model import violated
+from tests.support.measure.plants import PLANTS, Place
 
 CONFIGS = [replace(config, outputs=n) for config in PROFILES.values() for n in (1, 2)]
 MARGIN = 600  # a slot that an end of the capture cuts through is not judged

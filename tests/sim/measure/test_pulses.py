@@ -6,7 +6,7 @@ import pytest
 
 from hdl.config import PROFILES
 from sim.measure import Verdict, measure
-from tests.sim.measure.model import (
+from tests.support.measure.model import (
     ALWAYS,
     FOREVER,
     LATENCY,

@@ -1,7 +1,7 @@
 import pytest
 
 from sim.measure import Verdict
-from tests.sim.measure.model import (
+from tests.support.measure.model import (
     ALWAYS,
     FOREVER,
     add,

@@ -1,8 +1,8 @@
 import pytest
 
 from sim.measure import Verdict
-from tests.sim.measure.life import OPTIONAL, Life
-from tests.sim.measure.model import (
+from tests.support.measure.life import OPTIONAL, Life
+from tests.support.measure.model import (
     ALWAYS,
     FOREVER,
     report_on,

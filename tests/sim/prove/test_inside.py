@@ -12,7 +12,7 @@ from sim.prove.channel import OneChannel
 from sim.prove.inside import Inside
 from sim.prove.reaction import StuckSwitch
 from sim.prove.suite import NAMES
-from tests.stories import FAST_THREE_OUTPUTS, STANDARD
+from tests.support.procedures import FAST_THREE_OUTPUTS, STANDARD
 
 
 @pytest.mark.parametrize("setup", [STANDARD, FAST_THREE_OUTPUTS], ids=["standard", "three"])

@@ -6,7 +6,7 @@ import pytest
 
 from hdl.support.errors import InputError
 from sim.rates.__main__ import main
-from tests.sim.campaign.records import CAMPAIGN, CLASSES, NETLIST, store
+from tests.support.campaigns import CAMPAIGN, CLASSES, NETLIST, store
 
 BETAS = ["--beta", "0.02", "--beta-d", "1%"]
 

@@ -16,7 +16,7 @@ from sim.scenario.model import Expectations
 from sim.scenario.player import play
 from sim.scenario.timeline import reaction_text, timeline_text
 from sim.waves import write_waves
-from tests.hdl.redundancy.gap_sweep import rows
+from tests.support.gap_sweep import rows
 
 DOCS = Path(__file__).parents[3] / "docs"
 TWO = {"duration": "7 periods", "redundancy": "Standby", "unit": {"profile": "fast", "outputs": 2}}

@@ -4,7 +4,7 @@ import pytest
 
 from sim.rig.faults import FAULTS
 from sim.scenario.deadlines import latch_periods, owes_latch
-from tests.sim.scenario.playing import fast
+from tests.support.scenarios import fast
 
 CHATTER = [{"at": f"{10 + n} ms", "command": n % 2} for n in range(6)]
 

@@ -15,7 +15,7 @@ from sim.scenario.model import Expectations
 from sim.scenario.player import play
 from sim.scenario.timeline import MOST_LINES, reaction_text, timeline, timeline_text
 from sim.waves import write_waves
-from tests.sim.scenario.playing import ON, fast, play_each
+from tests.support.scenarios import ON, fast, play_each
 
 
 def fault(name, at="12 ms", **more):

@@ -1,6 +1,3 @@
-import re
-from pathlib import Path
-
 import pytest
 
 from hdl.support.errors import InputError
@@ -8,9 +5,8 @@ from sim.engine.trace import MS, US
 from sim.rig.faults import FAULTS
 from sim.scenario import SHIPPED, load_scenario
 from sim.scenario.model import Command, Expectations, Injection, Press
+from tests.support.pages import EXAMPLE, MANUAL
 
-MANUAL = Path(__file__).parents[3] / "docs" / "reference/scenarios.md"
-EXAMPLE = re.search(r"```toml\n(.*?)```", MANUAL.read_text(), re.DOTALL)[1]
 HEAD = 'duration = "200 ms"\n'
 EVENT = HEAD + '[[event]]\nat = "1 ms"\n'
 

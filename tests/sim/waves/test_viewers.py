@@ -14,7 +14,7 @@ from sim.engine.trace import US
 from sim.measure import Verdict, judge
 from sim.scenario.player import play
 from sim.waves import write_waves
-from tests.sim.scenario.playing import fast
+from tests.support.scenarios import fast
 
 DESCRIPTION = "<script>alert(1)</script> & more"
 

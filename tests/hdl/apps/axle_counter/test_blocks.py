@@ -4,7 +4,7 @@ import pytest
 
 from sim.engine.clock import MS
 from sim.rig.track.rig import S
-from tests.hdl.apps.axle_counter.sections import (
+from tests.support.apps.sections import (
     ENDS,
     PLAIN,
     assert_never_latched,
@@ -15,7 +15,7 @@ from tests.hdl.apps.axle_counter.sections import (
     make_clear,
     release,
 )
-from tests.hdl.apps.track import on_track
+from tests.support.apps.track import on_track
 
 BLOCKS = range(4)
 

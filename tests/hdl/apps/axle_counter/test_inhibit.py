@@ -7,7 +7,7 @@ import pytest
 from sim.engine.clock import MS
 from sim.rig.track.rig import S
 from sim.rig.track.trains import TRAINS
-from tests.hdl.apps.axle_counter.sections import (
+from tests.support.apps.sections import (
     ENDS,
     WAGON,
     WITH_EVERYTHING,
@@ -21,7 +21,7 @@ from tests.hdl.apps.axle_counter.sections import (
     settle,
     through,
 )
-from tests.hdl.apps.track import on_track
+from tests.support.apps.track import on_track
 
 TROLLEY = TRAINS["trolley"]
 

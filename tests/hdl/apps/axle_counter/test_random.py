@@ -7,7 +7,7 @@ import pytest
 
 from sim.rig.track.rig import S
 from sim.rig.track.trains import TRAINS, Movement
-from tests.hdl.apps.axle_counter.sections import (
+from tests.support.apps.sections import (
     ENDS,
     LENGTH,
     PLAIN,
@@ -16,7 +16,7 @@ from tests.hdl.apps.axle_counter.sections import (
     latency,
     make_clear,
 )
-from tests.hdl.apps.track import longest_wrongly_up, on_track
+from tests.support.apps.track import longest_wrongly_up, on_track
 
 
 def random_movement(dice, end):

@@ -5,7 +5,7 @@ import pytest
 from sim.engine.clock import MS, US
 from sim.rig.track.rig import S
 from sim.rig.track.trains import Train
-from tests.hdl.apps.axle_counter.sections import (
+from tests.support.apps.sections import (
     ENDS,
     PLAIN,
     WAGON,
@@ -28,8 +28,8 @@ from tests.hdl.apps.axle_counter.sections import (
     through,
     track_hold,
 )
-from tests.hdl.apps.track import on_track
-from tests.stories import PEER
+from tests.support.apps.track import on_track
+from tests.support.procedures import PEER
 
 
 async def refused(rig, *ends):

@@ -10,7 +10,7 @@ from hdl.apps.axle_counter.telegram import Phase
 from sim.engine.clock import MS, US
 from sim.rig.track.rig import S
 from sim.rig.track.trains import TRAINS, Movement, Train
-from tests.hdl.apps.axle_counter.sections import (
+from tests.support.apps.sections import (
     ENDS,
     LENGTH,
     LOCAL_LATENCY,
@@ -32,7 +32,7 @@ from tests.hdl.apps.axle_counter.sections import (
     settle,
     through,
 )
-from tests.hdl.apps.track import on_track
+from tests.support.apps.track import on_track
 
 AXLE = Train((1,), axles=1)
 SHORTEST_SENSORS = section(system_spacing="25 mm", system_overlap="25 mm")

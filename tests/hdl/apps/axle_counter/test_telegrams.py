@@ -11,16 +11,8 @@ from hdl.apps.axle_counter.settings import CounterSettings
 from sim.engine.clock import MS
 from sim.rig.track.rig import S
 from sim.rig.track.trains import TRAINS, Train
-from tests.hdl.apps.axle_counter.modem import (
-    COUNTING,
-    Modem,
-    changed,
-    crc64_xz,
-    halves,
-    inverted,
-    sealed,
-)
-from tests.hdl.apps.axle_counter.sections import (
+from tests.support.apps.modem import COUNTING, Modem, changed, crc64_xz, halves, inverted, sealed
+from tests.support.apps.sections import (
     CYCLE,
     ENDS,
     LATENCY,
@@ -42,7 +34,7 @@ from tests.hdl.apps.axle_counter.sections import (
     settle,
     through,
 )
-from tests.hdl.apps.track import on_track
+from tests.support.apps.track import on_track
 
 AXLE = Train((1,), axles=1)
 PAGE = Path(__file__).parents[4] / "docs/applications/axle-counter.md"

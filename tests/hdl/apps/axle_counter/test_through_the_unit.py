@@ -6,9 +6,9 @@ import pytest
 
 from sim.engine.clock import MS
 from sim.rig.track.trains import Movement, Train
-from tests.hdl.apps.axle_counter.sections import LOCAL_LATENCY, cycles, latency, section
-from tests.hdl.apps.track import on_track
-from tests.stories import unit
+from tests.support.apps.sections import LOCAL_LATENCY, cycles, latency, section
+from tests.support.apps.track import on_track
+from tests.support.procedures import unit
 
 LENGTH = 3
 BOGIE = Train((1.8,), axles=2)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.hdl.builds import run_build
+from tests.support.builds import run_build
 
 LARGEST = """\
 tracks = 2

@@ -3,7 +3,7 @@
 from sim.engine.clock import MS, US
 from sim.rig.track.rig import S
 from sim.rig.track.trains import TRAINS, Movement
-from tests.hdl.apps.crossing.stories import (
+from tests.support.apps.crossings import (
     COUNTING,
     DEPARTURE,
     FAST,
@@ -25,7 +25,7 @@ from tests.hdl.apps.crossing.stories import (
     through,
     wire,
 )
-from tests.hdl.apps.track import on_track
+from tests.support.apps.track import on_track
 
 LAGS = (-400 * US, 1, 400 * US)
 TO_LATCH = 200 * MS  # the copies' patience, and then the unit's three periods

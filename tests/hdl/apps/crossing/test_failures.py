@@ -3,7 +3,7 @@
 from sim.engine.clock import MS
 from sim.rig.track.rig import S
 from sim.rig.track.trains import Movement, Train
-from tests.hdl.apps.crossing.stories import (
+from tests.support.apps.crossings import (
     ALARM,
     COUNTING,
     DEPARTURE,
@@ -25,7 +25,7 @@ from tests.hdl.apps.crossing.stories import (
     settings,
     wire,
 )
-from tests.hdl.apps.track import on_track
+from tests.support.apps.track import on_track
 
 
 async def expect_refusal(rig, duration=200 * MS):

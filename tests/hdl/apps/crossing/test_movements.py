@@ -7,7 +7,7 @@ import pytest
 from sim.engine.clock import MS
 from sim.rig.track.rig import S
 from sim.rig.track.trains import TRAINS, Train
-from tests.hdl.apps.crossing.stories import (
+from tests.support.apps.crossings import (
     ALARM,
     COUNTING,
     DEPARTURE,
@@ -32,7 +32,7 @@ from tests.hdl.apps.crossing.stories import (
     through,
     wire,
 )
-from tests.hdl.apps.track import on_track
+from tests.support.apps.track import on_track
 
 PAST_THE_ROAD = INNER + RAILCAR.length + 1
 

@@ -11,7 +11,7 @@ import pytest
 from sim.engine.clock import US
 from sim.rig.track.rig import S
 from sim.rig.track.trains import TRAINS, Movement
-from tests.hdl.apps.crossing.stories import (
+from tests.support.apps.crossings import (
     COUNTING,
     INNER,
     LATENCY,
@@ -25,7 +25,7 @@ from tests.hdl.apps.crossing.stories import (
     settings,
     skew,
 )
-from tests.hdl.apps.track import STEP_S, axles_between, levels, longest_run, on_track
+from tests.support.apps.track import STEP_S, axles_between, levels, longest_run, on_track
 
 TOP_SPEED = 125
 ACCELERATION = 40  # far beyond any train's, to save track time

@@ -4,7 +4,7 @@ import pytest
 
 from sim.engine.clock import MS
 from sim.rig.track.rig import S
-from tests.hdl.apps.crossing.stories import (
+from tests.support.apps.crossings import (
     INNER,
     LATENCY,
     LINE_SPEED,
@@ -17,8 +17,8 @@ from tests.hdl.apps.crossing.stories import (
     open_road,
     wire,
 )
-from tests.hdl.apps.track import on_track
-from tests.stories import FAST_THREE_OUTPUTS, THREE_OUTPUTS
+from tests.support.apps.track import on_track
+from tests.support.procedures import FAST_THREE_OUTPUTS, THREE_OUTPUTS
 
 
 @on_track(crossing("counting-section", "us", 1, FAST_THREE_OUTPUTS, rise_time="0 s"))

@@ -1,7 +1,7 @@
 """Two trains, on one track or on both."""
 
 from sim.rig.track.rig import S
-from tests.hdl.apps.crossing.stories import (
+from tests.support.apps.crossings import (
     COUNTING,
     FAST,
     INNER,
@@ -22,7 +22,7 @@ from tests.hdl.apps.crossing.stories import (
     settings,
     through,
 )
-from tests.hdl.apps.track import on_track
+from tests.support.apps.track import on_track
 
 
 async def before_during_and_after_the_rise(rig, way):

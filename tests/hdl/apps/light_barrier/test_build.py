@@ -11,13 +11,13 @@ from hdl.chip.node import connections
 from hdl.chip.pinout import pin_table
 from hdl.chip.target import find_board
 from hdl.support.errors import InputError
-from tests.boards.test_pins import switch_balls
-from tests.hdl import chip
 from tests.hdl.apps.light_barrier import test_bus, test_programming, test_store
-from tests.hdl.apps.light_barrier.flash_chip import BASE
-from tests.hdl.apps.light_barrier.layout import CRYSTAL_HZ, bench_of, tell
-from tests.hdl.apps.light_barrier.loconet import IDENTIFY, REPLY, sv
-from tests.hdl.builds import ROOT, run_build
+from tests.support import chip
+from tests.support.builds import ROOT, run_build
+from tests.support.light_barrier.flash_chip import BASE
+from tests.support.light_barrier.layout import CRYSTAL_HZ, bench_of, tell
+from tests.support.light_barrier.loconet import IDENTIFY, REPLY, sv
+from tests.support.pins import switch_balls
 
 NODE = ["--board", "icebreaker", "--app", "light-barrier"]
 ICEBREAKER = find_board("icebreaker")
@@ -81,7 +81,9 @@ def test_no_pin_is_one_that_closes_a_switch_in_another_build():
 
 def test_the_manual_has_the_builds_pin_table():
     outside = [each for each in connections(ICEBREAKER) if not each.signal.startswith("flash")]
-    assert pin_table(outside) in (ROOT / "docs/applications/light-barrier.md").read_text(encoding="utf-8")
+    assert pin_table(outside) in (ROOT / "docs/applications/light-barrier.md").read_text(
+        encoding="utf-8"
+    )
 
 
 async def names_itself(layout):

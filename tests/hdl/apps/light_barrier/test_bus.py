@@ -7,10 +7,10 @@ import cocotb
 import pytest
 
 from sim.engine.clock import MS, US, now, wait
-from tests.hdl.apps.light_barrier.flanges import Train, scale_speed
-from tests.hdl.apps.light_barrier.flash_chip import SECTOR, record
-from tests.hdl.apps.light_barrier.layout import CRYSTAL_HZ, on_layout
-from tests.hdl.apps.light_barrier.loconet import (
+from tests.support.light_barrier.flanges import Train, scale_speed
+from tests.support.light_barrier.flash_chip import SECTOR, record
+from tests.support.light_barrier.layout import CRYSTAL_HZ, on_layout
+from tests.support.light_barrier.loconet import (
     AFTER_GPON,
     BIT,
     BOOT,

@@ -1,21 +1,13 @@
-import random
 from itertools import groupby
 
 import pytest
 
-from tests.hdl.apps.light_barrier.flanges import (
-    CHORD,
-    DEEP_CHORD,
-    SPACING,
-    Move,
-    Train,
-    scale_speed,
-)
-from tests.hdl.apps.light_barrier.polled import detect
+from tests.support.light_barrier.flanges import CHORD, DEEP_CHORD, SPACING, Move, Train, scale_speed
+from tests.support.light_barrier.polled import detect
+from tests.support.light_barrier.runs import REST, is_exact, random_shunt, steady_runs
 
 ON_1, BETWEEN, ON_2, OUTSIDE = 0, SPACING / 2, SPACING, 10
 FOUR = Train(4)
-REST = (0, 4.2)  # longer than any timed check
 
 
 def slow(*values):
@@ -25,17 +17,6 @@ def slow(*values):
 def shunted(*places, train=FOUR, start=None, pause=0.5):
     moves = [Move(place, scale_speed(25), acceleration=50, pause=pause) for place in places]
     return [*train.levels(train.before if start is None else start, moves), REST]
-
-
-def steady_runs(chord, speed, phases=8):
-    train = Train(8, chord)
-    for phase in range(phases):
-        there_and_back = [*train.forward(scale_speed(speed)), *train.backward(scale_speed(speed))]
-        yield [(0, phase / phases / 1000), *there_and_back, REST]
-
-
-def is_exact(seen):
-    return seen.strobes == "f" * 8 + "b" * 8 and not seen.faulty and not seen.damped
 
 
 @pytest.mark.parametrize("chord", [CHORD, *slow(1.2, 3.4, 3.6, DEEP_CHORD, 7.5)])
@@ -100,24 +81,6 @@ def test_both_barriers_changing_at_once_is_a_fault_and_no_axle():
     assert (shadow.strobes, shadow.faulty, shadow.damped) == ("", True, False)
     assert (unplugged.strobes, unplugged.faulty, unplugged.damped) == ("", True, True)
     assert (restored.strobes, restored.faulty) == ("", True)
-
-
-def random_shunt(seed, chord, stops, barriers_too):
-    """Stops at random places, then leaves at either end. Returns the levels and the true count."""
-    chance, train = random.Random(seed), Train(8, chord)
-    places = []
-    while len(places) < stops:
-        place = chance.uniform(train.before, train.beyond)
-        # Within 0.05 mm of a barrier, a reversal is no more than a bounce.
-        if barriers_too or not any(train.blocked(place + slack) for slack in (-0.05, 0, 0.05)):
-            places.append(place)
-    moves = [
-        Move(
-            place, scale_speed(chance.uniform(5, 60)), chance.uniform(5, 100), chance.uniform(0, 6)
-        )
-        for place in [*places, chance.choice([train.before, train.beyond])]
-    ]
-    return [*train.levels(train.before, moves), REST], train.passed(moves[-1].to)
 
 
 @pytest.mark.parametrize("chord", slow(CHORD, DEEP_CHORD))

@@ -1,9 +1,9 @@
 """SV version 2, on the bus."""
 
 from sim.engine.clock import MS, now, wait
-from tests.hdl.apps.light_barrier.flanges import Train, scale_speed
-from tests.hdl.apps.light_barrier.layout import on_layout
-from tests.hdl.apps.light_barrier.loconet import (
+from tests.support.light_barrier.flanges import Train, scale_speed
+from tests.support.light_barrier.layout import on_layout
+from tests.support.light_barrier.loconet import (
     AFTER_GPON,
     CHANGE_ADDRESS,
     GPON,

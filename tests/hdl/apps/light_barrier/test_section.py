@@ -5,8 +5,8 @@ import pytest
 from hdl.apps.axle_counter.settings import CounterSettings
 from sim.rig.track.rig import S, TrackSetup
 from sim.rig.track.site import counter_site
-from tests.hdl.apps.light_barrier.flanges import SPACING, Move, Train
-from tests.hdl.apps.track import on_track
+from tests.support.apps.track import on_track
+from tests.support.light_barrier.flanges import SPACING, Move, Train
 
 SETTINGS = CounterSettings.from_table({"sensor": "light-barrier", "baud": 9600, "block_inputs": 0})
 TRAIN = Train(8)

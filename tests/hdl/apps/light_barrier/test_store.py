@@ -5,9 +5,9 @@ import random
 import pytest
 
 from sim.engine.clock import MS, wait
-from tests.hdl.apps.light_barrier.flash_chip import BLANK, SECTOR, record
-from tests.hdl.apps.light_barrier.layout import CRYSTAL_HZ, on_layout
-from tests.hdl.apps.light_barrier.loconet import (
+from tests.support.light_barrier.flash_chip import BLANK, SECTOR, record
+from tests.support.light_barrier.layout import CRYSTAL_HZ, on_layout
+from tests.support.light_barrier.loconet import (
     BOOT,
     READ_FOUR,
     REPLY,

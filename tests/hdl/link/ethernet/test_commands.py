@@ -14,9 +14,9 @@ from hdl.flow import steps as flow
 from hdl.link.ethernet.settings import EthernetSettings
 from hdl.states import Side
 from hdl.support.errors import CheckError, InputError
-from tests.boards.test_pins import closes_a_switch, labels, switch_balls
-from tests.hdl.builds import ROOT, run_build
-from tests.hdl.test_export import export, ports
+from tests.support.builds import ROOT, run_build
+from tests.support.exports import export, ports
+from tests.support.pins import closes_a_switch, labels, switch_balls
 
 ULX3S = find_board("ulx3s")
 RMII = {"rmii_ref_clk": ("input", 1), "rmii_crs_dv": ("input", 1), "rmii_rxd": ("input", 2)}

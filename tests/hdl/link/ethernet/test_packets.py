@@ -8,16 +8,8 @@ from cocotbext.eth import GmiiFrame
 from hdl.link.frame import identity
 from hdl.states import Cause, Side, State
 from sim.engine.trace import MS, US
-from tests.hdl.link.ethernet.units import (
-    BROADCAST,
-    FAST,
-    MAC_A,
-    MAC_B,
-    on_network,
-    packet,
-    safety_frame,
-)
-from tests.hdl.link.test_receiver import Frame, sealed
+from tests.support.ethernet import BROADCAST, FAST, MAC_A, MAC_B, on_network, packet, safety_frame
+from tests.support.frames import Frame, sealed
 
 PICOSECONDS_A_BYTE = 80_000
 OTHER_A, OTHER_B = bytes.fromhex("02534f00020a"), bytes.fromhex("02534f00020b")

@@ -8,9 +8,7 @@ import pytest
 
 from hdl.states import Cause
 from sim.engine.trace import MS, US
-from tests.hdl.channel.test_stuck_switches import around_the_pulse, stuck_switch
-from tests.hdl.channel.test_vote import chatter
-from tests.hdl.link.ethernet.units import (
+from tests.support.ethernet import (
     BROADCAST,
     FAST,
     FULL_ULX3S,
@@ -20,18 +18,19 @@ from tests.hdl.link.ethernet.units import (
     packet,
     safety_frame,
 )
-from tests.hdl.link.test_link import expect_no_start
-from tests.hdl.link.test_receiver import Frame
-from tests.stories import (
+from tests.support.frames import Frame
+from tests.support.procedures import (
     PEER,
     causes,
     expect_latch,
+    expect_no_start,
     expect_running,
     reaction_to,
     ring_the_reference,
     run_with,
     sweep,
 )
+from tests.support.switches import around_the_pulse, chatter, stuck_switch
 
 slow = pytest.mark.slow
 DELAY_LIMIT = 300 * US  # as docs/guide/ethernet.md gives it

@@ -7,8 +7,8 @@ from pytest import approx
 
 from hdl.support.errors import InputError
 from sim.run import main
-from tests.sim.scenario.track.files import DOCS, counter, event, expect, train
-from tests.sim.test_run import WITHOUT_COCOTB, Dump, sim_run
+from tests.support.runs import WITHOUT_COCOTB, Dump, sim_run
+from tests.support.track_scenarios import DOCS, counter, event, expect, train
 
 S = 10**9
 

@@ -7,7 +7,7 @@ import pytest
 
 from hdl.support.errors import InputError
 from sim.rig.track.trains import TRAINS, Movement
-from tests.sim.scenario.track.files import counter, scenario, train
+from tests.support.track_scenarios import counter, scenario, train
 
 
 def test_it_names_the_pair_that_trying_every_pair_finds_first():

@@ -10,7 +10,7 @@ from sim.measure import Verdict
 from sim.rig.unit import Setup
 from sim.scenario.track.outcome import TrackRun
 from sim.scenario.track.road import barrier_heights, format_warning, warnings
-from tests.sim.scenario.track.files import counter, crossing, event, expect, scenario, train
+from tests.support.track_scenarios import counter, crossing, event, expect, scenario, train
 
 S = 10**9
 # Its axles are in the section from 5 s to 9.2 s. At 1200 baud the latency is 1.8 s.

@@ -11,15 +11,7 @@ from sim.rig.track.rig import TrackSetup
 from sim.scenario.track.player import perform, play
 from sim.scenario.track.timeline import timeline, timeline_text
 from sim.waves import write_waves
-from tests.sim.scenario.track.files import (
-    EXAMPLE,
-    counter,
-    crossing,
-    event,
-    expect,
-    scenario,
-    train,
-)
+from tests.support.track_scenarios import EXAMPLE, counter, crossing, event, expect, scenario, train
 
 S = 10**9
 RESET = event(1.5, press="reset")

@@ -8,7 +8,7 @@ from sim.rig.track.trains import TRAINS, Train
 from sim.scenario import SHIPPED, load_scenario
 from sim.scenario.track import SHIPPED_TRACKS, load_track_scenario
 from sim.scenario.track.model import Event, Expectation
-from tests.sim.scenario.track.files import (
+from tests.support.track_scenarios import (
     EXAMPLE,
     MANUAL,
     counter,

@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.rig.track.bench import run_track_story
 from sim.rig.track.rig import S
-from tests.stories import on_rig
+from tests.support.procedures import on_rig
 
 on_track = partial(on_rig, run=run_track_story)
 

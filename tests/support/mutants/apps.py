@@ -1,6 +1,6 @@
 """The mechanisms that the applications share, and the axle counter's: how to break each."""
 
-from tests.mutants import Mutant
+from tests.support.mutants.channel import Mutant
 
 
 def _shared(module: str, sound: str, broken: str, test: str) -> Mutant:

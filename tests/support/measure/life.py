@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from hdl.config import Config
 from sim.measure import Recording, judge
 from sim.measure.trace import gaps, overlap, union
-from tests.sim.measure.model import FOREVER, LATENCY, STANDARD, add, cut, stopped, unit
+from tests.support.measure.model import FOREVER, LATENCY, STANDARD, add, cut, stopped, unit
 
 OPTIONAL = ("cmd", "running", "failsafe", "ack", "reset", "alive", "coil", "relay")
 SWITCH_DELAY = 8

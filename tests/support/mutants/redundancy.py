@@ -1,6 +1,6 @@
 """The mechanisms of two units on one relay, for tests/test_mutants.py."""
 
-from tests.mutants import Mutant
+from tests.support.mutants.channel import Mutant
 
 _REJOINING, _SELECTOR = "redundancy/rejoining.py", "redundancy/selector.py"
 _ARMING, _DUTY = "redundancy/test_rejoining.py::test_", "redundancy/test_selector.py::test_"

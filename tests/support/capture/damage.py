@@ -6,7 +6,7 @@ from functools import cache
 from hdl.support.errors import InputError
 from sim.capture import judge_stretches, read_stretches
 from sim.measure import Verdict
-from tests.sim.capture.forms import FAST, FORMS, closed, healthy, rise
+from tests.support.capture.forms import FAST, FORMS, closed, healthy, rise
 
 SCRAPS = [
     *(bytes([byte]) for byte in b"\"'#$%,; \t\n\r\0-+.019exzb[]:=\xff"),

@@ -7,7 +7,7 @@ from sim.engine.clock import MS, after
 from sim.rig.track.crossing import crossing_site
 from sim.rig.track.rig import S, TrackSetup
 from sim.rig.track.trains import TRAINS, Movement, Train
-from tests.hdl.apps.track import STEP_S, axles_between, longest_wrongly_up
+from tests.support.apps.track import STEP_S, axles_between, longest_wrongly_up
 
 LINE_SPEED = 25
 FAST = 100

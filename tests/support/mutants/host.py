@@ -1,6 +1,6 @@
 """The port's safety mechanisms, for tests/test_mutants.py."""
 
-from tests.mutants import Mutant
+from tests.support.mutants.channel import Mutant
 
 _ENERGISES = "host/test_port.py::test_no_corrupt_misaddressed_or_stale_frame_energises"
 _ACKNOWLEDGES = (

@@ -1,4 +1,4 @@
-"""Telegrams as docs/applications/axle-counter.md lays them out, and a line that can do anything to them."""
+"""Telegrams as the manual lays them out, and a line that can do anything to them."""
 
 import cocotb
 

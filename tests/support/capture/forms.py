@@ -11,8 +11,8 @@ from array import array
 from itertools import cycle
 
 from hdl.config import PROFILES
-from tests.sim.capture.files import saleae_csv, samples, table, vcd
-from tests.sim.measure.model import ALWAYS, FIRST_RISE, add, unit, with_signals
+from tests.support.capture.files import saleae_csv, samples, table, vcd
+from tests.support.measure.model import ALWAYS, FIRST_RISE, add, unit, with_signals
 
 FAST = PROFILES["fast"]
 STEP = 2

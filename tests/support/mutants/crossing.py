@@ -1,6 +1,6 @@
 """The crossing's mechanisms, for tests/test_mutants.py."""
 
-from tests.mutants import Mutant
+from tests.support.mutants.channel import Mutant
 
 
 def _mutant(source, sound, broken, file, test, crossing="counting-us-1"):

@@ -1,4 +1,4 @@
-"""The Ethernet units that tests share, and packets made from the format in docs/guide/ethernet.md."""
+"""The Ethernet units that tests share, and packets made from the format in the manual."""
 
 import functools
 
@@ -7,7 +7,7 @@ from cocotbext.eth import GmiiFrame
 from hdl.config import load_config
 from sim.engine.trace import US
 from sim.rig.ethernet.rig import EthernetSetup, run_ethernet_story
-from tests.stories import on_rig
+from tests.support.procedures import on_rig
 
 on_network = functools.partial(on_rig, run=run_ethernet_story)
 

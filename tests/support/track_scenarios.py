@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sim.scenario.track import track_scenario_from_table
 
-DOCS = Path(__file__).parents[4] / "docs"
+DOCS = Path(__file__).parents[2] / "docs"
 MANUAL = (DOCS / "applications/trains.md").read_text(encoding="utf-8")
 EXAMPLE = re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1]
 

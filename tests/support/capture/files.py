@@ -2,7 +2,7 @@
 
 from itertools import groupby, pairwise
 
-from tests.sim.measure.model import ALWAYS, changes, end_of, unit
+from tests.support.measure.model import ALWAYS, changes, end_of, unit
 
 NAMES = ("sref", "out_a", "out_b")
 WAVES = unit(3, ALWAYS)

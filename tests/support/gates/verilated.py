@@ -14,7 +14,7 @@ from sim.engine.compilers import VERILATOR_ROOT, find_program, run_program
 from sim.gates.cells import CLOCKS, driven_nets
 from sim.gates.circuit import CUTS, INPUTS, OUTPUTS
 from sim.gates.engine import SOURCES, Engine
-from tests.hdl.chip import _models
+from tests.support.chip import _models
 
 _BOARD = """
 module board (

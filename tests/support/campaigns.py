@@ -56,3 +56,11 @@ def store(folder, **records):
     for kind, record in records.items():
         (folder / f"{kind}.json").write_text(json.dumps(record))
     return folder
+
+
+# A held reset latches soonest, so it makes the quickest campaign.
+QUICK = ["--profile", "fast", "--outputs", "3", "--only", "a.reset.*", "--jobs", "2"]
+
+
+def results_in(folder):
+    return json.loads((folder / "campaign.json").read_text())

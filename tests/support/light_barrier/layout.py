@@ -16,9 +16,9 @@ from sim.engine.simulator import Bench, simulate
 from sim.engine.stories import StoryName
 from sim.engine.trace import Trace
 from sim.rig.unit import Rig
-from tests.hdl.apps.light_barrier.flash_chip import BLANK, FlashChip
-from tests.hdl.apps.light_barrier.loconet import BIT, BOOT, decode, levels
-from tests.hdl.chip import Chip
+from tests.support.chip import Chip
+from tests.support.light_barrier.flash_chip import BLANK, FlashChip
+from tests.support.light_barrier.loconet import BIT, BOOT, decode, levels
 
 CRYSTAL_HZ = 12_000_000
 SLOW_HZ = 800_000  # the bus and the timers keep their times; only the flash is read more slowly

@@ -7,7 +7,7 @@ from sim.rig.pair.bench import run_pair_story
 from sim.rig.pair.gaps import gaps, longest
 from sim.rig.pair.rig import PairSetup
 from sim.rig.relays import RELAYS
-from tests.hdl.redundancy.pairs import holds, run_with
+from tests.support.pairs import holds, run_with
 
 FAULTS = {
     "a switch sticks on": "a.switch.stuck-on",

@@ -9,7 +9,7 @@ from sim.rig.pair.bench import run_pair_story
 from sim.rig.pair.gaps import gaps, longest
 from sim.rig.pair.names import of_unit
 from sim.rig.pair.rig import PairSetup
-from tests.stories import on_rig, ring_the_reference
+from tests.support.procedures import on_rig, ring_the_reference
 
 STANDBY = PairSetup(Redundancy.STANDBY, load_config(profile="fast", outputs=2))
 PARALLEL = PairSetup(Redundancy.PARALLEL, load_config(profile="fast"))

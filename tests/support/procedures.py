@@ -155,3 +155,14 @@ async def sweep(rig, story, offsets, *arguments):
         await rig.wait(start + offset - rig.now)
         results.append(await rig.what_if(story, *arguments))
     return results
+
+
+ODD_CLOCKS = Setup(FAST.config, clock_a_hz=8e6, clock_b_hz=14.7456e6)
+
+
+async def expect_no_start(rig, cause):
+    await rig.wait(14 * rig.period)
+    for side in "ab":
+        for pin in ("out", "running", "failsafe"):
+            assert rig.trace.values(f"{pin}_{side}") == {0}
+    assert causes(rig) == {"a": cause, "b": cause}

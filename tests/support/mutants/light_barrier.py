@@ -1,6 +1,6 @@
 """What keeps the light barriers' count and settings right, for tests/test_mutants.py."""
 
-from tests.mutants import Mutant
+from tests.support.mutants.channel import Mutant
 
 _FOLDER = "apps/light_barrier/"
 _CHECK = "detector.py::test_the_timed_check_mends_the_count_after_a_wheel_has_reversed_on_a_barrier"

@@ -5,7 +5,7 @@ A plant changes a `Life`, and returns the span that a capture must hold to show 
 
 from dataclasses import dataclass
 
-from tests.sim.measure.model import FOREVER, cut, unit
+from tests.support.measure.model import FOREVER, cut, unit
 
 PLANTS = {}
 
