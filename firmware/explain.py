@@ -93,6 +93,6 @@ def describe_event(record: Reply) -> str:
 
 def _sentences(cause: Cause, own: str, peer: str, output: int) -> str:
     what, check = _CAUSES.get(
-        cause, (f"The cause is {spelled(cause)}", "See docs/reference/pins.md")
+        cause, (f"The cause is {spelled(cause)}", "See docs/guide/diagnosis.md")
     )
     return f"{what}. {check}.".format(own=own, peer=peer, output=output)

@@ -3,7 +3,7 @@
     report = measure(changes, config, end_ns=200_000_000)
     report.verdict, report.fault_to_latch_ns, report["width_a"].most, report.as_text()
 
-Times are whole nanoseconds. docs/guide/captures.md explains each finding.
+Times are whole nanoseconds. docs/reference/measurements.md explains each finding.
 """
 
 from collections.abc import Iterable

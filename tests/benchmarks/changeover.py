@@ -1,4 +1,4 @@
-"""The table of gaps in docs/guide/redundancy.md: `python -m tests.benchmarks.changeover`."""
+"""The table of gaps in docs/safety/changeover.md: `python -m tests.benchmarks.changeover`."""
 
 from tests.support.gap_sweep import rows
 

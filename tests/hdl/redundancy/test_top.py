@@ -18,7 +18,7 @@ from tests.support.builds import run_build
 from tests.support.exports import export, ports
 from tests.support.pins import all_connections, closes_a_switch, switch_balls
 
-MANUAL = Path(__file__).parents[3] / "docs" / "guide/redundancy.md"
+MANUAL = Path(__file__).parents[3] / "docs" / "reference/pins.md"
 ULX3S = find_board("ulx3s")
 
 

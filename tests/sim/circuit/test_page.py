@@ -1,4 +1,4 @@
-"""The tables and pictures of docs/guide/output-stage.md, and stage.cir, are the circuit's own.
+"""The tables and pictures of the output stage's pages, and stage.cir, are the circuit's own.
 
 To bring them up to date, run `python -m tests.sim.circuit.test_page`. It takes minutes, unless it
 is given the names of some tables.
@@ -27,7 +27,7 @@ from sim.rig.relays import RELAYS
 from tests.support.pages import GENERATED
 
 DOCS = Path(__file__).parents[3] / "docs"
-PAGE = DOCS / "guide/output-stage.md"
+PAGES = [DOCS / "guide/output-stage.md", DOCS / "safety/stage-failures.md"]
 LOAD = Load(RELAYS["G7SA"])
 FILES = {
     netlist.MODELS.with_name("stage.cir"): netlist.netlist,
@@ -84,7 +84,8 @@ SIMULATED = {
 
 
 def on_the_page(name):
-    (match,) = (m for m in GENERATED.finditer(PAGE.read_text(encoding="utf-8")) if m[2] == name)
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    (match,) = (m for m in GENERATED.finditer(text) if m[2] == name)
     return match[0].removeprefix(match[1]).removesuffix(match[3]).strip()
 
 
@@ -141,11 +142,12 @@ def refresh(names):
     for path, text in FILES.items():
         path.write_text(text(), encoding="utf-8")
     fresh = {name: (QUICK | SIMULATED)[name]() for name in names}
-    page = GENERATED.sub(
-        lambda match: f"{match[1]}{fresh[match[2]]}\n{match[3]}" if match[2] in fresh else match[0],
-        PAGE.read_text(encoding="utf-8"),
-    )
-    PAGE.write_text(page, encoding="utf-8")
+    for page in PAGES:
+        text = GENERATED.sub(
+            lambda m: f"{m[1]}{fresh[m[2]]}\n{m[3]}" if m[2] in fresh else m[0],
+            page.read_text(encoding="utf-8"),
+        )
+        page.write_text(text, encoding="utf-8")
     for picture in ("pulses.svg", "pump.svg") if "example" in names else ():
         text = example().files[picture]
         (DOCS / "img" / f"output-stage-{picture}").write_text(text, encoding="utf-8")

@@ -93,4 +93,4 @@ def test_the_shipped_changeovers_pass_and_are_drawn_in_the_manual(name, tmp_path
 @pytest.mark.slow
 def test_the_manual_has_the_gap_that_a_failed_switch_leaves():
     (row,) = rows(["a switch sticks off"])
-    assert row in (DOCS / "guide/redundancy.md").read_text(encoding="utf-8")
+    assert row in (DOCS / "safety/changeover.md").read_text(encoding="utf-8")

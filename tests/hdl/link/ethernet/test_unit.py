@@ -33,7 +33,7 @@ from tests.support.procedures import (
 from tests.support.switches import around_the_pulse, chatter, stuck_switch
 
 slow = pytest.mark.slow
-DELAY_LIMIT = 300 * US  # as docs/guide/ethernet.md gives it
+DELAY_LIMIT = 300 * US  # as docs/reference/link.md gives it
 TIMEOUT = 10_500 * US  # 10 ms, and the frame that was on its way
 
 
