@@ -16,9 +16,9 @@ from sim.engine.cache import gateware_digest
 from sim.rig.unit import Setup
 
 _THE_RIG = (
-    *("bench.py", "clock.py", "clocked_main.cpp", "compilers.py", "faults.py", "rig.py", "rig.sv"),
-    *("stage.py", "trace.py", "wiring.py"),
+    *("engine/*.*", "rig/**/*.py", "rig/**/*.sv"),
     *(f"campaign/{name}.py" for name in ("expectations", "observation", "plan", "workers")),
+    "measure/limits.py",
 )
 
 
@@ -33,8 +33,9 @@ def as_line(name: str, seen: Observation) -> str:
 class Journal:
     def __init__(self, folder: Path, setup: Setup) -> None:
         digest = hashlib.sha256(repr((gateware_digest(), setup, simulator_name())).encode())
-        for source in _THE_RIG:
-            digest.update(Path(sim.__path__[0], source).read_bytes())
+        for pattern in _THE_RIG:
+            for source in sorted(Path(sim.__path__[0]).glob(pattern)):
+                digest.update(source.read_bytes())
         self.path = folder / "journal" / f"{digest.hexdigest()[:20]}.jsonl"
         self.observations: dict[str, Observation] = {}
         self.path.parent.mkdir(exist_ok=True)

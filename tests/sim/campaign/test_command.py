@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+import sim
 import sim.run
 from hdl.config import load_config
 from hdl.support.errors import InputError
@@ -150,6 +152,17 @@ def test_it_resumes_nothing_of_another_design(folder, monkeypatch):
         assert known() == 0
     monkeypatch.setattr(journal, "gateware_digest", lambda: "another")
     assert known() == 0
+
+
+@pytest.mark.parametrize(
+    "source", ["engine/clock.py", "rig/faults.py", "campaign/plan.py", "measure/limits.py"]
+)
+def test_a_change_to_the_rig_begins_another_journal(tmp_path, monkeypatch, source):
+    copy = shutil.copytree(sim.__path__[0], tmp_path / "sim")
+    monkeypatch.setattr(sim, "__path__", [str(copy)])
+    before = journal_of(tmp_path)
+    (copy / source).write_text((copy / source).read_text() + "\n")
+    assert journal_of(tmp_path) != before
 
 
 @pytest.mark.parametrize(
