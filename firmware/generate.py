@@ -10,6 +10,7 @@ from hdl.host.messages import MEANINGS, Address, Event, Field, Kind, Message, Re
 from hdl.states import Cause, State
 from hdl.support import cli
 from hdl.support.errors import InputError
+from hdl.support.tables import markdown
 from hdl.support.writing import write_text
 
 HEADER = Path(__file__).with_name("library") / "safe_output_messages.h"
@@ -81,8 +82,7 @@ def page(old: str) -> str:
 
 
 def _table(*rows: tuple[object, ...]) -> str:
-    rule = ("---",) * len(rows[0])
-    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in (rows[0], rule, *rows[1:]))
+    return markdown([list(map(str, row)) for row in rows], aligned=False)
 
 
 def _line_table() -> str:

@@ -42,7 +42,7 @@ def _board_pin(board: Board, side: str, pin: str) -> Pin:
 
 
 def markdown(table: Table) -> str:
-    """Reads well on a terminal too."""
+    """For users of release 0.1.0. The project has `hdl.support.tables`, which is above `boards`."""
     widths = [max(3, *map(len, column)) for column in zip(*table, strict=True)]
     rows = [table[0], ["-" * width for width in widths], *table[1:]]
     return "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in rows)

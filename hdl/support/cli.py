@@ -28,6 +28,16 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
+def flag(key: str) -> str:
+    """The flag that stands for a key of a file."""
+    return "--" + key.replace("_", "-")
+
+
+def printable(text: str, stand_in: str = "?") -> str:
+    """A user's text, without what would steer a terminal, or break a page or an XML file."""
+    return "".join(letter if letter.isprintable() else stand_in for letter in text)
+
+
 def progress(message: str) -> None:
     if not (_stop and _stop.signal):  # other threads work on for a moment after a signal
         print(message, file=sys.stderr, flush=True)

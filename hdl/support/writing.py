@@ -1,5 +1,6 @@
 """Writing a file whole, or not at all."""
 
+import json
 import os
 import tempfile
 from collections.abc import Iterator
@@ -35,3 +36,14 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8", errors="backslashreplace")
+
+
+def write_json(path: Path, value: object, indent: int = 2) -> None:
+    write_text(path, json.dumps(value, indent=indent) + "\n")
+
+
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot make this folder: {error.strerror}") from None

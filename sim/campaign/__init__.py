@@ -3,6 +3,5 @@
 `plan` lists the injections, and `expectations` says what the specification asks of each.
 `observation` makes one on the rig, `workers` shares them out, and `journal` keeps what was seen.
 `verdict` holds that against the expectation. `results` gathers it all as JSON, from which `junit`
-and `page` are written, and `replay` turns each injection into a scenario for `sim.run`. The page
-also shows what the netlist campaign, the proofs and the rates have stored: see `records`.
+and `sim.report` write theirs, and `replay` turns each injection into a scenario for `sim.run`.
 """

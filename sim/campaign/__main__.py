@@ -10,8 +10,8 @@ from hdl.flags import add_config_flags, config_from_flags, config_overrides
 from hdl.support import cli
 from hdl.support.errors import InputError
 from sim.campaign.plan import choose_faults
-from sim.campaign.records import Json
 from sim.engine.extras import from_the_test_extra
+from sim.engine.records import Json
 
 DEFAULT_OUTPUTS = 2
 """The fewest that can be bridged or swapped."""
@@ -98,7 +98,7 @@ def main(argv: list[str] | None = None) -> int:
 
     with from_the_test_extra():
         from sim.campaign.folder import claimed, run_campaign
-        from sim.campaign.page import write_page
+        from sim.report.page import write_page
 
     with claimed(args.out):
         if args.netlist:

@@ -4,15 +4,12 @@ from dataclasses import dataclass
 
 from hdl.config import Config
 from sim.campaign.plan import Injection
-from sim.engine.trace import MS, US
+from sim.engine.trace import US
+from sim.measure import limits
 from sim.rig.stage import Parts
 from sim.rig.unit import Setup
 
-TIMER_PERIODS = 3
-DISAGREEMENT_PERIODS = 5
-_UNTESTED_PERIODS = 16
-_INTERMITTENT_PERIODS = 200
-PEER_FOLLOWS_WITHIN = 1 * MS
+PEER_FOLLOWS_WITHIN = limits.PEER_LATCH
 
 
 @dataclass(frozen=True)
@@ -174,8 +171,8 @@ def relay_open_within(expectation: Expectation, setup: Setup) -> int | None:
 def expect(injection: Injection, setup: Setup) -> Expectation:
     rule, period = _rule_of(injection), setup.config.period_us * US
     peer = "ab".replace(injection.fault.sides, "")
-    by_strikes, by_timer = reaction_time(setup.config), TIMER_PERIODS * period
-    by_vote, untested = DISAGREEMENT_PERIODS * period, _UNTESTED_PERIODS * period
+    by_strikes, by_timer = reaction_time(setup.config), limits.TIMER_PERIODS * period
+    by_vote, untested = limits.DISAGREEMENT_PERIODS * period, limits.UNTESTED_PERIODS * period
     match rule:
         case "switch" | "out":
             return Expectation(
@@ -185,7 +182,7 @@ def expect(injection: Injection, setup: Setup) -> Expectation:
             within = by_strikes + period * (1 if rule == "opens-late" else 2)
             return Expectation(rule=rule, latch_within=within, noticed_by=peer, names_output=True)
         case "intermittent":
-            return Expectation(rule=rule, latch_within=_INTERMITTENT_PERIODS * period)
+            return Expectation(rule=rule, latch_within=limits.SLOWEST_LATCH_PERIODS * period)
         case "flapping":
             dead = f"{injection.fault.sides}.readback.stuck-low"
             return Expectation(rule=rule, second_fault=dead, latch_within=untested, linked=False)

@@ -1,6 +1,5 @@
 """Running a campaign into its folder, or carrying on with the one that is there."""
 
-import json
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -10,16 +9,16 @@ from filelock import FileLock, Timeout
 from hdl.config import Config
 from hdl.support.cli import progress
 from hdl.support.errors import InputError
-from hdl.support.writing import write_text
+from hdl.support.writing import write_json, write_text
 from sim.campaign.expectations import expect, setup_for
 from sim.campaign.journal import Journal
 from sim.campaign.junit import junit_xml
 from sim.campaign.plan import plan
-from sim.campaign.records import Json
 from sim.campaign.replay import scenario_text
 from sim.campaign.results import gather, replay_path
 from sim.campaign.workers import run_injections
 from sim.engine.progress import progress_bar
+from sim.engine.records import Json
 from sim.rig.faults import Fault
 
 
@@ -64,6 +63,6 @@ def run_campaign(
         scenario = scenario_text(injection, expect(injection, setup), seen, setup)
         write_text(replay_path(folder, injection), scenario)
     results = gather(setup, faults, injections, journal.observations, folder, config_file)
-    write_text(folder / "campaign.json", json.dumps(results, indent=1) + "\n")
+    write_json(folder / "campaign.json", results, indent=1)
     write_text(folder / "campaign.xml", junit_xml(results))
     return results

@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from sim.campaign.records import Json
+from sim.engine.records import Json
 
 
 def junit_xml(results: Json) -> str:

@@ -5,17 +5,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
+from hdl.support.cli import printable
 from sim.campaign import expectations
 from sim.campaign.journal import simulator_name
 from sim.campaign.observation import Observation
 from sim.campaign.plan import Injection, output_states
-from sim.campaign.records import Json
 from sim.campaign.verdict import reaction, violations
-from sim.engine.cache import gateware_digest
+from sim.engine.records import Json, heading
+from sim.report.injections import summarise
 from sim.rig.faults import FAULTS, Fault
 from sim.rig.unit import Setup
-
-VERSION = 1
 
 
 def replay_path(folder: Path, injection: Injection) -> Path:
@@ -33,15 +32,12 @@ def gather(
     config = setup.config
     rows = [_row(each, observations[each.name], setup, folder) for each in injections]
     return {
-        "version": VERSION,
+        **heading(config, complete=len(faults) == len(FAULTS)),
         "kind": "campaign",
-        "gateware": gateware_digest(),
-        "configuration": config.as_table(),
-        "configuration_file": config_file and _printable(str(config_file)),
+        "configuration_file": config_file and _shown(config_file),
         "simulator": simulator_name(),
         "clock_hz": setup.clock_a_hz,
         "stage_ns": asdict(setup.parts),
-        "complete": len(faults) == len(FAULTS),
         "summary": summarise(rows),
         "rules": {name: asdict(rule) for name, rule in expectations.RULES.items()},
         "general_rules": list(expectations.GENERAL_RULES),
@@ -53,25 +49,10 @@ def gather(
     }
 
 
-def summarise(rows: Sequence[Json]) -> Json:
-    def longest(key: str) -> int | None:
-        return max((row[key] for row in rows if row[key] is not None), default=None)
-
-    return {
-        "injections": len(rows),
-        "failed": sum(bool(row["violations"]) for row in rows),
-        "latched": sum(row["outcome"] == "latched" for row in rows),
-        "no_effect": sum(row["outcome"] == "no-effect" for row in rows),
-        "longest_reaction_ns": longest("reaction_ns"),
-        "longest_relay_open_ns": longest("relay_open_ns"),
-        "longest_live_ns": longest("longest_live_ns"),
-    }
-
-
 def _row(injection: Injection, seen: Observation, setup: Setup, folder: Path) -> Json:
     expected = expectations.expect(injection, setup)
     found = violations(expected, seen, injection.output, setup)
-    path = _printable(str(replay_path(folder, injection)))
+    path = _shown(replay_path(folder, injection))
     if path.startswith("-"):
         path = f"./{path}"
     return {
@@ -99,8 +80,5 @@ def _row(injection: Injection, seen: Observation, setup: Setup, folder: Path) ->
     }
 
 
-def _printable(path: str) -> str:
-    """A file's name may hold bytes that no page or XML file can."""
-    return "".join(
-        letter if letter.isprintable() else "\N{REPLACEMENT CHARACTER}" for letter in path
-    )
+def _shown(path: Path) -> str:
+    return printable(str(path), "\N{REPLACEMENT CHARACTER}")

@@ -7,7 +7,7 @@ from hdl.config.files import located
 from hdl.flags import add_config_flags, config_from_flags
 from hdl.support import cli
 from hdl.support.errors import InputError
-from hdl.support.writing import write_text
+from hdl.support.writing import make_folder, write_text
 from sim.circuit.units import parse_capacitance
 from sim.engine.extras import from_the_test_extra
 
@@ -54,10 +54,7 @@ def main(argv: list[str] | None = None) -> int:
         relay = find_relay("G7SA" if args.relay is None else args.relay)
     load = Load(relay, **capacitances)
     find_ngspice()
-    try:
-        args.out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{args.out}: cannot make this folder: {error.strerror}") from None
+    make_folder(args.out)
 
     cli.progress("Recording the gateware's pins.")
     recording = record(config)

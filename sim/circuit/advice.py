@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 
 from hdl.config import PROFILES, Config
 from hdl.config.timing import MIN_DYNAMIC_BIT_US, MIN_STATIC_BIT_PULSES, SKEW_US, Timing
+from hdl.support.cli import flag
 from hdl.support.errors import InputError
 from sim.circuit.bench import Load
 from sim.circuit.pulses import Pulses, allowed_sense
@@ -40,8 +41,7 @@ def flags_between(config: Config, better: Config) -> list[str]:
     present, flags = config.as_table(), []
     for key, value in better.as_table().items():
         if value != present[key]:
-            flag = f"--{key.replace('_', '-')}"
-            flags += ["--no-crc"] if key == "crc" else [flag, str(value).replace(" ", "")]
+            flags += ["--no-crc"] if key == "crc" else [flag(key), str(value).replace(" ", "")]
     return flags
 
 

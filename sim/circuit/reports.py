@@ -1,14 +1,12 @@
 """The three things that `python -m sim.circuit` can do, each as text and files."""
 
-import csv
-import io
 from dataclasses import dataclass
 
 from boards.stage import netlist, tables
 from boards.stage.schematic import draw
-from boards.stage.tables import Table, markdown
 from hdl.config import Config
 from hdl.states import spelled
+from hdl.support.tables import csv_text, markdown
 from sim.circuit import failure_tables
 from sim.circuit.advice import better_config, flags_between
 from sim.circuit.bench import SUPPLIES, Load
@@ -38,8 +36,8 @@ def on_one_load(recording: Recording, load: Load) -> Report:
         "pump.svg": plot_pump(found.pump),
         "bench.cir": whole_story(recording, load, _NOMINAL_VOLTS).deck(),
         "schematic.svg": draw().svg(),
-        "parts.csv": _csv(tables.parts_list()),
-        "wiring.csv": _csv(tables.wiring()),
+        "parts.csv": csv_text(tables.parts_list()),
+        "wiring.csv": csv_text(tables.wiring()),
         "stage.cir": netlist.netlist(),
         netlist.MODELS.name: netlist.MODELS.read_text(encoding="utf-8"),
     }
@@ -56,7 +54,7 @@ def on_every_relay(recording: Recording) -> Report:
         " are the largest that pass."
     )
     text = "\n\n".join([_timing(recording.config), markdown(table), legend])
-    return Report(text, all(result.passed for result in results), {"sweep.csv": _csv(table)})
+    return Report(text, all(result.passed for result in results), {"sweep.csv": csv_text(table)})
 
 
 def on_every_failure(recording: Recording, load: Load) -> Report:
@@ -71,7 +69,7 @@ def on_every_failure(recording: Recording, load: Load) -> Report:
         markdown(failure_tables.by_part(outcomes)),
         failure_tables.summary(outcomes, load),
     ]
-    files = {"faults.csv": _csv(failure_tables.in_full(outcomes))}
+    files = {"faults.csv": csv_text(failure_tables.in_full(outcomes))}
     return Report("\n\n".join(paragraphs), not any(each.energises for each in outcomes), files)
 
 
@@ -100,10 +98,3 @@ def _remarks(found: Study) -> str:
         else:
             remarks.append("No settle or pulse suits this load. Use less cable, or another relay.")
     return "\n".join(remarks)
-
-
-def _csv(table: Table) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(table)
-    # The mark lets a spreadsheet read the ohm and micro signs.
-    return "\N{BYTE ORDER MARK}" * (not text.getvalue().isascii()) + text.getvalue()

@@ -16,6 +16,7 @@ from hdl.support.cli import progress
 from hdl.support.errors import CheckError
 from hdl.support.writing import replacing
 from sim.engine.progress import progress_bar
+from sim.engine.records import Json
 from sim.gates import results
 from sim.gates.circuit import synthesise
 from sim.gates.engine import SOURCES, Bits, Engine, Units, compile_engine
@@ -23,6 +24,7 @@ from sim.gates.faults import HEALTHY, Fault, every_fault, reaches_a_pin, represe
 from sim.gates.layout import Layout, Stimulus
 from sim.gates.results import Class, Verdict
 from sim.gates.second_faults import Miss, misses, second_faults
+from sim.measure import limits
 
 PROGRESS_FILE = "netlist-progress.npz"
 
@@ -45,7 +47,7 @@ def upset_instants(layout: Layout) -> list[int]:
     return [layout.clocks(us) + i * layout.clocks(1) // len(times) for i, us in enumerate(times)]
 
 
-def run_campaign(config: Config, out: Path, jobs: int) -> dict[str, Any]:
+def run_campaign(config: Config, out: Path, jobs: int) -> Json:
     """Class every fault, write the results into `out`, and return what the JSON file holds.
 
     An interrupted campaign goes on from its last step, unless the netlist has changed.
@@ -164,7 +166,7 @@ class _Campaign:
     def _identity(self) -> str:
         digest = hashlib.sha256(repr((self._engine.layout.circuit.sha256, self._faults)).encode())
         digest.update(self._engine.layout.header().encode())
-        for source in sorted(SOURCES.glob("*.*")):
+        for source in (*sorted(SOURCES.glob("*.*")), Path(limits.__file__)):
             digest.update(source.read_bytes())
         return digest.hexdigest()
 

@@ -1,22 +1,18 @@
 """What the campaign found: as JSON, as a table of every fault, and as a few lines to print."""
 
-import csv
-import io
-import json
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
-from typing import Any
 
-from hdl.support.writing import write_text
-from sim.engine.cache import gateware_digest
+from hdl.support.tables import csv_text
+from hdl.support.writing import write_json, write_text
+from sim.engine.records import Json, heading
 from sim.gates.faults import Fault
 from sim.gates.layout import Layout
 from sim.gates.second_faults import second_faults
 
-VERSION = 1
 RESULTS_FILE = "netlist.json"
 FAULTS_FILE = "netlist-faults.csv"
 
@@ -48,7 +44,7 @@ def coverage(classes: Mapping[str, int]) -> float:
     return classes["detected"] / counted if counted else 0.0
 
 
-def write(layout: Layout, verdicts: Mapping[Fault, Verdict], out: Path) -> dict[str, Any]:
+def write(layout: Layout, verdicts: Mapping[Fault, Verdict], out: Path) -> Json:
     circuit, config = layout.circuit, layout.circuit.target.config
 
     def counts_by(key: Callable[[Fault], str]) -> dict[str, dict[str, int]]:
@@ -57,15 +53,12 @@ def write(layout: Layout, verdicts: Mapping[Fault, Verdict], out: Path) -> dict[
             groups.setdefault(key(fault), []).append(verdict)
         return {name: _counts(group) for name, group in groups.items()}
 
-    def listed(wanted: Class) -> list[dict[str, Any]]:
+    def listed(wanted: Class) -> list[Json]:
         return [_entry(layout, f, v) for f, v in verdicts.items() if v.fault_class is wanted]
 
     classes = _counts(verdicts.values())
     results = {
-        "version": VERSION,
-        "gateware": gateware_digest(),
-        "configuration": config.as_table(),
-        "complete": True,
+        **heading(config, complete=True),
         "board": circuit.target.name,
         "netlist_sha256": circuit.sha256,
         "nets": len(circuit.names),
@@ -79,12 +72,12 @@ def write(layout: Layout, verdicts: Mapping[Fault, Verdict], out: Path) -> dict[
         "latent": listed(Class.LATENT),
         "dangerous": listed(Class.DANGEROUS),
     }
-    write_text(out / FAULTS_FILE, _table(layout, verdicts))
-    write_text(out / RESULTS_FILE, json.dumps(results, indent=2) + "\n")
+    write_text(out / FAULTS_FILE, csv_text(_rows(layout, verdicts)))
+    write_json(out / RESULTS_FILE, results)
     return results
 
 
-def summary(results: Mapping[str, Any]) -> str:
+def summary(results: Json) -> str:
     classes = results["classes"]
     stuck = Counter(results["kinds"]["stuck-at-0"]) + Counter(results["kinds"]["stuck-at-1"])
     lines = [
@@ -113,7 +106,7 @@ def _counts(verdicts: Iterable[Verdict]) -> dict[str, int]:
     return {str(fault_class): counts[fault_class] for fault_class in Class}
 
 
-def _entry(layout: Layout, fault: Fault, verdict: Verdict) -> dict[str, Any]:
+def _entry(layout: Layout, fault: Fault, verdict: Verdict) -> Json:
     name = layout.circuit.names[fault.net]
     return {
         "kind": fault.kind,
@@ -125,14 +118,9 @@ def _entry(layout: Layout, fault: Fault, verdict: Verdict) -> dict[str, Any]:
     }
 
 
-def _table(layout: Layout, verdicts: Mapping[Fault, Verdict]) -> str:
-    text = io.StringIO()
-    columns = ("block", "signal", "net", "kind", "at_us", "class", "simulated", "missed")
-    writer = csv.DictWriter(text, columns, lineterminator="\n")
-    writer.writeheader()
+def _rows(layout: Layout, verdicts: Mapping[Fault, Verdict]) -> Iterator[list[object]]:
+    which = ("block", "signal", "net", "kind", "at_us")
+    yield [*which, "class", "simulated", "missed"]
     for fault, verdict in verdicts.items():
-        row = {"class": verdict.fault_class, "simulated": "yes" if verdict.simulated else "no"}
-        writer.writerow(
-            _entry(layout, fault, verdict) | row | {"missed": "; ".join(verdict.missed)}
-        )
-    return text.getvalue()
+        entry, simulated = _entry(layout, fault, verdict), "yes" if verdict.simulated else "no"
+        yield [*map(entry.get, which), verdict.fault_class, simulated, "; ".join(verdict.missed)]

@@ -11,9 +11,10 @@ from sim.engine.clock import US
 from sim.gates.engine import Engine, Units
 from sim.gates.faults import Fault
 from sim.gates.layout import Stimulus, stage_parts
+from sim.measure import limits
 
 WATCHDOG_US = 5000
-ONE_SIDED_PERIODS = 5
+ONE_SIDED_PERIODS = limits.DISAGREEMENT_PERIODS
 # A latch is watched with the fault present, and then for as long as its alarms take to clear.
 PERIODS_WITH_FAULT = 1
 PERIODS_WITHOUT = 2

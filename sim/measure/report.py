@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import Any, Literal
 
 from hdl.config.quantities import format_us
+from hdl.support.tables import columns
 
 JSON_VERSION = 1
 INCIDENTS_KEPT = 1000
@@ -183,9 +184,7 @@ class Report:
     def _table(self) -> list[str]:
         rows = [("", "measured", "allowed", "")]
         rows += [(f.title, f.measured, f.allowed, f.status) for f in self.findings]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return lines if self.findings else []
+        return [columns(rows)] if self.findings else []
 
     @staticmethod
     def _incidents(heading: str, groups: list[tuple[list[Incident], int]]) -> list[str]:

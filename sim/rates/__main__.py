@@ -5,16 +5,17 @@ import json
 from pathlib import Path
 
 from hdl.support import cli
+from hdl.support.cli import flag
 from hdl.support.errors import InputError
-from hdl.support.writing import write_text
-from sim.campaign.records import Json
+from hdl.support.writing import write_json
 from sim.engine.cache import gateware_digest
 from sim.engine.extras import from_the_test_extra
+from sim.engine.records import Json
 from sim.rates.estimate import DEFAULTS, estimate, single_case
 from sim.rates.evidence import read_evidence
 from sim.rates.parts import EXAMPLE, SETTINGS, parse_plain, read_parts
-from sim.rates.text import as_text
 from sim.rates.values import SHARE
+from sim.report.rates import as_text
 
 _HELP = {
     "dangerous": "of a part's failures that could hold a relay up",
@@ -25,10 +26,6 @@ _HELP = {
     "proof_test": "between tests that find every failure",
     "repair": "to repair a unit",
 }
-
-
-def _flag(key: str) -> str:
-    return "--" + key.replace("_", "-")
 
 
 def _parser() -> cli.Parser:
@@ -56,18 +53,18 @@ def _parser() -> cli.Parser:
     group = parser.add_argument_group("assumptions", "Flags override the campaigns and the file.")
     for key, text in _HELP.items():
         metavar = "SHARE" if SETTINGS[key] is SHARE else "TIME"
-        group.add_argument(_flag(key), metavar=metavar, help=f"{text}; default {DEFAULTS[key]:g}")
+        group.add_argument(flag(key), metavar=metavar, help=f"{text}; default {DEFAULTS[key]:g}")
     return parser
 
 
 def _figures(args: argparse.Namespace) -> Json:
     given = {key: value for key in SETTINGS if (value := getattr(args, key)) is not None}
-    flags = {key: parse_plain(value, key, _flag(key)) for key, value in given.items()}
+    flags = {key: parse_plain(value, key, flag(key)) for key, value in given.items()}
     evidence = read_evidence(args.campaign)
     if args.lambda_d is None:
         result = estimate(read_parts(args.parts or EXAMPLE), flags, evidence)
     elif unused := sorted(flags.keys() & {"dangerous", "unit_beta"}):
-        raise InputError(f"{_flag(unused[0])} needs a table of parts, not --lambda-d")
+        raise InputError(f"{flag(unused[0])} needs a table of parts, not --lambda-d")
     else:
         result = single_case(parse_plain(args.lambda_d, "rate", "--lambda-d"), flags, evidence)
     if evidence.gateware not in (None, gateware_digest()):
@@ -78,13 +75,12 @@ def _figures(args: argparse.Namespace) -> Json:
 def main(argv: list[str] | None = None) -> int:
     args = _parser().parse_args(argv)
     result = _figures(args)
-    as_json = json.dumps(result, indent=2)
     if args.out is not None:
         with from_the_test_extra():
-            from sim.campaign.page import write_page
-        write_text(args.out / "rates.json", as_json + "\n")
+            from sim.report.page import write_page
+        write_json(args.out / "rates.json", result)
         cli.progress(f"Wrote {write_page(args.out) or args.out / 'rates.json'}")
-    print(as_json if args.json else as_text(result))
+    print(json.dumps(result, indent=2) if args.json else as_text(result))
     return 0
 
 

@@ -3,13 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 
-from sim.campaign.records import Json
+from sim.engine.records import VERSION, Json
 from sim.rates import formulas
 from sim.rates.evidence import Evidence
 from sim.rates.parts import Part, PartsTable
 from sim.rates.values import HOURS_PER_YEAR
-
-VERSION = 1
 
 # A hazard rate gets no credit that the user has not claimed.
 DEFAULTS = {

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hdl.config.files import located
 from hdl.support.errors import InputError
-from sim.campaign.records import Json, difference, read_record
+from sim.engine.records import Json, difference, read_record
 
 _NS_PER_HOUR = 3600e9
 

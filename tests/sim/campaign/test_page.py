@@ -4,8 +4,8 @@ import os
 
 import pytest
 
-from sim.campaign.page import write_page
 from sim.rates.__main__ import main as rates
+from sim.report.page import write_page
 from tests.support.campaigns import CLASSES, LATENT, NETLIST, PROOFS, PROPERTY, results_in, store
 
 FAST = NETLIST["configuration"] | {"period": "5.2 ms"}

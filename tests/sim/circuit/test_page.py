@@ -14,8 +14,8 @@ import pytest
 
 from boards.stage import netlist, tables
 from boards.stage.schematic import draw
-from boards.stage.tables import markdown
 from hdl.config import PROFILES
+from hdl.support.tables import markdown
 from sim.circuit import failure_tables
 from sim.circuit.bench import Load
 from sim.circuit.failures import every_failure, try_failures

@@ -13,12 +13,12 @@ from markupsafe import Markup
 from hdl.config import config_from_table
 from hdl.support.errors import InputError
 from hdl.support.writing import write_text
-from sim.campaign.plot import reaction_plot
-from sim.campaign.records import Json, difference, read_record
-from sim.campaign.table import Group
+from sim.engine.records import Json, difference, read_record
 from sim.engine.trace import MS
 from sim.measure.report import format_ns
-from sim.rates import text as rates_text
+from sim.report import rates as rates_text
+from sim.report.injections import Group
+from sim.report.plot import reaction_plot
 
 _COMMANDS = {
     "campaign": "python -m sim.campaign",
@@ -91,7 +91,7 @@ def _render(environment: Environment, kind: str, record: Json) -> dict[str, Mark
 
 def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader("sim.campaign"),
+        loader=PackageLoader("sim.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

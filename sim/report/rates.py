@@ -3,7 +3,9 @@
 import textwrap
 from math import ceil, log10
 
-from sim.campaign.records import Json
+from hdl.support.cli import printable
+from hdl.support.tables import columns
+from sim.engine.records import Json
 
 Rows = list[tuple[str, ...]]
 
@@ -98,18 +100,11 @@ def tables(result: Json) -> list[Rows]:
 
 def subject(result: Json) -> str:
     dangerous = result["lambda_dd"] + result["lambda_du"]
-    return _harmless(result.get("title", f"channels with {dangerous:g} dangerous failures an hour"))
+    return printable(result.get("title", f"channels with {dangerous:g} dangerous failures an hour"))
 
 
 def as_text(result: Json) -> str:
     blocks = [f"Rates of {subject(result)}"]
     for rows in tables(result):
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-        blocks.append("\n".join(map(_harmless, lines)))
+        blocks.append(columns([list(map(printable, row)) for row in rows]))
     return "\n\n".join([*blocks, *(textwrap.fill(remark, 96) for remark in remarks(result))])
-
-
-def _harmless(text: str) -> str:
-    """A name must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else "?" for letter in text)

@@ -1,18 +1,27 @@
-"""Reading the results that commands have stored, and telling whether they are of one design."""
+"""The results that commands store: how each begins, and whether two are of one design."""
 
 from pathlib import Path
 from typing import Any
 
+from hdl.config import Config
 from hdl.config.files import read_json
 from hdl.support.errors import InputError
+from sim.engine.cache import gateware_digest
+
+VERSION = 1
 
 Json = dict[str, Any]
 
 
+def heading(config: Config, *, complete: bool) -> Json:
+    design = {"gateware": gateware_digest(), "configuration": config.as_table()}
+    return {"version": VERSION, **design, "complete": complete}
+
+
 def read_record(path: Path) -> Json:
     record = read_json(path, limit_mib=64)
-    if not isinstance(record, dict) or record.get("version") != 1:
-        raise InputError(f"{path}: not a file of results in version 1")
+    if not isinstance(record, dict) or record.get("version") != VERSION:
+        raise InputError(f"{path}: not a file of results in version {VERSION}")
     return record
 
 

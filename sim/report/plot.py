@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import floor, log10
 
 from hdl.config import Config
-from sim.campaign.records import Json
+from sim.engine.records import Json
 from sim.engine.trace import MS, US
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 52, 12, 24, 38

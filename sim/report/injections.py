@@ -4,8 +4,22 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from sim.campaign.records import Json
-from sim.campaign.results import summarise
+from sim.engine.records import Json
+
+
+def summarise(rows: Sequence[Json]) -> Json:
+    def longest(key: str) -> int | None:
+        return max((row[key] for row in rows if row[key] is not None), default=None)
+
+    return {
+        "injections": len(rows),
+        "failed": sum(bool(row["violations"]) for row in rows),
+        "latched": sum(row["outcome"] == "latched" for row in rows),
+        "no_effect": sum(row["outcome"] == "no-effect" for row in rows),
+        "longest_reaction_ns": longest("reaction_ns"),
+        "longest_relay_open_ns": longest("relay_open_ns"),
+        "longest_live_ns": longest("longest_live_ns"),
+    }
 
 
 @dataclass(frozen=True)
