@@ -16,9 +16,11 @@ ARMING_MS = 2
 START_UP_MS = 2000
 
 
-def filtered(m: Module, raw: Value, sample: Value, name: str) -> Signal:
+def filtered(
+    m: Module, raw: Value, sample: Value, name: str, by: SpikeFilter | None = None
+) -> Signal:
     """`raw`, which may be asynchronous, as the majority of its last three samples."""
-    m.submodules[f"{name}_filter"] = spike_filter = SpikeFilter(len(raw), jitters=False)
+    m.submodules[f"{name}_filter"] = spike_filter = by or SpikeFilter(len(raw), jitters=False)
     m.d.comb += [spike_filter.raw.eq(raw), spike_filter.sample.eq(sample)]
     return spike_filter.filtered
 
@@ -47,7 +49,13 @@ class Copy(wiring.Component):
     """
 
     def __init__(self, settings: Settings, side: Side, clock_hz: int) -> None:
-        self._settings, self._side, self._clock_hz = settings, side, clock_hz
+        self._settings, self._clock_hz = settings, clock_hz
+        self.logic = settings.logic(side, clock_hz)
+        self.running_filter = SpikeFilter(1, jitters=False)
+        self.input_filter = SpikeFilter(len(settings.inputs), jitters=False)
+        self.peer_filter = SpikeFilter(len(settings.relays), jitters=False)
+        self.started = Signal()  # probes
+        self.commands = Signal(len(settings.relays))
         peer_bits = len(settings.relays) + settings.shared_bits
         super().__init__(
             {
@@ -66,19 +74,18 @@ class Copy(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         settings, relays = self._settings, len(self.cmd)
+        logic, started, commands = self.logic, self.started, self.commands
         m.submodules.samples = samples = Ticker(self._clock_hz, SAMPLE_HZ)
         m.submodules.milliseconds = clock = Ticker(self._clock_hz, 1000)
-        running = filtered(m, self.running, samples.tick, "running")
+        running = filtered(m, self.running, samples.tick, "running", self.running_filter)
 
-        started = Signal()
         late = lasted(m, ~started, clock.tick, START_UP_MS, "starting")
         m.d.sync += started.eq(started | running | late)
-        logic = settings.logic(self._side, self._clock_hz)
         m.submodules.logic = ResetInserter(~started)(logic)
 
         armed = lasted(m, running, clock.tick, ARMING_MS, "arming")
-        wishes, commands = Signal(relays), Signal(relays)
-        peer_wishes = filtered(m, self.from_peer[:relays], samples.tick, "peer")
+        wishes = Signal(relays)
+        peer_wishes = filtered(m, self.from_peer[:relays], samples.tick, "peer", self.peer_filter)
         patience = milliseconds(settings.patience)
         at_odds = lasted(m, wishes != peer_wishes, clock.tick, patience, "at_odds")
         m.d.sync += [
@@ -94,7 +101,7 @@ class Copy(wiring.Component):
             logic.sample.eq(samples.tick),
             logic.millisecond.eq(clock.tick),
             logic.running.eq(running),
-            logic.inputs.eq(filtered(m, self.inputs, samples.tick, "input")),
+            logic.inputs.eq(filtered(m, self.inputs, samples.tick, "input", self.input_filter)),
             logic.from_peer.eq(self.from_peer[relays:]),
             logic.line_rx.eq(self.line_rx),
         ]

@@ -57,12 +57,16 @@ class WheelDetector(wiring.Component):
     arriving_backward: Out(1)
     axles: Out(Axles())
 
+    def __init__(self) -> None:
+        self.came_forward = Signal()  # probe
+        super().__init__()
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        axles = self.axles
+        axles, came_forward = self.axles, self.came_forward
         systems = Cat(self.sensor.sys1, self.sensor.sys2)
         free, only_1, only_2 = 0b00, 0b01, 0b10
-        before, came_forward = Signal(2), Signal()
+        before = Signal(2)
 
         impossible = (systems ^ before).all()
         faulty = self.sensor.fault | impossible | axles.faulty & (before != free)

@@ -50,6 +50,12 @@ class CrossCheck(wiring.Component):
 
     def __init__(self, outputs: int) -> None:
         self._outputs = outputs
+        self.not_behind = Signal()  # probes
+        self.hurry = Signal()
+        self.answers = Signal(2)
+        self.turn = Signal(range(outputs))
+        self.doubted = [Signal(name=f"doubted_{output}") for output in range(outputs)]
+        self.confirmed = [Signal(name=f"confirmed_{output}") for output in range(outputs)]
         super().__init__(
             {
                 "beat": In(Beat()),
@@ -74,16 +80,15 @@ class CrossCheck(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         status = self.peer.status
+        not_behind, hurry, answers, turn = self.not_behind, self.hurry, self.answers, self.turn
 
         # A frame from the second half that arrives in the first was sent in the period before.
         # One from the first that is here as the period closes may be of the next: after a spike on
         # its `sref`, the peer can be early.
-        not_behind = Signal()
         ahead = status.first_half & self.beat.closing
         digested = Signal()
         peer_was_active = Signal()
         checkable = Signal()
-        hurry = Signal()
         peer_active = (status.state == State.TESTING) | (status.state == State.RUNNING)
         with m.If(self.peer.updated):
             m.d.sync += not_behind.eq(status.first_half | ~self.beat.first_half)
@@ -98,7 +103,6 @@ class CrossCheck(wiring.Component):
         ]
 
         # As many frames as it takes to doubt a silence and to confirm it.
-        answers = Signal(2)
         with m.If(self.beat.period_start | self.slots.peer_pulse):
             m.d.sync += answers.eq(0)
         with m.Elif(digested):
@@ -107,10 +111,9 @@ class CrossCheck(wiring.Component):
 
         causes = [Signal(Cause, name=f"cause_{output}") for output in range(self._outputs)]
         for output, cause in enumerate(causes):
-            self._judge(m, output, cause, digested, checkable, hurry)
+            self._judge(m, output, cause, digested, checkable)
         m.d.comb += self.failed.eq(Cat(cause != Cause.NONE for cause in causes))
 
-        turn = Signal(range(self._outputs))
         m.d.sync += [
             turn.eq(Mux(turn == self._outputs - 1, 0, turn + 1)),
             self.finding.cause.eq(Array(cause.as_value() for cause in causes)[turn]),
@@ -122,13 +125,7 @@ class CrossCheck(wiring.Component):
         return m
 
     def _judge(
-        self,
-        m: Module,
-        output: int,
-        cause: Signal,
-        digested: Signal,
-        checkable: Signal,
-        hurry: Signal,
+        self, m: Module, output: int, cause: Signal, digested: Signal, checkable: Signal
     ) -> None:
         peer, own = self.peer.status.outputs[output], self.own[output]
         on = peer.mode == Mode.ON
@@ -143,7 +140,7 @@ class CrossCheck(wiring.Component):
         opened_by_another = on & self.bystander.silence[output]
         doubt = open_in_pulse | open_between | opened_by_another
 
-        doubted, confirmed = Signal(name=f"doubted_{output}"), Signal(name=f"confirmed_{output}")
+        doubted, confirmed = self.doubted[output], self.confirmed[output]
         with m.If(self.beat.period_start):
             m.d.sync += [doubted.eq(0), confirmed.eq(0)]
         with m.Elif(digested):
@@ -154,7 +151,7 @@ class CrossCheck(wiring.Component):
         stays_off = off & own_off & (~peer.cmd & ~own.cmd | either_unarmed)
         at_rest = Signal(name=f"at_rest_{output}")
         m.d.sync += at_rest.eq(on & (own.mode == Mode.ON) | stays_off)
-        at_once = hurry & at_rest & self.accused[output]
+        at_once = self.hurry & at_rest & self.accused[output]
 
         others = [s.mode for i, s in enumerate(self.peer.status.outputs) if i != output]
         another_on = Signal(name=f"another_on_{output}")

@@ -28,6 +28,8 @@ class Deadline(wiring.Component):
     """
 
     def __init__(self, outputs: int) -> None:
+        periods = range(UNPROVED_PERIODS + 1)
+        self.unproved = [Signal(periods, name=f"unproved_{n}") for n in range(outputs)]  # probes
         super().__init__(
             {
                 "beat": In(Beat()),
@@ -41,8 +43,7 @@ class Deadline(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        for output, passed in enumerate(self.passed):
-            unproved = Signal(range(UNPROVED_PERIODS + 1), name=f"unproved_{output}")
+        for output, (passed, unproved) in enumerate(zip(self.passed, self.unproved, strict=True)):
             with m.If(~self.active):
                 m.d.sync += unproved.eq(0)
             with m.Elif(self.beat.period_start):

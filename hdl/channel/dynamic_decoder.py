@@ -32,6 +32,7 @@ class DynamicDecoder(wiring.Component):
 
     def __init__(self, config: Config) -> None:
         self._config = config
+        self.elapsed = Signal(range(config.dynamic_bit_us))  # probe
         super().__init__(
             {
                 "beat": In(Beat()),
@@ -48,8 +49,7 @@ class DynamicDecoder(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        config = self._config
-        elapsed = Signal(range(config.dynamic_bit_us))
+        config, elapsed = self._config, self.elapsed
         bit_ends = Signal()
         m.d.sync += bit_ends.eq(self.sending & (elapsed == config.dynamic_bit_us - 1))
         sample = self.beat.tick & bit_ends

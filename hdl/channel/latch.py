@@ -62,10 +62,14 @@ class Latch(wiring.Component):
     failsafe: Out(1)
     first_cause: Out(Finding)
 
+    def __init__(self) -> None:
+        self.code = sparse_register(_Code, "latch")  # probes
+        self.periods = Signal(range(max(FILL_PERIODS + 1, TEST_PERIODS)))
+        super().__init__()
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        latch = sparse_register(_Code, "latch")
-        periods = Signal(range(max(FILL_PERIODS + 1, TEST_PERIODS)))
+        latch, periods = self.code, self.periods
         alarmed = self.alarm.cause != Cause.NONE
         period_start = self.beat.period_start
 

@@ -40,14 +40,15 @@ class Schedule(wiring.Component):
 
     def __init__(self, config: Config, side: Side) -> None:
         self._config, self._side = config, side
+        self.elapsed = Signal(range(config.slot_us))  # probes
+        self.pulse = Signal()
         super().__init__({"beat": In(Beat()), "slots": Out(Slots(config.outputs))})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config, beat, slots = self._config, self.beat, self.slots
-        elapsed = Signal(range(config.slot_us))
+        elapsed, pulse = self.elapsed, self.pulse
         in_slot = Signal()
-        pulse = Signal()
 
         def next_tick_is(microseconds: int, name: str) -> Signal:
             due = Signal(name=name)

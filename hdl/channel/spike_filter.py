@@ -27,6 +27,7 @@ class SpikeFilter(wiring.Component):
 
     def __init__(self, width: int, *, jitters: bool) -> None:
         self._jitters = jitters
+        self.samples = [Signal(width, name=f"sample_{age}") for age in range(3)]  # probes
         super().__init__({"sample": In(1), "raw": In(width), "filtered": Out(width)})
 
     def elaborate(self, platform: object) -> Module:
@@ -34,7 +35,7 @@ class SpikeFilter(wiring.Component):
         level = Signal.like(self.raw)
         m.submodules.synchroniser = FFSynchronizer(self.raw, level)
 
-        newest, middle, oldest = (Signal.like(level, name=f"sample_{age}") for age in range(3))
+        newest, middle, oldest = self.samples
         if self._jitters:
             # Some samples are less than a microsecond apart: believe a level only if it has
             # held for two clocks.

@@ -58,13 +58,17 @@ class ReferenceSupervisor(wiring.Component):
 
     def __init__(self, config: Config) -> None:
         self._config = config
+        self.elapsed = Signal(range(config.longest_spiked_half_us + 1))  # probes
+        self.level = Signal()
+        self.spiked = Signal()
+        self.good_halves = Signal(2)
         super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config, beat = self._config, self.beat
+        elapsed, level, spiked = self.elapsed, self.level, self.spiked
 
-        level = Signal()
         leaves_half = (self.sref != level) & (self.sref != beat.first_half)
         starts_half = leaves_half & (beat.edge_due | ~self.valid)
         spike = Signal()
@@ -75,8 +79,6 @@ class ReferenceSupervisor(wiring.Component):
             spike.eq(leaves_half & ~starts_half),
         ]
 
-        elapsed = Signal(range(config.longest_spiked_half_us + 1))
-        spiked = Signal()
         spiked_before = Signal()
         window_opens = Signal()
         window_closes = Signal()
@@ -86,7 +88,7 @@ class ReferenceSupervisor(wiring.Component):
             window_closes.eq(elapsed == longest),
         ]
 
-        good_halves = Signal(2)
+        good_halves = self.good_halves
         with m.If(beat.half_start):
             m.d.sync += [elapsed.eq(0), beat.edge_due.eq(0), beat.first_half.eq(level)]
             m.d.sync += good_halves.eq(Cat(beat.edge_due, beat.edge_due & good_halves[0]))

@@ -41,6 +41,7 @@ class Timebase(wiring.Component):
 
     def __init__(self, clock_hz: float) -> None:
         self._ratio = clocks_per_us(clock_hz)
+        self.phase = Signal(range(self._ratio.numerator))  # probe
         super().__init__()
 
     @property
@@ -49,8 +50,7 @@ class Timebase(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        clocks, step = self._ratio.numerator, self._ratio.denominator
-        phase = Signal(range(clocks))
+        phase, clocks, step = self.phase, self._ratio.numerator, self._ratio.denominator
         wraps = phase >= clocks - step
         with m.If(wraps):
             m.d.sync += phase.eq(phase - (clocks - step) if self.jitters else 0)

@@ -16,6 +16,7 @@ from hdl.apps.copy import filtered
 from hdl.apps.light_barrier.adapter import BarrierAdapter
 from hdl.apps.ticker import lasted, stretched
 from hdl.apps.wheel import RelayPulses, WheelDetector, relay_pulses
+from hdl.channel.spike_filter import SpikeFilter
 from hdl.states import Side
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ class AxleCounter(Logic):
 
     def __init__(self, settings: "CounterSettings", side: Side, clock_hz: int) -> None:
         self._settings = settings
-        self._exchange = Exchange(
+        self.exchange = Exchange(
             side,
             clock_hz,
             baud=settings.baud,
@@ -45,18 +46,25 @@ class AxleCounter(Logic):
             end=settings.end,
             window=settings.window,
         )
-        self._section = Section(preparatory=settings.reset == "preparatory")
+        self.section = Section(preparatory=settings.reset == "preparatory")
+        self.detector = BarrierAdapter() if settings.sensor == "light-barrier" else WheelDetector()
+        self.buttons = {"reset": JointButton(), "release": JointButton()}
+        self.peer_filter = SpikeFilter(1, jitters=False)
+        if settings.inhibit:
+            self.inhibit_guard = InhibitGuard()
+        if settings.block_inputs:
+            self.blocks = BlockInputs(settings.block_inputs, milliseconds(settings.echo_time))
         super().__init__(settings)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         inputs, outputs = self.inputs, self.outputs
-        m.submodules.exchange = exchange = self._exchange
-        m.submodules.section = section = self._section
+        m.submodules.exchange = exchange = self.exchange
+        m.submodules.section = section = self.section
         wiring.connect(m, exchange.far, section.far)
         ours, theirs = Shared(self.to_peer), Shared(self.from_peer)
-        for name in ("reset", "release"):
-            m.submodules[f"{name}_button"] = button = JointButton()
+        for name, button in self.buttons.items():
+            m.submodules[f"{name}_button"] = button
             m.d.comb += [
                 button.sample.eq(self.sample),
                 button.millisecond.eq(self.millisecond),
@@ -88,10 +96,11 @@ class AxleCounter(Logic):
         failure, announced = Cat(failures).any(), Signal()
         m.d.sync += announced.eq(stretched(m, failure, self.millisecond, 1, "announcing"))
         phases = (section.status.phase, exchange.far.status.phase)
+        peer_failed = filtered(m, theirs.failure, self.sample, "peer", self.peer_filter)
         m.d.comb += [
             ours.telegram.eq(exchange.tx),
             ours.failure.eq(announced),
-            section.failure.eq(failure | filtered(m, theirs.failure, self.sample, "peer")),
+            section.failure.eq(failure | peer_failed),
             outputs.link_up.eq(exchange.far.up),
             outputs.disturbed.eq(Cat(p.as_value() < Phase.SWEEPING.value for p in phases).any()),
             outputs.awaiting_sweep.eq(Cat(phase == Phase.SWEEPING for phase in phases).any()),
@@ -102,20 +111,16 @@ class AxleCounter(Logic):
 
     def _follow_peer(self, m: Module, counting: Value, peer_counting: Value) -> None:
         """A wheel that races a reset can disturb one copy alone, which would latch the unit."""
-        section, window_ms = self._section, milliseconds(self._settings.latency)
+        section, window_ms = self.section, milliseconds(self._settings.latency)
         m.d.sync += counting.eq(section.status.phase.as_value() >= Phase.SWEEPING.value)
         alone = counting & ~filtered(m, peer_counting, self.sample, "peer_counting")
         m.d.comb += section.doubt.eq(lasted(m, alone, self.millisecond, window_ms, "alone"))
 
     def _add_detector(self, m: Module) -> wiring.PureInterface:
         settings = self._settings
-        detector: WheelDetector | BarrierAdapter
-        if settings.sensor == "light-barrier":
-            detector = BarrierAdapter()
+        m.submodules.detector = detector = self.detector
+        if isinstance(detector, BarrierAdapter):
             m.d.comb += detector.poll.eq(self.millisecond)
-        else:
-            detector = WheelDetector()
-        m.submodules.detector = detector
         m.d.comb += detector.sensor.eq(Cat(self.inputs.sys1, self.inputs.sys2, self.inputs.fault))
         pulses = relay_pulses(
             m,
@@ -129,8 +134,8 @@ class AxleCounter(Logic):
         return detector.axles
 
     def _add_inhibit(self, m: Module, axles: wiring.PureInterface) -> Value:
-        inputs, section = self.inputs, self._section
-        m.submodules.inhibit_guard = guard = InhibitGuard()
+        inputs, section = self.inputs, self.section
+        m.submodules.inhibit_guard = guard = self.inhibit_guard
         m.d.comb += [
             guard.millisecond.eq(self.millisecond),
             guard.inhibit.eq(inputs.inhibit),
@@ -146,8 +151,8 @@ class AxleCounter(Logic):
         return guard.failure
 
     def _add_blocks(self, m: Module) -> Value:
-        exchange, failed, count = self._exchange, self._section.failed, self._settings.block_inputs
-        m.submodules.blocks = blocks = BlockInputs(count, milliseconds(self._settings.echo_time))
+        exchange, failed, count = self.exchange, self.section.failed, self._settings.block_inputs
+        m.submodules.blocks = blocks = self.blocks
         m.d.comb += [
             blocks.millisecond.eq(self.millisecond),
             blocks.shut_down.eq(failed),

@@ -40,18 +40,20 @@ class Exchange(wiring.Component):
     ) -> None:
         self._side = side
         self._ticker = Ticker(clock_hz, TICKS_PER_BIT * baud)
-        self._receiver = Receiver(side, address(pair, 3 - end))
-        self._freshness = Freshness(address(pair, end), window)
+        self.outgoing = Pacer() if side is Side.A else Reader()
+        self.sender = Sender(side)
+        self.receiver = Receiver(side, address(pair, 3 - end))
+        self.freshness = Freshness(address(pair, end), window)
         super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.ticker = ticker = self._ticker
-        m.submodules.outgoing = outgoing = Pacer() if self._side is Side.A else Reader()
-        m.submodules.sender = sender = Sender(self._side)
+        m.submodules.outgoing = outgoing = self.outgoing
+        m.submodules.sender = sender = self.sender
         m.submodules.incoming = incoming = Reader()
-        m.submodules.receiver = receiver = self._receiver
-        m.submodules.freshness = freshness = self._freshness
+        m.submodules.receiver = receiver = self.receiver
+        m.submodules.freshness = freshness = self.freshness
 
         wiring.connect(m, outgoing.bits, sender.bits)
         wiring.connect(m, incoming.bits, receiver.bits)

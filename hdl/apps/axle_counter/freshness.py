@@ -56,15 +56,21 @@ class Freshness(wiring.Component):
     def __init__(self, address: int, window: int) -> None:
         self._address, self._window = address, window
         super().__init__()
+        self.sequence = Signal(len(self.sending.sequence))  # probes
+        self.last_heard = Signal.like(self.sequence)
+        self.halted = Signal(init=1)
+        # Both count this end's telegrams: since the one that was echoed, and since the last change.
+        self.age = Signal(range(window + 1), init=window)
+        self.quiet = Signal(range(window + 1))
+        self.agreed = Signal()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         far, heard, window = self.far, self.heard.half, self._window
-        sequence, echo, last_heard = (
-            Signal(len(heard.sequence), name=name) for name in ("sequence", "echo", "last_heard")
-        )
+        sequence, last_heard, halted = self.sequence, self.last_heard, self.halted
+        age, quiet, agreed = self.age, self.quiet, self.agreed
+        echo = Signal.like(sequence)
         sent = Signal(Status)
-        halted = Signal(init=1)
         m.d.comb += [
             self.sending.address.eq(self._address),
             self.sending.sequence.eq(sequence),
@@ -78,15 +84,11 @@ class Freshness(wiring.Component):
         with m.Elif(self.overdue):
             m.d.sync += halted.eq(1)
 
-        # Both count this end's telegrams: since the one that was echoed, and since the last change.
-        age = Signal(range(window + 1), init=window)
-        quiet = Signal(range(window + 1))
         with m.If(self.changed):
             m.d.sync += quiet.eq(0)
         with m.Elif(self.opening & (quiet < window)):
             m.d.sync += quiet.eq(quiet + 1)
 
-        agreed = Signal()
         m.d.comb += [
             far.up.eq(age < window),
             far.later.eq(age < quiet),

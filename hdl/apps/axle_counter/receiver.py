@@ -35,11 +35,12 @@ class Receiver(wiring.Component):
 
     def __init__(self, side: Side, far_address: int) -> None:
         self._side, self._far_address = side, far_address
+        self.halves = Signal(CRC_AT)  # probe
         super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        bits, heard = self.bits, self.heard
+        bits, heard, halves = self.bits, self.heard, self.halves
         m.submodules.crc = check = CRC(data_width=1).create()
         m.d.comb += [
             check.start.eq(bits.opening),
@@ -47,7 +48,6 @@ class Receiver(wiring.Component):
             check.valid.eq(bits.data),
         ]
 
-        halves = Signal(CRC_AT)
         with m.If(bits.data & (bits.number < CRC_AT)):
             m.d.sync += halves.eq(Cat(halves[1:], bits.level))
         a, b = Half(halves[:HALF_BITS]), Half(~halves[HALF_BITS:])

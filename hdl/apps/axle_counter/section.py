@@ -49,18 +49,19 @@ class Section(wiring.Component):
 
     def __init__(self, *, preparatory: bool, count_bits: int = COUNT_BITS) -> None:
         self._after_reset = Phase.SWEEPING if preparatory else Phase.COUNTING
-        self._count_bits = count_bits
+        self.phase = Signal(Phase)  # probes
+        self.next_phase = Signal(Phase)
+        self.count = Signal(signed(count_bits))
+        self.still = Signal()
         super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         far, far_phase = self.far, self.far.status.phase
-        phase = Signal(Phase)
-        next_phase = Signal(Phase)
-        count = Signal(signed(self._count_bits))
+        phase, next_phase, count, still = self.phase, self.next_phase, self.count, self.still
         last_went_in = Signal()
 
-        most = 2 ** (self._count_bits - 1) - 1
+        most = 2 ** (len(count) - 1) - 1
         counting = phase.as_value().matches(Phase.SWEEPING, Phase.COUNTING)
         overflow = self.axle_in & (count == most) | self.axle_out & (count == -most)
         failure = self.failure | overflow
@@ -79,7 +80,6 @@ class Section(wiring.Component):
 
         # A reset vouches for the section as it was when pressed. So the far end's is refused unless
         # nothing has happened here since that end was last seen not to be asking.
-        still = Signal()
         with m.If(active | ~far.up):
             m.d.sync += still.eq(0)
         with m.Elif(far.later & (far_phase != Phase.ASKING)):
