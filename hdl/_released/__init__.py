@@ -1,6 +1,8 @@
 """Where the names of each released module are now. The project itself uses none of them."""
 
 HOMES = {
+    "apps.axle_counter.settings": "apps.axle_counter.keys",
+    "apps.crossing.settings": "apps.crossing.keys",
     "apps.light_barrier.build": "flow.node",
     "apps.light_barrier.top": "chip.node",
     "bitstream": "flow.bitstream",

@@ -1,7 +1,5 @@
 """One copy of one end: the wiring between its blocks."""
 
-from typing import TYPE_CHECKING
-
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 
@@ -9,6 +7,7 @@ from hdl.apps.application import Logic, milliseconds
 from hdl.apps.axle_counter.blocks import BlockInputs
 from hdl.apps.axle_counter.exchange import Exchange
 from hdl.apps.axle_counter.inhibit import InhibitGuard
+from hdl.apps.axle_counter.keys import CounterKeys
 from hdl.apps.axle_counter.section import Section
 from hdl.apps.axle_counter.telegram import Phase
 from hdl.apps.button import JointButton
@@ -18,9 +17,6 @@ from hdl.apps.ticker import lasted, stretched
 from hdl.apps.wheel import RelayPulses, WheelDetector, relay_pulses
 from hdl.channel.spike_filter import SpikeFilter
 from hdl.states import Side
-
-if TYPE_CHECKING:
-    from hdl.apps.axle_counter.settings import CounterSettings
 
 
 class Shared(data.Struct):
@@ -36,7 +32,7 @@ class Shared(data.Struct):
 class AxleCounter(Logic):
     """System 1 of the sensor is the outer one, so forward is into the section."""
 
-    def __init__(self, settings: "CounterSettings", side: Side, clock_hz: int) -> None:
+    def __init__(self, settings: CounterKeys, side: Side, clock_hz: int) -> None:
         self._settings = settings
         self.exchange = Exchange(
             side,

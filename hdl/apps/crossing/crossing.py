@@ -1,7 +1,6 @@
 """One copy of the crossing: the wiring between its blocks."""
 
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from amaranth.hdl import Cat, Module
 from amaranth.lib import data
@@ -9,12 +8,10 @@ from amaranth.lib import data
 from hdl.apps.application import Logic, milliseconds, sensor_inputs
 from hdl.apps.button import Button
 from hdl.apps.copy import filtered
+from hdl.apps.crossing.keys import CrossingKeys
 from hdl.apps.crossing.sequence import Progress, Sequence
 from hdl.apps.crossing.supervision import Health, Supervision
 from hdl.apps.crossing.track import LAYOUTS, POINTS, Track
-
-if TYPE_CHECKING:
-    from hdl.apps.crossing.settings import CrossingSettings
 
 
 class Shared(data.Struct):
@@ -30,7 +27,7 @@ def point_prefixes(track: int) -> list[str]:
 class Crossing(Logic):
     """The two copies are alike, and keep in step through `Shared`."""
 
-    def __init__(self, settings: "CrossingSettings") -> None:
+    def __init__(self, settings: CrossingKeys) -> None:
         self._settings = settings
         super().__init__(settings)
 
