@@ -1,12 +1,28 @@
-"""The manual points only at what exists."""
+"""The manual points only at what exists, and its examples work."""
 
 import re
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
+from hdl.config import load_config
+from sim.measure import Verdict
+from sim.scenario import load_scenario
+from sim.scenario.player import play
+
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+
+
+def named(page):
+    return str(page.relative_to(ROOT))
+
+
+def links(page):
+    return re.findall(r"]\((?!http)([^)# ]*)#?([^) ]*)\)", page.read_text(encoding="utf-8"))
 
 
 def anchors(page):
@@ -14,17 +30,48 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=named)
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"]\((?!http)([^)# ]*)#?([^) ]*)\)", page.read_text("utf-8")):
+    for path, anchor in links(page):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
-def test_the_readme_lists_every_page():
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme] == []
+def test_the_index_reaches_every_page():
+    reached = {(DOCS / path).resolve() for path, _ in links(DOCS / "README.md")}
+    assert {*PAGES} - reached == {ROOT / "README.md", DOCS / "README.md"}
+
+
+def test_the_readme_is_a_screen_and_a_half():
+    assert len((ROOT / "README.md").read_text(encoding="utf-8").splitlines()) <= 75
+
+
+@pytest.mark.parametrize("page", PAGES, ids=named)
+def test_paths_and_modules_exist(page):
+    text = page.read_text(encoding="utf-8")
+    paths = re.findall(r"(?<![\w/.-])(?:boards|docs|firmware|hdl|sim|tests)/[\w./-]*[\w/]", text)
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+    modules = re.findall(r"python -m ((?:firmware|hdl|sim|tests)\.[\w.]+)", text)
+    assert [module for module in modules if not find_spec(module)] == []
+
+
+def test_each_name_of_the_python_api_is_defined_where_it_is_listed():
+    page = (DOCS / "reference/python.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `([\w.]+)` \| (.+?) \|", page, re.MULTILINE)
+    assert len(rows) == page.count("\n| `") > 0
+    for module, names in rows:
+        # Not `hasattr`, which would also find a name that has moved away.
+        assert {*re.findall(r"`(\w+)`", names)} <= {*vars(import_module(module))}, module
+
+
+def test_the_example_configuration_is_accepted():
+    config = load_config(DOCS / "examples/unit.toml")
+    assert (config.outputs, config.pulse_us) == (2, 450)
+
+
+def test_the_example_scenario_passes():
+    assert play(load_scenario(str(DOCS / "examples/welded.toml"))).verdict is Verdict.PASS
 
 
 def test_each_hazard_names_a_module_and_a_test_that_exist():

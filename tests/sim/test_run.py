@@ -188,6 +188,4 @@ def test_all_signals_adds_a_dump_with_the_clocks_that_shows_the_same_run(tmp_pat
 @pytest.mark.parametrize("name", ["stuck-on", "healthy-on", "healthy-off"])
 def test_the_manuals_pictures_are_up_to_date(shipped, name):
     drawn = shipped(name).path.with_suffix(".svg").read_bytes()
-    assert (ROOT / "docs" / "img" / f"{name}.svg").read_bytes() == drawn, (
-        "see docs/guide/waveforms.md"
-    )
+    assert (ROOT / "docs" / "img" / f"{name}.svg").read_bytes() == drawn, "see docs/develop.md"

@@ -74,7 +74,7 @@ def test_without_the_simulator_it_is_listed_and_says_what_to_install(tmp_path):
 def test_the_manuals_pictures_are_up_to_date(tmp_path, name):
     assert main([name, "--out", str(tmp_path)]) == 0
     drawn = (tmp_path / f"{name}.svg").read_bytes()
-    assert (DOCS / "img" / f"{name}.svg").read_bytes() == drawn, "see docs/guide/waveforms.md"
+    assert (DOCS / "img" / f"{name}.svg").read_bytes() == drawn, "see docs/develop.md"
 
 
 @pytest.mark.slow
