@@ -21,6 +21,7 @@ HERTZ_PER_UNIT = {
     "mhz": Fraction(10**6),
     "ghz": Fraction(10**9),
 }
+PLAIN_DIGITS = str.maketrans({"\N{MINUS SIGN}": "-", " ": None, "'": None, "\u2019": None})
 
 _QUANTITY = re.compile(r"([+-]?(?:\d{1,18}\.?\d{0,18}|\.\d{1,18})(?:e[+-]?\d{1,2})?)\s*([a-z/]*)")
 
@@ -29,6 +30,14 @@ def fold_unit(text: str) -> str:
     """Lower the case, and spell every kind of micro sign `u`."""
     folded = unicodedata.normalize("NFKC", text).casefold()
     return folded.replace("\N{GREEK SMALL LETTER MU}", "u").strip()
+
+
+def with_decimal_point(number: str) -> str:
+    """The number with a decimal point, and without marks between the thousands."""
+    mark = "," if number.rfind(",") > number.rfind(".") else "."
+    if number.count(mark) > 1:
+        return number.replace(mark, "")
+    return number.replace("." if mark == "," else ",", "").replace(",", ".")
 
 
 def parse_time(value: object, name: str) -> Fraction:

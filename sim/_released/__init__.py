@@ -20,6 +20,7 @@ HOMES = {
     "faults": "rig.faults",
     "gates.results": "engine.records",
     "hosted": "rig.hosted",
+    "measure.levels": "measure.coil",
     "pair": "rig.pair",
     "pair.bench": "rig.pair.bench",
     "pair.faults": "rig.pair.faults",

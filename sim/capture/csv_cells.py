@@ -3,8 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 
-from hdl.config.quantities import fold_unit
-from sim.capture.csv_times import PLAIN_DIGITS, with_decimal_point
+from hdl.config.quantities import PLAIN_DIGITS, fold_unit, with_decimal_point
 from sim.capture.source import Value, binary_value
 
 RADIXES = {"hex": 16, "hexadecimal": 16, "binary": 2, "bin": 2, "octal": 8}

@@ -18,6 +18,7 @@ from sim.capture.csv_layout import MAX_HEADER_LINES, find_layout, is_comment, ro
 from sim.capture.csv_rows import Batch, Rows
 from sim.capture.source import MAX_TIME_NS, Change
 from sim.capture.volts import Digitiser, Times
+from sim.engine.trace import MS
 from sim.measure import limits
 from sim.measure.report import format_ns
 
@@ -116,12 +117,11 @@ class CsvFile:
             unit = 1 / (step * self._rate)  # it adds up a truncated period: 41 ns at 24 MHz
         try:
             clock = csv_times.make_clock(cells, unit)
-        except ValueError as error:
-            if isinstance(error, InputError):
-                raise
-            raise InputError(
-                f"line {self._layout.first_row + 1}: {cells[0]!r} is no time"
-            ) from None
+        except InputError:
+            raise
+        except ValueError:
+            line = self._layout.first_row + 1
+            raise InputError(f"line {line}: {cells[0]!r} is no time") from None
         if not csv_times.is_self_describing(cells[0]):
             self._scale = float(unit * 10**9)
         times = []
@@ -142,9 +142,9 @@ class CsvFile:
         stated = re.search(r"(?i)(?:horizontal |x)units\W+(\w+)", header)
         if stated and (unit := csv_times.unit_in(stated[1])):
             return unit
-        if re.search(r"[(\[]\s*[^\s)\]]", title) and not csv_times.is_self_describing(first_cell):
-            raise InputError(f"the unit of {title!r} is unknown: give it, as --time-unit us")
         if not csv_times.is_self_describing(first_cell):
+            if re.search(r"[(\[]\s*[^\s)\]]", title):
+                raise InputError(f"the unit of {title!r} is unknown: give it, as --time-unit us")
             self.notes.append(f"{title!r} names no unit, and is read as seconds (see --time-unit).")
         return Fraction(1)
 
@@ -153,7 +153,7 @@ class CsvFile:
         if len(times) >= _FEWEST_EVEN_ROWS:
             step = (times[-1] - times[0]) / (len(times) - 1)
             # Rows of changes are even too while only sref moves, but far apart.
-            if step < limits.MS and all(abs(b - a - step) <= step / 2 for a, b in pairwise(times)):
+            if step < MS and all(abs(b - a - step) <= step / 2 for a, b in pairwise(times)):
                 self._step = step
                 grid = max(grid, round(step))  # single-precision times lie on no grid
         self._every_sample = repeats or bool(self._step)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from fractions import Fraction
 
-from hdl.config.quantities import SECONDS_PER_UNIT, fold_unit
+from hdl.config.quantities import PLAIN_DIGITS, SECONDS_PER_UNIT, fold_unit, with_decimal_point
 from hdl.support.errors import InputError
 
 Clock = Callable[[str], int]
@@ -16,7 +16,6 @@ _UNIT = re.compile(r"(?<![a-z])(milli|micro|nano|pico|femto|[munpf])?s(?:ec(?:on
 _DATE = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](\d+))?(.*)")
 _ROUNDED = re.compile(r"-?\d[.,]\d\dE[-+]\d\d")
 _EXPONENT = re.compile(r"[-+]?\d[.,](\d+)[eE]([-+]\d\d)")
-PLAIN_DIGITS = str.maketrans({"\N{MINUS SIGN}": "-", " ": None, "'": None, "\u2019": None})
 
 
 def unit_in(text: str) -> Fraction | None:
@@ -69,14 +68,6 @@ def last_digit(cells: Sequence[str]) -> float:
         return 0.0
     exponents = [int(end[2]) for end in ends if end and not end[0].lstrip("+-").startswith("0")]
     return 10.0 ** (max(exponents, default=-99) - len(ends[0][1]))
-
-
-def with_decimal_point(number: str) -> str:
-    """The number with a decimal point, and without marks between the thousands."""
-    mark = "," if number.rfind(",") > number.rfind(".") else "."
-    if number.count(mark) > 1:
-        return number.replace(mark, "")
-    return number.replace("." if mark == "," else ",", "").replace(",", ".")
 
 
 def _date_ns(cell: str) -> int:

@@ -14,7 +14,7 @@ from typing import BinaryIO
 
 from hdl.support.errors import InputError
 from sim.capture import sampling
-from sim.capture.source import DUMPING, Change, Wire, listing
+from sim.capture.source import Change, Wire, listing
 from sim.capture.text import check_size
 from sim.capture.volts import Digitiser
 from sim.measure import limits
@@ -101,7 +101,7 @@ class SessionFile:
         return chunks
 
     def changes(self, keys: Collection[str]) -> Iterator[Change]:
-        wires = [wire for wire in self.wires if wire.key in keys and wire.key != DUMPING]
+        wires = [wire for wire in self.wires if wire.key in keys]
         logic = [wire for wire in wires if wire.key.startswith("probe")]
         analog = [wire for wire in wires if wire not in logic]
         sizes = {self._stem(wire.key): _FLOAT_SIZE for wire in analog}

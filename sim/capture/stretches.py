@@ -6,6 +6,7 @@ from itertools import islice
 
 from sim.capture.names import Probe, Probes
 from sim.capture.source import DUMPING, MAX_TIME_NS, Change, Partial, Value
+from sim.engine.trace import MS
 from sim.measure import Recording, limits
 from sim.measure.recording import REQUIRED
 from sim.measure.report import format_instant
@@ -16,7 +17,7 @@ MAX_GAPS = 200
 _CHANGES_BETWEEN_COUNTS = 100_000
 _SWITCHES = ("out_a", "out_b", "coil", "relay")
 _EXCUSES = ("failsafe", "reset", "ack")
-_MOMENT = limits.MS
+_MOMENT = MS
 
 
 class Recorder:

@@ -15,7 +15,7 @@ from hdl.config.quantities import fold_unit
 from hdl.support.errors import InputError
 from sim.capture.source import Change, Wire
 from sim.capture.thresholds import Survey, Threshold, format_volts, scale_of
-from sim.measure import limits
+from sim.engine.trace import MS, US
 from sim.measure.report import format_instant, format_ns
 
 # In margins from the threshold, the borders between six bands. 0 and 5 are the levels; an edge
@@ -24,8 +24,8 @@ _BORDERS = (-0.4, -0.2, 0.0, 0.2, 0.4)
 _LEAVES = (re.compile(b"[\4\5]"), re.compile(b"[\0\1]"))
 _UPPER = bytes(band >= 3 for band in range(256))
 _MIDDLE = bytes(1 <= band <= 4 for band in range(256))
-_NOTABLE_DWELL = 20 * limits.US
-_LONGEST_DWELL = limits.MS
+_NOTABLE_DWELL = 20 * US
+_LONGEST_DWELL = MS
 _PIECE = 256
 _KEPT_IN_MEMORY = 1 << 20
 _VOLTAGE = re.compile(r"([-+]?(?:\d{1,9}\.?\d{0,9}|\.\d{1,9}))\s*(m?v)?")

@@ -41,8 +41,7 @@ def on_one_load(recording: Recording, load: Load) -> Report:
         "stage.cir": netlist.netlist(),
         netlist.MODELS.name: netlist.MODELS.read_text(encoding="utf-8"),
     }
-    paragraphs = [_heading(recording.config, load), markdown(found.table()), _remarks(found)]
-    return Report("\n\n".join(paragraphs), found.passed, files)
+    return Report(_account(found), found.passed, files)
 
 
 def on_every_relay(recording: Recording) -> Report:
@@ -61,8 +60,7 @@ def on_every_failure(recording: Recording, load: Load) -> Report:
     found = study(recording, load)
     if not found.passed:  # then every failure would count as detected
         refusal = "No failure was tried, since the healthy stage does not pass."
-        paragraphs = [markdown(found.table()), _remarks(found), refusal]
-        return Report("\n\n".join([_heading(recording.config, load), *paragraphs]), False, {})
+        return Report(f"{_account(found)}\n\n{refusal}", False, {})
     outcomes = try_failures(recording, load, every_failure())
     paragraphs = [
         _heading(recording.config, load),
@@ -83,7 +81,7 @@ def _heading(config: Config, load: Load) -> str:
     return f"{load.relay.title}; cable {cable}, screen {screen}\n{_timing(config)}"
 
 
-def _remarks(found: Study) -> str:
+def _account(found: Study) -> str:
     verdict = "keeps running" if found.latch is None else f"latches ({spelled(found.latch)})"
     remarks = [
         f"On this read-back the gateware {verdict}.",
@@ -97,4 +95,5 @@ def _remarks(found: Study) -> str:
             remarks.append(f"This load needs other timing. Run it again with: {' '.join(flags)}")
         else:
             remarks.append("No settle or pulse suits this load. Use less cable, or another relay.")
-    return "\n".join(remarks)
+    heading = _heading(found.config, found.load)
+    return "\n\n".join([heading, markdown(found.table()), "\n".join(remarks)])

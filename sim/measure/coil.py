@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 
+from sim.engine.trace import US
 from sim.measure import limits
 from sim.measure.context import SIDES, Context
 from sim.measure.permits import coil_bans
@@ -23,7 +24,7 @@ def live_spans(context: Context, output: int, start: int, end: int) -> Iterator[
 
 def measure_coils(context: Context, pairs: Sequence[Pair]) -> list[Finding]:
     # A real switch may be slower one way than the other, by as much as `settle` allows.
-    stretch = context.config.settle_us * limits.US if context.all_of("coil") else 0
+    stretch = context.config.settle_us * US if context.all_of("coil") else 0
     longest = context.pulse + max(stretch, limits.WIDTH_TOLERANCE)
     live = Finding("coil_live", "Longest coil live while off", "ns", high=longest)
     dark = Finding("coil_dark", "Longest coil dark while on", "ns", high=longest)
@@ -50,8 +51,7 @@ def _past_a_stuck_switch(context: Context, pair: Pair) -> Iterator[Span]:
         if cmd := context.get(f"cmd_{line.side}", line.output):
             grounds = cmd.spans(1, *span)
         else:  # it can only be trusted to be about to latch as well
-            latches = context.spans(1, "failsafe_a", "failsafe_b")
-            grounds = ((start, start + limits.PEER_LATCH) for start, _ in latches)
+            grounds = ((start, start + limits.PEER_LATCH) for start, _ in context.failsafe_high)
         followed.append(overlap(line.steady.spans(1, *span), grounds))
     return overlap(union(*followed), context.fault_spans)
 
@@ -160,7 +160,7 @@ def _check_relay(
     """A relay is up while its output is on, and neither stays up nor picks up while it is off."""
     if not (relay := context.get("relay", output)):
         return
-    name, response = context.name("relay", output), context.config.relay_response_us * limits.US
+    name, response = context.name("relay", output), context.config.relay_response_us * US
     # It may still be following the output's last change.
     lag = response + context.period
     first = min(on[:1] + off[:1], default=(0, 0))[0]

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from hdl.config import Config
+from sim.engine.trace import US
 from sim.measure import limits
 from sim.measure.recording import PER_OUTPUT, REQUIRED, Recording
 from sim.measure.report import Finding
@@ -29,8 +30,8 @@ class Context:
 
     def __init__(self, recording: Recording, config: Config, latch_periods: int = 0) -> None:
         self.config, self.latch_periods = config, latch_periods
-        self.period = config.period_us * limits.US
-        self.pulse = config.pulse_us * limits.US
+        self.period = config.period_us * US
+        self.pulse = config.pulse_us * US
         self.resolution = recording.resolution_ns
         self.traces = {key: t for key, t in recording.traces.items() if t.known_from is not None}
         self.outputs = sorted(
@@ -47,6 +48,10 @@ class Context:
         if self.resolution <= limits.COARSEST_RESOLUTION:
             self._clean()
 
+        self.sref = self.get("sref") or Trace()
+        self.failsafes = self.all_of("failsafe_a", "failsafe_b")
+        self.runnings = self.all_of("running_a", "running_b")
+        self.failsafe_high = self.spans(1, "failsafe_a", "failsafe_b")
         self.marked = self.spans(1, "fault_active" if self.get("fault_active") else "fault")
         self.fault_spans: list[Span] = []
         """When an injected fault may disturb the signals; in order of time, and apart."""
@@ -101,7 +106,8 @@ class Context:
         return union(*(trace.spans(level, self.start, self.end) for trace in self.all_of(*signals)))
 
     def name(self, signal: str, output: int) -> str:
-        return f"{signal}[{output}]" if signal in PER_OUTPUT and self.outputs != [0] else signal
+        numbered = output or (signal in PER_OUTPUT and self.outputs != [0])
+        return f"{signal}[{output}]" if numbered else signal
 
     def periods(self, count: float) -> int:
         """So many periods of the slowest healthy reference."""
@@ -142,20 +148,19 @@ class Context:
 
         It is that of a stuck switch, or so many `periods` for a slower fault.
         """
-        promised = max(self.config.reaction_us * limits.US, periods * self.period)
+        promised = max(self.config.reaction_us * US, periods * self.period)
         if periods >= limits.UNTESTED_PERIODS:  # whatever the commands do
             return self._in_real_periods(promised, onset)
         commands = [trace for (name, _), trace in self._raw.items() if name.startswith("cmd")]
         most, voided, time = limits.CHATTER_PERIODS - limits.USUAL_STRIKES, 0, onset - self.period
         while commands and voided < most and time < onset + promised + voided * self.period:
             # A change voids its period, and the next if the channels see it on either side.
-            window = (time, time + self.period - 1)
-            voided += 2 * any(cmd.edges_to(level, *window) for cmd in commands for level in (0, 1))
+            voided += 2 * any(cmd.moves(time, time + self.period - 1) for cmd in commands)
             time += self.period
         return self._in_real_periods(promised + voided * self.period, onset)
 
     def _in_real_periods(self, duration: int, time: int) -> int:
-        rises = self.traces["sref", 0].edges_to(1, time - 3 * self.period, time + 3 * self.period)
+        rises = self.sref.edges_to(1, time - 3 * self.period, time + 3 * self.period)
         slowness = (rises[1] - rises[0]) / self.period if len(rises) > 1 else 1
         return round(duration * min(max(slowness, 1), 1 + limits.PERIOD_TOLERANCE))
 
@@ -199,9 +204,9 @@ class Context:
     @cached_property
     def latches(self) -> list[Span]:
         """When a channel was latched: by `failsafe`, or else by the outputs and `running`."""
-        if self.all_of("failsafe_a", "failsafe_b"):
-            return self.spans(1, "failsafe_a", "failsafe_b")
-        if self.all_of("running_a", "running_b"):
+        if self.failsafes:
+            return self.failsafe_high
+        if self.runnings:
             return list(overlap(self.lulls, self.spans(0, "running_a", "running_b")))
         return self.lulls
 

@@ -20,7 +20,7 @@ _NEEDS = {
 def unjudged_signals(recording: Recording, context: Context) -> Iterator[str]:
     """Captured signals that could show a dangerous unit, and that no measurement can use."""
     for (signal, output), trace in recording.traces.items():
-        name = f"{signal}[{output}]" if output else context.name(signal, output)
+        name = context.name(signal, output)
         if trace.known_from is None:
             yield f"{name} never has a level, and so was not judged."
         elif output not in context.outputs and signal in ("out_a", "out_b", "coil", "relay"):
@@ -29,7 +29,7 @@ def unjudged_signals(recording: Recording, context: Context) -> Iterator[str]:
 
 def unmade_checks(context: Context) -> Iterator[str]:
     for (signal, output), trace in context.traces.items():
-        name = f"{signal}[{output}]" if output else context.name(signal, output)
+        name = context.name(signal, output)
         if signal in PER_OUTPUT and output not in context.outputs:
             if signal.startswith("cmd"):
                 yield f"{name} was not used: that output was not captured."
@@ -42,7 +42,7 @@ def unmade_checks(context: Context) -> Iterator[str]:
         yield "Without cmd_a and cmd_b, an output that both channels turn on is taken as commanded."
 
     needs = dict(_NEEDS)
-    if any(end < context.end for _, end in context.spans(1, "failsafe_a", "failsafe_b")):
+    if any(end < context.end for _, end in context.failsafe_high):
         needs["ack_"] = "that the latch was acknowledged"
     unchecked = [
         f"{what} (no {', '.join(absent)})"
@@ -51,7 +51,7 @@ def unmade_checks(context: Context) -> Iterator[str]:
     ]
     if not context.marked:
         unchecked.append("the reaction to a fault (none is marked)")
-    if context.spans(1, "failsafe_a", "failsafe_b") and not context.all_of("fault", "fault_active"):
+    if context.failsafe_high and not context.all_of("fault", "fault_active"):
         unchecked.append("that the latch had a cause (no fault)")
     unchecked += [*dict.fromkeys(context.unchecked), "the codes on con and readback, and the link"]
     yield f"Not checked: {'; '.join(unchecked)}."

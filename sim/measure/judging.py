@@ -45,7 +45,7 @@ def judge(recording: Recording, config: Config, *, latch_periods: int = 0) -> Re
         Reaction(context, fault) if fault and fault.was(1, context.start, context.end) else None
     )
     report.findings += measure_reference(context)
-    periods = len(context.traces["sref", 0].edges_to(1, context.start, context.end)) - 1
+    periods = len(context.sref.edges_to(1, context.start, context.end)) - 1
     if periods >= limits.FEWEST_PERIODS:
         report.findings += _measure_outputs(context, report.notes)
     else:
@@ -86,19 +86,17 @@ def _measure_outputs(context: Context, notes: list[str]) -> list[Finding]:
 
 def _reason_for_stop(context: Context, start: int) -> str | None:
     around = (start, start + context.period + limits.PEER_LATCH)
-    if any(latch.was(1, *around) for latch in context.all_of("failsafe_a", "failsafe_b")):
+    if any(latch.was(1, *around) for latch in context.failsafes):
         return "the unit is latched"
-    if any(running.was(0, *around) for running in context.all_of("running_a", "running_b")):
+    if any(running.was(0, *around) for running in context.runnings):
         return "the unit is not running"
     if any(reset.was(1, *around) for reset in context.all_of("reset_a", "reset_b")):
         return "the unit was reset"
     if touching(context.fault_spans, *around) and touching(context.latches, *around):
         return "taken as the latch that follows the marked fault"
-    return (
-        "taken as the start-up, which running_a and running_b would confirm"
-        if start == context.start
-        else None
-    )
+    if start == context.start:
+        return "taken as the start-up, which running_a and running_b would confirm"
+    return None
 
 
 def _notes(context: Context) -> Iterator[str]:

@@ -3,18 +3,16 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from sim.measure import limits
-from sim.measure.coil import live_spans, measure_coils
+from sim.measure.coil import measure_coils
 from sim.measure.context import SIDES, Context
 from sim.measure.permits import bans
 from sim.measure.pulses import Line, Pair, Pulse, judged_span
 from sim.measure.report import Finding, format_ns
 from sim.measure.trace import Span, bursts, overlap
 
-__all__ = ["Pair", "live_spans", "measure_levels"]
-
 
 def measure_levels(context: Context, pairs: Sequence[Pair]) -> list[Finding]:
-    rises = context.traces["sref", 0].edges_to(1, context.start, context.end)
+    rises = context.sref.edges_to(1, context.start, context.end)
     dark, light = (
         sum(line.pulses.count(pulse) for pair in pairs for line in pair)
         for pulse in (Pulse.DARK, Pulse.LIGHT)

@@ -1,7 +1,6 @@
 """What the unit promises, in nanoseconds. None of it is read from the gateware."""
 
-US = 1000
-MS = 1000 * US
+from sim.engine.trace import MS, US
 
 PERIOD_TOLERANCE = 0.005
 DUTY_PERCENT = (49, 51)

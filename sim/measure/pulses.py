@@ -11,6 +11,7 @@ from dataclasses import replace
 from enum import IntEnum
 from itertools import chain, pairwise
 
+from sim.engine.trace import US
 from sim.measure import limits
 from sim.measure.context import SIDES, Context
 from sim.measure.report import Finding, format_ns
@@ -62,7 +63,7 @@ class Line:
         self._width, self._phase = findings.width[side], findings.phase[side]
         self._missing, self._stray = findings.missing, findings.stray
         self._cmd = context.as_felt(f"cmd_{side}", output)
-        self._offset = output * context.config.slot_us * limits.US
+        self._offset = output * context.config.slot_us * US
         self._blur = context.resolution + round(self._offset * limits.CLOCK_TOLERANCE)
         self._untested = 0
         self._odd_pulse = (0, 0, 0)
@@ -72,11 +73,10 @@ class Line:
 
     def _reference_as_followed(self) -> Trace:
         """`sref`, with each edge moved to a spike just before it that this switch took for it."""
-        context, sref = self._context, self._context.traces["sref", 0]
+        context, sref = self._context, self._context.sref
 
         def moves(time: int) -> bool:
-            window = (time - self._blur, time + limits.LATENCY + self._blur)
-            return any(self.trace.edges_to(level, *window) for level in (0, 1))
+            return bool(self.trace.moves(time - self._blur, time + limits.LATENCY + self._blur))
 
         edges, end = sref.edges, self._offset + context.pulse
         for spike in context.reference_spikes:
@@ -284,9 +284,8 @@ class Line:
                 self.closed_by_fault.append(slot)
                 context.failed_checks[self.name].append(slot)
             else:
-                self._missing.violate(
-                    slot, self.name, "dark pulse missing: the switch stayed closed"
-                )
+                message = "dark pulse missing: the switch stayed closed"
+                self._missing.violate(slot, self.name, message)
             return
         # A dark pulse may have begun, and its output have been opened before it could end.
         until = slot + limits.LATENCY + context.pulse if before else latest

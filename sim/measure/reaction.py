@@ -1,14 +1,15 @@
 """The time from a fault marker to the latch, to a dark coil and to an open relay."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from heapq import merge
 
+from sim.engine.trace import US
 from sim.measure import limits
 from sim.measure.coil import live_spans
 from sim.measure.context import SIDES, Context, Owed
 from sim.measure.report import Finding, format_instant, format_ns
 from sim.measure.states import provoked_without_fault
-from sim.measure.trace import Span, Trace, gaps, overlap, touching, union
+from sim.measure.trace import Span, Trace, differing, gaps, overlap, touching, union
 
 # Safe for this long is safe for good: pulses recur sooner, and a restart takes longer.
 _SETTLED_PERIODS = 2
@@ -19,11 +20,10 @@ class Reaction:
 
     def __init__(self, context: Context, fault: Trace) -> None:
         self._context = context
-        self._failsafes = context.all_of("failsafe_a", "failsafe_b")
         self._latch = Finding("fault_to_latch", "Fault to latch", "ns")
         self._safe = Finding("fault_to_safe", "Fault to safe (coil dark)", "ns")
         self._relay = Finding("fault_to_relay_open", "Fault to relay open", "ns")
-        self._set_limits(context.config.reaction_us * limits.US)
+        self._set_limits(context.config.reaction_us * US)
         self.findings = [self._latch, self._safe, *[self._relay] * bool(context.all_of("relay"))]
         self.notes: list[str] = []
         self._unanswered: list[int] = []
@@ -52,7 +52,7 @@ class Reaction:
             self.notes.append("No reaction was timed: no fault was marked while the unit worked.")
         if context.latch_periods:
             self.notes.append(f"As given, a fault had {context.latch_periods} periods to latch.")
-        if self._latch.most is not None and not self._failsafes:
+        if self._latch.most is not None and not context.failsafes:
             self.notes.append(
                 "Without failsafe_a or failsafe_b, the latch is taken to be where the outputs fall"
                 " silent. With all of them off, it may have come later."
@@ -60,9 +60,9 @@ class Reaction:
 
     def _set_limits(self, reaction: int) -> None:
         # Unless both latches are captured, the one that shows may be the later.
-        self._latch.high = reaction + (limits.PEER_LATCH if len(self._failsafes) < 2 else 0)
+        self._latch.high = reaction + (limits.PEER_LATCH if len(self._context.failsafes) < 2 else 0)
         self._safe.high = reaction + limits.PEER_LATCH
-        self._relay.high = reaction + self._context.config.relay_response_us * limits.US
+        self._relay.high = reaction + self._context.config.relay_response_us * US
 
     def _onsets(self, marked: Span) -> list[tuple[int, int]]:
         """When a working unit met this fault: at the marker, or by starting in spite of it.
@@ -70,10 +70,10 @@ class Reaction:
         With each comes the time that a start-up test, which is taken for work, may add.
         """
         context, (start, end) = self._context, marked
-        if runnings := context.all_of("running_a", "running_b"):
+        if context.runnings:
             before = start - 1 - context.resolution  # the fault may itself stop a channel
             spans: Iterable[Span] = [(before, end)]
-            for running in runnings:
+            for running in context.runnings:
                 spans = overlap(spans, running.spans(1, before, end))
             return [(max(start, since), 0) for since, _ in spans]
         test = limits.TEST_PERIODS * context.period
@@ -83,7 +83,7 @@ class Reaction:
             (since <= start - context.period or since == context.start) and start < over
             for since, over in lulls
         )
-        if not idle and not any(latch.level(start - 1) for latch in self._failsafes):
+        if not idle and not any(latch.level(start - 1) for latch in context.failsafes):
             onsets.insert(0, (start, test * any(over <= start for _, over in lulls)))
         return onsets
 
@@ -115,12 +115,12 @@ class Reaction:
                 return min(latched, horizon)
 
         self._enter(self._latch, "the latch", onset, latched)
-        certain = latched is not None and bool(self._failsafes)
+        certain = latched is not None and bool(context.failsafes)
         coils = merge(*(live_spans(context, output, onset, horizon) for output in context.outputs))
         dark = self._ceases(coils, onset, horizon, certain, latched)
         self._enter(self._safe, "a dark coil", onset, dark)
         if relays := context.all_of("relay"):
-            closed = _any_high(relays, onset, horizon)
+            closed = merge(*(relay.spans(1, onset, horizon) for relay in relays))
             opened = self._ceases(closed, onset, horizon, True, latched)
             if self._enter(self._relay, "an open relay", onset, opened):
                 context.relays_overdue.append((onset, opened or horizon))
@@ -185,7 +185,7 @@ class Reaction:
             return True
         finding.remark = "never"
         # Silence takes a period to recognise; a captured latch or relay shows at once.
-        shows = finding is self._relay or (finding is self._latch and self._failsafes)
+        shows = finding is self._relay or (finding is self._latch and context.failsafes)
         watched = context.end - onset - (0 if shows else context.period)
         if finding.allows(watched, context.resolution):
             finding.doubt(onset, "fault", f"the capture ends too soon to show {state}")
@@ -198,28 +198,21 @@ def measure_disagreement(context: Context) -> list[Finding]:
     """For how long the unit kept running with one `cmd` high and the other low."""
     longest = context.periods(limits.DISAGREEMENT_PERIODS)
     finding = Finding("disagreement", "Longest that commands differ", "ns", high=longest)
-    within = (context.start, context.end)
     # Light pulses alone do not tell a unit that runs from one in its start-up test.
-    test = 0 if context.all_of("running_a", "running_b") else context.periods(limits.START_PERIODS)
+    test = 0 if context.runnings else context.periods(limits.START_PERIODS)
     for output in context.outputs:
         a, b = (context.as_felt(f"cmd_{side}", output) for side in SIDES)
         if not (a and b):
             continue
         working = list(overlap(*map(context.working, SIDES)))
-        for level in (0, 1):
-            differ = overlap(a.spans(level, *within), b.spans(1 - level, *within))
-            for start, end in overlap(differ, working):
-                if not context.check(finding, end - start, (start, end)):
-                    continue
-                name = context.name("cmd_a", output)
-                message = f"the channels differ for {format_ns(end - start)}, with no latch"
-                if end - touching(working, start, start)[-1][0] > test + longest:
-                    finding.violate(start, name, message)
-                else:
-                    advice = "a unit that is starting may: capture running_a and running_b to tell"
-                    finding.doubt(start, name, f"{message} ({advice})")
+        for start, end in overlap(differing(a, b, context.start, context.end), working):
+            if not context.check(finding, end - start, (start, end)):
+                continue
+            name = context.name("cmd_a", output)
+            message = f"the channels differ for {format_ns(end - start)}, with no latch"
+            if end - touching(working, start, start)[-1][0] > test + longest:
+                finding.violate(start, name, message)
+            else:
+                advice = "a unit that is starting may: capture running_a and running_b to tell"
+                finding.doubt(start, name, f"{message} ({advice})")
     return [] if finding.most is None else [finding]
-
-
-def _any_high(traces: Iterable[Trace], start: int, end: int) -> Iterator[Span]:
-    return iter(merge(*(trace.spans(1, start, end) for trace in traces)))

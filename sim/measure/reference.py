@@ -1,6 +1,6 @@
 """The period and the duty of `sref`."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 
 from sim.measure import limits
 from sim.measure.context import Context
@@ -16,7 +16,7 @@ def measure_reference(context: Context) -> list[Finding]:
     if context.spikes["sref"]:
         blur += 2 * limits.SPIKE  # a spike beside an edge moves it
 
-    sref = context.traces["sref", 0]
+    sref = context.sref
     rises = sref.edges_to(1, context.start, context.end)
     falls = sref.edges_to(0, rises[0], context.end) if rises else ()
     sound: set[tuple[int, int]] = set()
@@ -39,10 +39,7 @@ def measure_reference(context: Context) -> list[Finding]:
 
 def _check_ends(context: Context, period: Finding, duty: Finding, blur: float) -> None:
     """The halves at either end of the capture are part of no whole period."""
-    sref = context.traces["sref", 0]
-    edges = sref.edges[
-        bisect_left(sref.edges, context.start) : bisect_right(sref.edges, context.end)
-    ]
+    edges = context.sref.moves(context.start, context.end)
     low, high = (context.period * percent / 100 for percent in limits.DUTY_PERCENT)
     shortest = low * (1 - limits.PERIOD_TOLERANCE) - blur
     longest = high * (1 + limits.PERIOD_TOLERANCE) + blur
@@ -57,7 +54,7 @@ def _check_ends(context: Context, period: Finding, duty: Finding, blur: float) -
 
     for index, level in ((0, 0), (len(edges) - 2, 1)) if len(edges) > 2 else ():
         start, end = edges[index : index + 2]
-        odd = sref.level(start) == level and not shortest <= end - start <= longest
+        odd = context.sref.level(start) == level and not shortest <= end - start <= longest
         if odd and not context.blames_fault(start, end):
             duty.violate(start, "sref", f"a half period of {format_ns(end - start)}")
 
@@ -65,7 +62,7 @@ def _check_ends(context: Context, period: Finding, duty: Finding, blur: float) -
 def _check_spikes(context: Context, period: Finding) -> None:
     """One spike is a strike at most. Two in a half, or one in every period, are a bad reference."""
     spikes, strikes = context.reference_spikes, max(context.config.strikes, 2)
-    sref = context.traces["sref", 0]
+    sref = context.sref
     halves = [bisect_left(sref.edges, time) for time in spikes]
     run = 0
     for index, (time, half) in enumerate(zip(spikes, halves, strict=True)):

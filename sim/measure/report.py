@@ -124,12 +124,8 @@ class Report:
     @property
     def extent(self) -> str:
         """How long and how fine the capture is, in words."""
-        length = format_ns(self.end_ns - self.start_ns)
-        return (
-            f"{length}, in steps of {format_ns(self.resolution_ns)}"
-            if self.resolution_ns
-            else length
-        )
+        steps = f", in steps of {format_ns(self.resolution_ns)}" if self.resolution_ns else ""
+        return format_ns(self.end_ns - self.start_ns) + steps
 
     @property
     def fault_to_latch_ns(self) -> int | None:
@@ -170,35 +166,30 @@ class Report:
 
     def findings_as_text(self) -> str:
         """The table of findings, each incident with its time, and the notes."""
-        blocks = [
-            self._table(),
-            self._incidents(
-                "Violations", [(f.violations, f.violation_count) for f in self.findings]
-            ),
-            self._incidents("In doubt", [(f.doubts, f.doubt_count) for f in self.findings]),
-            _paragraphs("Notes", self.notes),
-            _paragraphs("Cannot be judged", self.flaws),
-        ]
-        return "\n\n".join("\n".join(block) for block in blocks if block)
-
-    def _table(self) -> list[str]:
-        rows = [("", "measured", "allowed", "")]
-        rows += [(f.title, f.measured, f.allowed, f.status) for f in self.findings]
-        return [columns(rows)] if self.findings else []
-
-    @staticmethod
-    def _incidents(heading: str, groups: list[tuple[list[Incident], int]]) -> list[str]:
-        shown = [incident for kept, _ in groups for incident in kept[:INCIDENTS_PRINTED]]
-        shown.sort(key=lambda incident: incident.time_ns)
-        lines = [f"  {format_instant(i.time_ns):>14}  {i.signal}: {i.message}" for i in shown]
-        if more := sum(count for _, count in groups) - len(shown):
-            lines.append(f"  and {more} more")
-        return [f"{heading}:", *lines] if lines else []
+        findings = self.findings
+        rows = [(f.title, f.measured, f.allowed, f.status) for f in findings]
+        sections = {
+            "Violations": _incidents([(f.violations, f.violation_count) for f in findings]),
+            "In doubt": _incidents([(f.doubts, f.doubt_count) for f in findings]),
+            "Notes": _bullets(self.notes),
+            "Cannot be judged": _bullets(self.flaws),
+        }
+        blocks = [columns([("", "measured", "allowed", ""), *rows])] if rows else []
+        blocks += ["\n".join([f"{title}:", *lines]) for title, lines in sections.items() if lines]
+        return "\n\n".join(blocks)
 
 
-def _paragraphs(heading: str, texts: list[str]) -> list[str]:
-    lines = [textwrap.fill(t, 100, initial_indent="  - ", subsequent_indent="    ") for t in texts]
-    return [f"{heading}:", *lines] if lines else []
+def _incidents(groups: list[tuple[list[Incident], int]]) -> list[str]:
+    shown = [incident for kept, _ in groups for incident in kept[:INCIDENTS_PRINTED]]
+    shown.sort(key=lambda incident: incident.time_ns)
+    lines = [f"  {format_instant(i.time_ns):>14}  {i.signal}: {i.message}" for i in shown]
+    if more := sum(count for _, count in groups) - len(shown):
+        lines.append(f"  and {more} more")
+    return lines
+
+
+def _bullets(texts: list[str]) -> list[str]:
+    return [textwrap.fill(t, 100, initial_indent="  - ", subsequent_indent="    ") for t in texts]
 
 
 def format_ns(duration: float) -> str:

@@ -7,7 +7,7 @@ from sim.measure.context import SIDES, Context
 from sim.measure.permits import releases
 from sim.measure.pulses import Line, Pair, Pulse
 from sim.measure.report import Finding, format_ns
-from sim.measure.trace import Span, gaps, overlap, touching, union
+from sim.measure.trace import Span, differing, gaps, overlap, touching, union
 
 
 def measure_states(context: Context, pairs: Sequence[Pair]) -> list[Finding]:
@@ -86,7 +86,7 @@ def _check_followed(context: Context, latch: Finding, side: str, peer: str, latc
     frozen_until = owed[-1].marker_end if owed else marked[0][1]
 
     def moves(since: int, until: int) -> bool:
-        return any(pin.edges_to(level, since + 1, until - 1) for pin in pins for level in (0, 1))
+        return any(pin.moves(since + 1, until - 1) for pin in pins)
 
     # A stopped clock holds the pins as they are, until the fault ends and the timer runs again.
     frozen = not moves(start + limits.PEER_LATCH, min(frozen_until, end))
@@ -125,8 +125,7 @@ def provoked_without_fault(context: Context, time: int) -> bool:
         end - start > context.periods(limits.VOTE_PERIODS)
         for a, b in commands
         if a and b
-        for level in (0, 1)
-        for start, end in overlap(a.spans(level, since, time), b.spans(1 - level, since, time))
+        for start, end in differing(a, b, since, time)
     )
 
 
@@ -135,7 +134,7 @@ def _check_provoked(context: Context, latch: Finding) -> None:
     if not context.all_of("fault", "fault_active"):
         return
     marked, since = context.spans(1, "fault", "fault_active"), context.start
-    for start, end in context.spans(1, "failsafe_a", "failsafe_b"):
+    for start, end in context.failsafe_high:
         # Its cause may have come before the capture.
         seen = start - context.start > context.periods(limits.DISAGREEMENT_PERIODS)
         if seen and not (touching(marked, since, start) or provoked_without_fault(context, start)):
@@ -150,8 +149,8 @@ def _check_alive(context: Context, finding: Finding, side: str) -> None:
         return
     for start, end in context.spans(1, f"failsafe_{side}"):
         within = (start + limits.LATENCY + context.resolution, end - limits.LATENCY)
-        if edges := [time for level in (0, 1) for time in alive.edges_to(level, *within)[:1]]:
-            finding.violate(min(edges), name, "toggles while latched")
+        if edges := alive.moves(*within):
+            finding.violate(edges[0], name, "toggles while latched")
     longest = limits.ALIVE_GAP + context.resolution
     for working in context.working(side):
         for still in alive.stills(longest, *working):
@@ -169,7 +168,7 @@ def _check_time_to_start(context: Context, start: Finding, side: str) -> None:
         if stopped > context.start and rose < context.end and rose - stopped < shortest:
             message = f"rose only {format_ns(rose - stopped)} after the channel was free to start"
             start.violate(rose, name, message)
-    if not (context.get("failsafe_a") and context.get("failsafe_b")):
+    if len(context.failsafes) < len(SIDES):
         return
     held = context.spans(1, "failsafe_a", "failsafe_b", "reset_a", "reset_b", "fault")
     for free, until in gaps(union(held, context.fault_spans), context.start, context.end):
@@ -187,8 +186,7 @@ def _check_restarts(context: Context, start: Finding, line: Line) -> None:
     filled = round(limits.FILL_PERIODS * shortest)
     tested = round((limits.FILL_PERIODS + limits.TEST_PERIODS) * shortest)
     own = releases(context, side)
-    unlatched = [end for _, end in context.spans(1, "failsafe_a", "failsafe_b")]
-    for time in sorted({*own, *unlatched}):
+    for time in sorted({*own, *(end for _, end in context.failsafe_high)}):
         since = time + limits.LATENCY
         early = [
             *line.trace.spans(1, since, min(time + filled, context.end)),

@@ -50,6 +50,10 @@ class Trace:
         index += self.first ^ index & 1 == level
         return self._part(slice(index, bisect_right(self.edges, end), 2))
 
+    def moves(self, start: int, end: int) -> Sequence[int]:
+        """The times, from `start` to `end`, of its edges either way."""
+        return self._part(slice(bisect_left(self.edges, start), bisect_right(self.edges, end)))
+
     def _part(self, which: slice) -> Sequence[int]:
         """A copy, or a view where that saves megabytes. No edge can be added while one lives."""
         large = which.stop - which.start > _MOST_EDGES_COPIED
@@ -106,6 +110,12 @@ def overlap(these: Iterable[Span], those: Iterable[Span]) -> Iterator[Span]:
             if other[1] > end:
                 break
             other = next(others, None)
+
+
+def differing(one: Trace, other: Trace, start: int, end: int) -> Iterator[Span]:
+    """The spans with one of them high and the other low. A swap ends one, and starts the next."""
+    either_way = (overlap(one.spans(x, start, end), other.spans(1 - x, start, end)) for x in (0, 1))
+    return iter(merge(*either_way))
 
 
 def gaps(spans: Iterable[Span], start: int, end: int) -> Iterator[Span]:

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from sim.engine.records import VERSION, Json
 from sim.rates import formulas
 from sim.rates.evidence import Evidence
-from sim.rates.parts import Part, PartsTable
+from sim.rates.parts import OWN_SETTINGS, Part, PartsTable
 from sim.rates.values import HOURS_PER_YEAR
 
 # A hazard rate gets no credit that the user has not claimed.
@@ -77,7 +77,7 @@ def estimate(table: PartsTable, flags: Mapping[str, float], evidence: Evidence) 
             "implied_unit_beta": mtbf and formulas.unit_beta_for(mtbf, rate, repair),
         }
     notes = list(table.notes)
-    for key in ("dangerous", "coverage", "repair"):
+    for key in OWN_SETTINGS:
         if own := sum(key in part.own for part in parts):
             notes.append(f"{own} of {len(parts)} rows state their own {key}, which prevails.")
     return result | {

@@ -41,9 +41,9 @@ SETTINGS = {
 }
 CHANNELS = ("a", "b", "split", "shared")
 
-_OWN_SETTINGS = ("dangerous", "coverage", "repair")
+OWN_SETTINGS = ("dangerous", "coverage", "repair")
 _FIGURES = {"quantity": COUNT, "mtbf": MTBF, "rate": RATE, "fit": RATE}
-_FIGURES |= {key: SETTINGS[key] for key in _OWN_SETTINGS}
+_FIGURES |= {key: SETTINGS[key] for key in OWN_SETTINGS}
 _CELLS = _FIGURES | {"total": RATE, "share": SHARE}
 _IN_FIT = replace(RATE, units={**RATE.units, "": RATE.units["fit"]})
 _BARE = re.compile(r"[0-9]{0,9}\.?[0-9]{1,20}")
@@ -209,7 +209,7 @@ def _entry(
         total=figures.get("total"),
         rounding=sum(rounding(str(row[key])) for key in ("rate", "total") if key in row),
         channel=known_name(row["channel"], CHANNELS, "channel") if "channel" in row else "",
-        own={key: figures[key] for key in _OWN_SETTINGS if key in figures},
+        own={key: figures[key] for key in OWN_SETTINGS if key in figures},
     )
 
 

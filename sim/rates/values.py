@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from hdl.config.quantities import fold_unit
+from hdl.config.quantities import PLAIN_DIGITS, fold_unit, with_decimal_point
 from hdl.support.errors import InputError
-from sim.capture.csv_times import PLAIN_DIGITS, with_decimal_point
 
 HOURS_PER_YEAR = 8760
 
