@@ -2,7 +2,14 @@
 
 from amaranth_boards.icebreaker import ICEBreakerPlatform
 
-from boards.board import Board, ChannelPins, DemoPins, NodePins, OutputPins, Pin, Programmer
+from boards.base import (
+    Board,
+    Pin,
+    Places,
+    Programmer,
+    numbered,
+    prefixed,
+)
 from boards.families import ICE40
 
 _SNAP_OFF = "snap off the LED and button section, which pulls PMOD2 low"
@@ -22,20 +29,58 @@ _PMOD1B = _pmod(1, "PMOD1B")
 _PMOD2 = _pmod(2, "PMOD2", _SNAP_OFF)
 
 
-def _channel(pmod: dict[int, Pin], *, spare_readback: Pin, spare_ack: Pin) -> ChannelPins:
-    # Only `readback` and `ack` move to PMOD2: held active there, neither can energise anything.
-    return ChannelPins(
-        outputs=(
-            OutputPins(out=pmod[1], con=pmod[2], readback=pmod[3], cmd=pmod[4]),
-            OutputPins(out=pmod[8], con=pmod[9], readback=spare_readback, cmd=pmod[10]),
-        ),
-        alive=pmod[7],
-        ack=(pmod[8], spare_ack),
-        cause_led=(_PMOD2[1], _PMOD2[2]),
-        running=pmod[9],
-        failsafe=pmod[10],
-    )
+def _outputs(pmod: dict[int, Pin], spare_readback: Pin) -> list[Places]:
+    return [
+        {"out": pmod[1], "con": pmod[2], "readback": pmod[3], "cmd": pmod[4]},
+        {"out": pmod[8], "con": pmod[9], "readback": spare_readback, "cmd": pmod[10]},
+    ]
 
+
+def _channel(pmod: dict[int, Pin], outputs: list[Places], spare_ack: Pin) -> Places:
+    return numbered(outputs) | {
+        "alive": pmod[7],
+        "ack": (pmod[8], spare_ack),
+        "running": pmod[9],
+        "failsafe": pmod[10],
+        # This way round, a processor never drives a pin that another build takes for `cmd`.
+        "host_rx": (pmod[8], spare_ack),
+        "host_tx": pmod[4],
+        "link_tx": _PMOD2[8],
+        "link_rx": _PMOD2[2],
+        "cause_led": (_PMOD2[1], _PMOD2[2]),
+    }
+
+
+# Only `readback` and `ack` move to PMOD2: held active there, neither can energise anything.
+_A, _B = _outputs(_PMOD1A, _PMOD2[4]), _outputs(_PMOD1B, _PMOD2[9])
+_GREEN = Pin.of_resource("green LED", ICEBreakerPlatform, "led_g", 0)
+_RED = Pin.of_resource("red LED", ICEBreakerPlatform, "led_r", 0)
+
+_PINS: Places = {
+    # Alone on the board, a channel can have its peer's outputs as well.
+    **prefixed("a_", _channel(_PMOD1A, _A + _B, spare_ack=_PMOD2[10])),
+    **prefixed("b_", _channel(_PMOD1B, _B + _A, spare_ack=_PMOD2[3])),
+    "sref": _PMOD2[7],
+    "usb_rx": Pin.of_usb_uart(ICEBreakerPlatform, "rx"),
+    "usb_tx": Pin.of_usb_uart(ICEBreakerPlatform, "tx"),
+    "running_led": _GREEN,
+    "latched_led": _RED,
+    "cmd_button": Pin("BTN1", _PMOD2[9].ball),
+    "fault_button": Pin("BTN2", _PMOD2[4].ball),
+    "ack_button": Pin("BTN3", _PMOD2[10].ball),
+    "relay_led": _PMOD2[7],
+    "probe": tuple(pmod[pin] for pmod in (_PMOD1A, _PMOD1B) for pin in (2, 3, 4, 9, 10)),
+    "loconet_tx": _PMOD1A[2],
+    "loconet_rx": _PMOD1A[3],
+    "barrier1": _PMOD1B[3],
+    "barrier2": _PMOD1B[4],
+    "online_led": _GREEN,
+    "fault_led": _RED,
+    "wheel_led": _PMOD2[7],
+    "barrier1_led": _PMOD2[1],
+    "barrier2_led": _PMOD2[2],
+    **prefixed("flash_", Pin.of_flash(ICEBreakerPlatform)),
+}
 
 ICEBREAKER = {
     "UP5K": Board(
@@ -51,31 +96,11 @@ ICEBREAKER = {
             load=None,
             unprotect=("-p",),
         ),
-        channels={
-            "a": _channel(_PMOD1A, spare_readback=_PMOD2[4], spare_ack=_PMOD2[10]),
-            "b": _channel(_PMOD1B, spare_readback=_PMOD2[9], spare_ack=_PMOD2[3]),
-        },
-        sref=_PMOD2[7],
-        link_tx=_PMOD2[8],
-        link_rx=_PMOD2[2],
-        usb_rx=Pin.of_usb_uart(ICEBreakerPlatform, "rx"),
-        usb_tx=Pin.of_usb_uart(ICEBreakerPlatform, "tx"),
-        running_led=Pin.of_resource("green LED", ICEBreakerPlatform, "led_g", 0),
-        latched_led=Pin.of_resource("red LED", ICEBreakerPlatform, "led_r", 0),
-        demo=DemoPins(
-            cmd_button=Pin("BTN1", _PMOD2[9].ball),
-            fault_button=Pin("BTN2", _PMOD2[4].ball),
-            ack_button=Pin("BTN3", _PMOD2[10].ball),
-            relay_led=_PMOD2[7],
-            probes=tuple(pmod[pin] for pmod in (_PMOD1A, _PMOD1B) for pin in (2, 3, 4, 9, 10)),
+        pins=_PINS,
+        spare=(
+            *(pmod[pin] for pmod in (_PMOD1A, _PMOD1B) for pin in (2, 3, 9)),
+            *(_PMOD2[pin] for pin in (1, 2, 3, 4, 8, 9, 10)),
         ),
-        node=NodePins(
-            barriers=(_PMOD1B[3], _PMOD1B[4]),
-            loconet_rx=_PMOD1A[3],
-            loconet_tx=_PMOD1A[2],
-            barrier_leds=(_PMOD2[1], _PMOD2[2]),
-            wheel_led=_PMOD2[7],
-            flash=Pin.of_flash(ICEBreakerPlatform),
-        ),
+        spare_outputs=tuple(pmod[pin] for pmod in (_PMOD1A, _PMOD1B) for pin in (4, 10)),
     )
 }

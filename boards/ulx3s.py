@@ -3,20 +3,16 @@
 GP and GN 11 to 13 are left alone, since the board's ESP32 can drive them.
 """
 
-from dataclasses import replace
-
 from amaranth.build import Platform
 from amaranth_boards import ulx3s
 
-from boards.board import (
-    ApplicationPins,
+from boards.base import (
     Board,
-    ChannelPins,
-    DemoPins,
-    OutputPins,
     Pin,
+    Places,
     Programmer,
-    UnitPins,
+    numbered,
+    prefixed,
 )
 from boards.families import ECP5
 
@@ -27,66 +23,91 @@ _GN = [Pin(f"GN{pair}", _BALLS[f"{pair}-"]) for pair in range(28)]
 # While this line is low, the ESP32's stock firmware loads a bitstream of its own. It moved at PCB
 # v3.1.6. Each ball's other use can be high too: L2 became GPIO22, and F1 was the ESP32's enable.
 _WIFI_GPIO0 = {"wifi_gpio0": Pin("ESP32", "L2"), "wifi_gpio0_v316": Pin("ESP32", "F1")}
+_FIRST_PAIRS = (0, 17)  # of J1 and J2
 
 
 def _led(number: int) -> Pin:
     return Pin.of_resource(f"LED D{number}", _PLATFORM, "led", number)
 
 
-def _channel(first_pair: int, cause_led: Pin) -> ChannelPins:
+def _outputs(first_pair: int) -> list[Places]:
     """Eleven pairs: two for output 0, one for `alive` and `ack`, two for each further output."""
-    outputs = tuple(
-        OutputPins(out=_GP[pair], con=_GN[pair], readback=_GP[pair + 1], cmd=_GN[pair + 1])
+    return [
+        {"out": _GP[pair], "con": _GN[pair], "readback": _GP[pair + 1], "cmd": _GN[pair + 1]}
         for pair in (first_pair + offset for offset in (0, 3, 5, 7, 9))
-    )
-    return ChannelPins(
-        outputs=outputs,
-        alive=_GP[first_pair + 2],
-        ack=(_GN[first_pair + 2],),
-        cause_led=(cause_led,),
-        running=outputs[-1].readback,
-        failsafe=outputs[-1].cmd,
-    )
+    ]
 
 
-def _rmii(first_pair: int) -> dict[str, Pin]:
-    """On the absent channel's header, with no output on a switch's pin.
+def _connector(outputs: list[Places], alive: Pin, ack: Pin, cause_led: Pin) -> Places:
+    # This way round, a processor never drives a pin that another build takes for `cmd`.
+    port = {"host_rx": ack, "host_tx": outputs[0]["cmd"]}
+    return numbered(outputs) | port | {"alive": alive, "ack": ack, "cause_led": cause_led}
+
+
+def _channel(index: int) -> Places:
+    """Alone on the board, a channel has its peer's header for more outputs, or for other wires.
 
     GP0 is a primary clock input. J2 has none, and GP17 reaches the clock tree by general routing.
     """
-    gp, gn = _GP[first_pair:], _GN[first_pair:]
-    inputs = {"ref_clk": gp[0], "rxd0": gp[1], "rxd1": gn[2], "crs_dv": gp[4]}
-    return inputs | {"tx_en": gn[0], "txd0": gn[1], "txd1": gn[3]}
+    first, other = _FIRST_PAIRS[index], _FIRST_PAIRS[1 - index]
+    gp, gn, far_gp, far_gn = _GP[first:], _GN[first:], _GP[other:], _GN[other:]
+    rmii = {"ref_clk": far_gp[0], "rxd0": far_gp[1], "rxd1": far_gn[2], "crs_dv": far_gp[4]}
+    rmii |= {"tx_en": far_gn[0], "txd0": far_gn[1], "txd1": far_gn[3]}
+    card = {"clock": gn[1], "load": gn[4], "out": gn[6], "in": _GN[15 + index]}
+    return {
+        **_connector(_outputs(first) + _outputs(other), gp[2], gn[2], _led(4 + index)),
+        **prefixed("rmii_", rmii),
+        **prefixed("card_", card),
+        "running": gp[10],
+        "failsafe": gn[10],
+        "link_tx": _GP[15],
+        "link_rx": _GP[16],
+        "second": far_gp[6],
+        "partner_tx": far_gn[7],
+        "partner_rx": far_gp[8],
+        "partner_ready": far_gn[8],
+        "on_duty": far_gn[9],
+    }
 
 
-def _card(first_pair: int, data_in: Pin) -> dict[str, Pin]:
-    """On the first three `cmd` pins, and one more."""
-    clock, load, out = (_GN[first_pair + offset] for offset in (1, 4, 6))
-    return {"clock": clock, "load": load, "out": out, "in": data_in}
-
-
-def _unit(number: int) -> UnitPins:
+def _unit(index: int) -> Places:
     """Unit 1 has the pins of outputs 0 and 1, and unit 2 of 2 and 3. Output 4 supplies the rest."""
-    first_led = 4 * (number - 1)
-    channels, partner_ready = {}, {}
-    for index, (side, first_pair) in enumerate((("a", 0), ("b", 17))):
-        whole = _channel(first_pair, _led(first_led + index))
-        spare = whole.outputs[4]
-        if number == 1:
-            channels[side] = replace(whole, outputs=whole.outputs[:2])
-        else:
-            alive = _GN[15 + index]
-            channels[side] = replace(
-                whole, outputs=whole.outputs[2:4], alive=alive, ack=(spare.cmd,)
-            )
-        partner_ready[side] = spare.readback if number == 1 else spare.con
-    return UnitPins(
-        channels=channels,
-        partner_ready=partner_ready,
-        sref=_GP[14] if number == 1 else _GN[14],
-        running_led=_led(first_led + 2),
-        on_duty_led=_led(first_led + 3),
-    )
+    places: dict[str, Pin | tuple[Pin, ...]] = {"sref": (_GP, _GN)[index][14]}
+    places |= {"running_led": _led(4 * index + 2), "on_duty_led": _led(4 * index + 3)}
+    for side, first in enumerate(_FIRST_PAIRS):
+        alive, ack = (
+            (_GN[15 + side], _GN[first + 10]) if index else (_GP[first + 2], _GN[first + 2])
+        )
+        outputs = _outputs(first)[2 * index :][:2]
+        ready = {"partner_ready": _GN[first + 9] if index else _GP[first + 10]}
+        channel = {**_connector(outputs, alive, ack, _led(4 * index + side)), **ready}
+        places |= prefixed(f"{'ab'[side]}_", channel)
+    return places
+
+
+_PINS: Places = {
+    **prefixed("a_", _channel(0)),
+    **prefixed("b_", _channel(1)),
+    **prefixed("u1_", _unit(0)),
+    **prefixed("u2_", _unit(1)),
+    "sref": _GP[14],
+    "b_line_tx": _GP[15],
+    "line_rx": _GP[16],
+    "usb_rx": Pin.of_usb_uart(_PLATFORM, "rx"),
+    "usb_tx": Pin.of_usb_uart(_PLATFORM, "tx"),
+    "running_led": _led(2),
+    "latched_led": _led(0),
+    "on_duty_led": _led(3),
+    "cmd_button": Pin.of_resource("FIRE1", _PLATFORM, "button_fire", 0),
+    "fault_button": Pin.of_resource("FIRE2", _PLATFORM, "button_fire", 1),
+    "ack_button": Pin.of_resource("UP", _PLATFORM, "button_up", 0),
+    "relay_led": _led(7),
+    "probe": tuple(_GN[:10]),
+}
+
+
+def _of_both_headers(pins: list[Pin], offsets: tuple[int, ...]) -> tuple[Pin, ...]:
+    return tuple(pins[first + offset] for first in _FIRST_PAIRS for offset in offsets)
 
 
 def _board(platform: type[Platform], device_option: str) -> Board:
@@ -103,28 +124,13 @@ def _board(platform: type[Platform], device_option: str) -> Board:
             load=("--board", "ulx3s", "--write-sram"),
             unprotect=("--unprotect-flash",),
         ),
-        channels={"a": _channel(0, _led(4)), "b": _channel(17, _led(5))},
-        sref=_GP[14],
-        link_tx=_GP[15],
-        link_rx=_GP[16],
-        usb_rx=Pin.of_usb_uart(_PLATFORM, "rx"),
-        usb_tx=Pin.of_usb_uart(_PLATFORM, "tx"),
-        running_led=_led(2),
-        latched_led=_led(0),
-        demo=DemoPins(
-            cmd_button=Pin.of_resource("FIRE1", _PLATFORM, "button_fire", 0),
-            fault_button=Pin.of_resource("FIRE2", _PLATFORM, "button_fire", 1),
-            ack_button=Pin.of_resource("UP", _PLATFORM, "button_up", 0),
-            relay_led=_led(7),
-            probes=tuple(_GN[:10]),
+        pins=_PINS,
+        spare=(
+            *_of_both_headers(_GP, (1, 4, 6, 8, 10)),
+            *_of_both_headers(_GN, (0, 2, 3, 5, 7, 9)),
+            *(_GN[14], _GP[15], _GP[16]),
         ),
-        application=ApplicationPins(
-            cards={"a": _card(0, _GN[15]), "b": _card(17, _GN[16])},
-            line_tx=_GP[15],
-            line_rx=_GP[16],
-        ),
-        rmii={"a": _rmii(17), "b": _rmii(0)},
-        pair=(_unit(1), _unit(2)),
+        spare_outputs=_of_both_headers(_GN, (1, 4, 6, 8, 10)),
         held_high=_WIFI_GPIO0,
     )
 

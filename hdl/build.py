@@ -5,26 +5,16 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from boards import BOARDS
-from boards.board import Board
-from hdl.apps.catalogue import APPS, load_settings
-from hdl.apps.top import OnChip
-from hdl.chip.target import Target, find_board
-from hdl.config import KEYS, Config
-from hdl.config.files import known_keys, known_name, located, read_toml
-from hdl.flags import (
-    add_config_flags,
-    add_link_flag,
-    add_port_flags,
-    add_redundancy_flag,
-    config_from_flags,
-    ethernet_from_flags,
-    redundancy_from_flags,
-    settings_from_flags,
-)
-from hdl.flow import node as node
-from hdl.flow.bitstream import build_bitstream
+from boards.base import Board
+from hdl.apps.catalogue import APPS
+from hdl.chip.fitting import find_board, fit
+from hdl.config.files import known_name
+from hdl.design import UARTS
+from hdl.flags import add_design_flags, design_from_flags
+from hdl.flow import node
+from hdl.flow.bitstream import build_chip
 from hdl.flow.programmer import program, programmer_command
-from hdl.flow.report import Report, summary
+from hdl.flow.report import Report, unit_summary
 from hdl.states import Side
 from hdl.support import cli
 from hdl.support.errors import InputError
@@ -45,26 +35,19 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         "--channel",
         type=str.lower,
         choices=[side.value for side in Side],
-        help="build this channel alone, with the reference and the link on pins",
+        help="build this channel alone, with its wires to the others on pins",
     )
     parser.add_argument(
         "--demo", action="store_true", help="for a bare board: model the output stage on the chip"
     )
-    app = parser.add_argument_group("applications")
-    app.add_argument(
-        "--app",
-        metavar="NAME",
-        help=f"what gives the commands: {', '.join(APPS)}; or {node.NAME}, a LocoNet sensor in"
-        f" place of the unit, whose --address is 0 to {node.MOST_ADDRESS}",
+    sensor = (
+        f"; or {node.NAME}, a LocoNet sensor in place of the unit,"
+        f" whose --address is 0 to {node.MOST_ADDRESS}"
     )
-    app.add_argument("--app-config", metavar="FILE", type=Path, help="its settings, in TOML")
-    app.add_argument("--end", choices=("1", "2"), help="of the axle counter's section")
-    add_link_flag(parser)
-    add_redundancy_flag(parser, "two units on the chip, for a relay with two windings")
-    add_port_flags(parser).add_argument(
+    add_design_flags(parser, sensor).add_argument(
         "--uart",
         type=str.lower,
-        choices=("own", "usb"),
+        choices=UARTS,
         help="one for each channel, the default with serial commands; or the board's, shared",
     )
     parser.add_argument("--out", metavar="DIR", type=Path, help="by default a folder in build/")
@@ -76,29 +59,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         action="store_true",
         help="with --flash, write even where the flash is protected, as over a bootloader",
     )
-    add_config_flags(parser)
     return parser.parse_args(argv)
-
-
-def _application(args: argparse.Namespace) -> OnChip | None:
-    name = args.app
-    if args.end and name != "axle-counter":
-        raise InputError("--end needs --app axle-counter")
-    if name is None:
-        if args.app_config:
-            raise InputError("--app-config needs --app")
-        return None
-    return OnChip(load_settings(name, args.app_config, **({"end": args.end} if args.end else {})))
-
-
-def _config(args: argparse.Namespace, application: OnChip | None) -> Config:
-    """An application has as many outputs as it has relays, unless the user says otherwise."""
-    if application and args.outputs is None:
-        table = read_toml(args.config) if args.config else {}
-        with located(args.config):
-            if "outputs" not in known_keys(table, KEYS):
-                args.outputs = len(application.settings.relays)
-    return config_from_flags(args)
 
 
 def _node_job(args: argparse.Namespace, board: Board) -> Job:
@@ -118,19 +79,11 @@ def _node_job(args: argparse.Namespace, board: Board) -> Job:
 
 
 def _unit_job(args: argparse.Namespace, board: Board) -> Job:
-    channel = Side(args.channel) if args.channel else None
-    port = settings_from_flags(args)
-    own_uarts = args.uart == "own" if args.uart else port.serial and not args.demo
-    application = _application(args)
-    config, ethernet = _config(args, application), ethernet_from_flags(args)
-    redundancy = redundancy_from_flags(args)
-    target = Target(
-        board, config, channel, args.demo, port, own_uarts, ethernet, redundancy, application
-    )
+    chip = fit(design_from_flags(args, channel=args.channel, demo=args.demo, uart=args.uart), board)
 
     def job() -> tuple[Report, str]:
-        report = build_bitstream(target, args.out or Path("build", target.name))
-        return report, summary(target, report)
+        report = build_chip(chip, args.out or Path("build", chip.name))
+        return report, unit_summary(chip, report)
 
     return job
 

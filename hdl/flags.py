@@ -2,12 +2,16 @@
 
 import argparse
 from pathlib import Path
+from typing import Any
 
+from hdl.apps.catalogue import APPS, load_settings
+from hdl.apps.source import Application
 from hdl.config import KEYS, PROFILES, Config, load_config
 from hdl.config.address import DEFAULT_ADDRESS
+from hdl.config.files import known_keys, known_name, located, read_toml
 from hdl.config.quantities import parse_time
+from hdl.design import CARRIERS, COMMANDS, Design
 from hdl.host.settings import DEFAULT_WATCHDOG_MS, PortSettings
-from hdl.link.ethernet.settings import EthernetSettings
 from hdl.redundancy.modes import Redundancy
 from hdl.support.errors import InputError
 
@@ -52,7 +56,7 @@ def add_port_flags(
     group.add_argument(
         "--commands",
         type=str.lower,
-        choices=("pins", "serial"),
+        choices=COMMANDS,
         default=commands,
         help="how commands and acknowledges arrive (default: %(default)s)",
     )
@@ -81,15 +85,10 @@ def add_link_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--link",
         type=str.lower,
-        choices=("wire", "ethernet"),
+        choices=list(CARRIERS),
         default="wire",
         help="what carries the frames between the channels (default: %(default)s)",
     )
-
-
-def ethernet_from_flags(args: argparse.Namespace) -> EthernetSettings | None:
-    """For a command that also has `--address`."""
-    return EthernetSettings(args.address) if args.link == "ethernet" else None
 
 
 def add_redundancy_flag(parser: argparse.ArgumentParser, what: str) -> None:
@@ -98,5 +97,53 @@ def add_redundancy_flag(parser: argparse.ArgumentParser, what: str) -> None:
     )
 
 
-def redundancy_from_flags(args: argparse.Namespace) -> Redundancy | None:
-    return Redundancy(args.redundancy) if args.redundancy else None
+def add_design_flags(
+    parser: argparse.ArgumentParser, other_apps: str = ""
+) -> argparse._ArgumentGroup:
+    """Returns the group of the port's flags."""
+    add_link_flag(parser)
+    add_redundancy_flag(parser, "two units on a relay with two windings")
+    app = parser.add_argument_group("applications")
+    app.add_argument(
+        "--app", metavar="NAME", help=f"what gives the commands: {', '.join(APPS)}{other_apps}"
+    )
+    app.add_argument("--app-config", metavar="FILE", type=Path, help="its settings, in TOML")
+    app.add_argument("--end", choices=("1", "2"), help="of the axle counter's section")
+    port = add_port_flags(parser)
+    add_config_flags(parser)
+    return port
+
+
+def design_from_flags(args: argparse.Namespace, **more: Any) -> Design:
+    """`more` are the fields that only some commands have flags for."""
+    port, application = settings_from_flags(args), _application(args)
+    outputs = {}
+    if application and args.outputs is None:
+        # It has as many outputs as relays, unless the user says otherwise.
+        table = read_toml(args.config) if args.config else {}
+        with located(args.config):
+            if "outputs" not in known_keys(table, KEYS):
+                outputs["outputs"] = len(application.relays)
+    return Design(
+        load_config(args.config, **outputs, **config_overrides(args)),
+        commands=application or args.commands,
+        link=args.link,
+        redundancy=args.redundancy,
+        address=port.address,
+        watchdog_ms=port.watchdog_ms,
+        **more,
+    )
+
+
+def _application(args: argparse.Namespace) -> Application | None:
+    name = None if args.app is None else known_name(args.app, APPS, "application")
+    if args.end and name != "axle-counter":
+        raise InputError("--end needs --app axle-counter")
+    if name is None:
+        if args.app_config:
+            raise InputError("--app-config needs --app")
+        return None
+    if args.commands != "pins":
+        raise InputError(f"--app {name} gives the commands; leave out --commands {args.commands}")
+    end = {"end": args.end} if args.end else {}
+    return Application(load_settings(name, args.app_config, **end))

@@ -3,7 +3,6 @@
 from collections import defaultdict
 
 from boards import BOARDS
-from boards.board import Board, Pin
 from boards.stage.circuit import HUNDREDS, PARTS, in_channel
 
 Table = list[list[str]]
@@ -29,16 +28,9 @@ def wiring() -> Table:
                 cells = [pin.upper(), *(pin.upper() for _ in boards)]
             else:
                 signal = f"{side}_{pin}{'' if pin in ('alive', 'ack') else 0}"
-                cells = [signal, *(_board_pin(board, side, pin).label for board in boards)]
+                cells = [signal, *(board.places(signal)[0].label for board in boards)]
             rows.append([f"{connector.ref}.{number}", *cells])
     return rows
-
-
-def _board_pin(board: Board, side: str, pin: str) -> Pin:
-    channel = board.channels[side]
-    return {"alive": channel.alive, "ack": channel.ack[0]}.get(pin) or getattr(
-        channel.outputs[0], pin
-    )
 
 
 def markdown(table: Table) -> str:

@@ -1,6 +1,7 @@
 """One channel: its pins, and the wiring between its blocks."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
@@ -22,12 +23,25 @@ from hdl.channel.static_decoder import StaticDecoder
 from hdl.channel.strikes import Strikes
 from hdl.channel.supervision import ReferenceSupervisor
 from hdl.channel.timebase import Timebase
-from hdl.channel.vote import Vote
+from hdl.channel.vote import Duty, Vote
 from hdl.config import Config
-from hdl.link.ethernet.link import RMII_PINS, EthernetLink, rmii_inputs, rmii_outputs
-from hdl.link.ethernet.settings import EthernetSettings
-from hdl.link.link import Link
+from hdl.link.carrier import Carrier
+from hdl.link.link import SafetyLink
+from hdl.link.wire import WIRE
 from hdl.states import Cause, Side, State
+from hdl.support.pins import CONTACT, FROM_PEER, OPTIONAL, SENSE, SWITCH
+
+_WIRINGS = {
+    "out": replace(SWITCH, numbered=True),
+    "con": replace(SWITCH, numbered=True),
+    "readback": replace(SENSE, numbered=True, spare=False),
+    "cmd": replace(CONTACT, numbered=True, spare=False),
+    "alive": SWITCH,
+    "ack": CONTACT,
+    "running": replace(OPTIONAL, silenced=True),
+    **dict.fromkeys(("failsafe", "state", "strikes", "cause", "cause_output"), OPTIONAL),
+    "sref": replace(FROM_PEER, shared_by="unit"),
+}
 
 
 class Channel(wiring.Component):
@@ -47,7 +61,7 @@ class Channel(wiring.Component):
     readback:
         The peer's switch through the tri-state gate: `con` and the switch closed.
     link_rx, link_tx:
-        From and to the peer. With `ethernet`, `RMII_PINS` take their place, on the PHY's clock.
+        From and to the peer. Another `carrier` has pins of its own in their place.
     out:
         1 closes this channel's switch.
     con:
@@ -64,6 +78,8 @@ class Channel(wiring.Component):
         Why it latched, or what it is waiting for; and for causes 2 to 7, at which output.
     watchdog:
         Only if `watched`. Synchronous: latches the channel, and holds the latch while it is 1.
+    duty:
+        Only if `redundant`. Synchronous: the votes' port.
     energised:
         Only if `reporting`, like all that follow. A bit for each output: its vote is on.
     peer_cause, peer_cause_output:
@@ -80,19 +96,22 @@ class Channel(wiring.Component):
         *,
         watched: bool = False,
         reporting: bool = False,
-        ethernet: EthernetSettings | None = None,
-        more_pins: Mapping[str, wiring.Member] = {},  # for a subclass to drive
+        carrier: Carrier = WIRE,
+        redundant: bool = False,
+        ethernet: Carrier | None = None,  # the released name of `carrier`
+        more_pins: Mapping[str, wiring.Member] = {},  # for a user's subclass to drive
     ) -> None:
         self._config, self._side = config, Side(side)
         self._watched, self._reporting = watched, reporting
         self._timebase = Timebase(clock_hz)
-        self._ethernet = ethernet
+        self._carrier, self._redundant = ethernet or carrier, redundant
+        self.wirings = {**_WIRINGS, **self._carrier.wirings}
         pins = {
             "sref": In(1),
             "cmd": In(config.outputs),
             "ack": In(1),
             "readback": In(config.outputs),
-            **(RMII_PINS if ethernet else {"link_rx": In(1), "link_tx": Out(1, init=1)}),
+            **self._carrier.pins,
             "out": Out(config.outputs),
             "con": Out(config.outputs),
             "alive": Out(1),
@@ -105,6 +124,8 @@ class Channel(wiring.Component):
         }
         if watched:
             pins["watchdog"] = In(1)
+        if redundant:
+            pins["duty"] = Out(Duty(config.outputs))
         if reporting:
             pins |= {
                 "energised": Out(config.outputs),
@@ -127,8 +148,7 @@ class Channel(wiring.Component):
         m.submodules.dynamic_decoder = dynamic = DynamicDecoder(config)
         m.submodules.static_decoder = static = StaticDecoder(config)
         m.submodules.cross_check = check = CrossCheck(outputs)
-        link = EthernetLink(config, side, self._ethernet) if self._ethernet else Link(config, side)
-        m.submodules.link = link
+        m.submodules.link = link = SafetyLink(config, side, self._carrier)
         m.submodules.strike_count = strikes = Strikes(config)
         m.submodules.deadline = deadline = Deadline(outputs)
         m.submodules.self_check = self_check = SelfCheck(config)
@@ -168,6 +188,9 @@ class Channel(wiring.Component):
                 diagnosis.disagreement[output].eq(vote.disagreement),
                 upsets[output].eq(vote.upset),
             ]
+            for name, member in vote.duty.signature.members.items() if self._redundant else ():
+                outer, inner = getattr(self.duty, name)[output], getattr(vote.duty, name)
+                m.d.comb += inner.eq(outer) if member.flow is In else outer.eq(inner)
         for kind, name in PULSE_NAMES[side].items():
             pulse = Signal(outputs, name=name)
             m.d.comb += [pulse.eq(getattr(pulses, kind)), getattr(coupling, kind).eq(pulse)]
@@ -215,14 +238,16 @@ class Channel(wiring.Component):
 
         # The link.
         wiring.connect(m, link.peer, check.peer, diagnosis.peer)
-        m.d.comb += rmii_inputs(self, link) if self._ethernet else link.rx.eq(filtered("link_rx"))
+        for name, member in self._carrier.pins.items():
+            pin = filtered(name) if name in self._carrier.filtered else getattr(self, name)
+            inner = getattr(link, name)
+            m.d.comb += inner.eq(pin) if member.flow is In else pin.eq(inner)
         m.d.comb += [
             link.status.state.eq(latch.state),
             link.status.first_half.eq(supervisor.beat.first_half),
             link.status.struck.eq(strikes.struck),
             link.status.run.eq(strikes.run),
             link.first_cause.eq(latch.first_cause),
-            rmii_outputs(self, link) if self._ethernet else self.link_tx.eq(link.tx),
         ]
 
         # From the alarms to the latch.

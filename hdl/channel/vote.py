@@ -26,6 +26,29 @@ class _Code(Enum, shape=3):
     DROPPED = 0b011
 
 
+class Duty(wiring.Signature):
+    """Where redundancy meets the votes, with a bit for each. Left alone, it does nothing.
+
+    Neither input can show a vote a high command, or reach a switch but through a vote.
+
+    Attributes
+    ----------
+    standby:
+        The two channels look unarmed to each other. Both must stop that before either switches,
+        and the rule on commands that disagree goes on seeing the real ones.
+    inherited:
+        An unarmed vote is shown a low command, which arms it.
+    armed, peer_armed:
+        This channel would obey a command; and the peer has said that it would.
+    driven:
+        Both have voted the output on.
+    """
+
+    def __init__(self, outputs: int) -> None:
+        inputs = dict.fromkeys(("standby", "inherited"), In(outputs))
+        super().__init__(inputs | dict.fromkeys(("armed", "peer_armed", "driven"), Out(outputs)))
+
+
 class Vote(wiring.Component):
     """On only at the start of a period, when both channels are commanded; off at any moment.
 
@@ -54,6 +77,7 @@ class Vote(wiring.Component):
     cmd: In(1)
     peer: In(OutputStatus)
     status: Out(OutputStatus)
+    duty: Out(Duty(1))
     on: Out(1)
     off: Out(1)
     disagreement: Out(1)
@@ -62,11 +86,13 @@ class Vote(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         vote = sparse_register(_Code, "vote")
+        mode, duty = vote.as_value()[:-1], self.duty
+        asked = self.cmd & (duty.armed | ~duty.inherited)
 
         # As late as `period_start`, so that a fall at the edge of `sref` is in the new period.
         cmd = Signal(name="held_cmd")
         fell = Signal()
-        m.d.sync += [cmd.eq(self.cmd), fell.eq(cmd & ~self.cmd), self.upset.eq(0)]
+        m.d.sync += [cmd.eq(asked), fell.eq(cmd & ~asked), self.upset.eq(0)]
 
         dropped = vote == _Code.DROPPED
         dropped_before = Signal(range(_MOST_DROPPED + 1))
@@ -74,11 +100,11 @@ class Vote(wiring.Component):
         with m.If(self.beat.period_start):
             m.d.sync += dropped_before.eq(Mux(dropped, dropped_before + 1, 0))
 
-        both = cmd & self.peer.cmd & (self.peer.mode != Mode.UNARMED)
+        both = cmd & self.peer.cmd & duty.peer_armed & ~duty.standby
         with m.Switch(vote):
             with m.Case(_Code.UNARMED):
                 # Low twice running, so that one upset cannot arm the output.
-                with m.If(~cmd & ~self.cmd):
+                with m.If(~cmd & ~asked):
                     m.d.sync += vote.eq(_Code.OFF)
             with m.Case(_Code.OFF, _Code.ON, _Code.DROPPED):
                 with m.If(self.on & ~cmd):
@@ -94,7 +120,10 @@ class Vote(wiring.Component):
             self.on.eq(vote == _Code.ON),
             self.off.eq((vote == _Code.OFF) | (vote == _Code.UNARMED)),
             self.status.cmd.eq(cmd),
-            self.status.mode.eq(vote.as_value()[:-1]),
+            self.status.mode.eq(Mux(duty.standby & self.off, Mode.UNARMED, mode)),
+            duty.armed.eq(mode != Mode.UNARMED.value),
+            duty.peer_armed.eq(self.peer.mode != Mode.UNARMED),
+            duty.driven.eq(self.on & (self.peer.mode == Mode.ON)),
         ]
 
         edges = Signal(range(DISAGREEMENT_EDGES + 1))

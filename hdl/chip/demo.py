@@ -3,14 +3,18 @@
 Only `--demo` builds contain it.
 """
 
-from amaranth import Module, Signal, Value
+from amaranth import Cat, Elaboratable, Module, Signal, Value
 from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
+from hdl.assembly import Assembly
+from hdl.chip.pinout import Pad
 from hdl.config import Config
+from hdl.design import Design
 from hdl.states import Side
+from hdl.support.pins import BUTTON, INDICATION
 
 # What the scope pins show, in the order in which they take a board's probe pins.
 PROBES = (
@@ -100,3 +104,47 @@ class DemoStage(wiring.Component):
         with m.Else():
             m.d.sync += waited.eq(waited + 1)
         return follower
+
+
+class Demo(Elaboratable):
+    """A `DemoStage` for each unit. The fault button and the probes are on the first unit's.
+
+    `nets` are the assembly's members that it stands in for.
+    """
+
+    def __init__(self, design: Design, assembly: Assembly, clock_hz: int) -> None:
+        self._assembly = assembly
+        self._stages = {unit: DemoStage(design.config, clock_hz) for unit in assembly.units}
+        buttons = ("cmd", "ack") * (design.commands == "pins")
+        self._buttons = {name: Signal(name=f"{name}_button") for name in buttons}
+        inside = ("sref", "running", "failsafe", *StageSide().members, *buttons)
+        self.nets = {nets[name] for nets in assembly.nets.values() for name in inside}
+
+    def pads(self) -> list[Pad]:
+        unit, first = next(iter(self._stages.items()))
+        a, b = (self._assembly.channels[unit + side] for side in Side)
+        relay = Cat(stage.relay for stage in self._stages.values()).any()
+        shown = {"sref": a.sref, "coil": first.coil, "relay": relay}
+        shown["latched"] = a.failsafe | b.failsafe
+        for side, channel in zip(Side, (a, b), strict=True):
+            shown |= {f"{side}_{name}": getattr(channel, name) for name in StageSide().members}
+        buttons = self._buttons | {"fault": first.stuck_on}
+        return [
+            *(Pad(f"{name}_button", BUTTON, value) for name, value in buttons.items()),
+            *(Pad(f"probe_{name}", INDICATION, shown[name], "probe") for name in PROBES),
+            Pad("relay_led", INDICATION, relay),
+        ]
+
+    def elaborate(self, platform: Platform | None) -> Module:
+        m = Module()
+        for unit, stage in self._stages.items():
+            m.submodules[f"{unit}stage"] = stage
+            for side in Side:
+                wires = getattr(stage, side)
+                inputs = self._buttons | {"readback": wires.readback}
+                for name in (*inputs, "out", "con", "alive"):
+                    pin = getattr(self._assembly, f"{unit}{side}_{name}")
+                    m.d.comb += (
+                        pin.eq(inputs[name]) if name in inputs else getattr(wires, name).eq(pin)
+                    )
+        return m

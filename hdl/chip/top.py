@@ -1,251 +1,136 @@
-"""A whole chip: clocks, the unit, its LEDs and its pins."""
+"""A whole chip: a design's assembly on a board's clocks and pins, with its LEDs."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
-from amaranth import (
-    Cat,
-    ClockDomain,
-    ClockSignal,
-    Const,
-    DomainRenamer,
-    Elaboratable,
-    Instance,
-    Module,
-    Signal,
-    Value,
-)
-from amaranth.build import Attrs, Clock, Pins, Platform, Resource
-from amaranth.lib import io
+from amaranth import Cat, ClockDomain, ClockSignal, DomainRenamer, Instance, Module, Signal, Value
+from amaranth.build import Platform
+from amaranth.lib.wiring import In
 
-from boards.families import Family
+from boards import BOARDS
+from boards.base import Board
+from hdl.assembly import assemble
 from hdl.channel.watchdog import OSCILLATOR_TOLERANCE
-from hdl.chip.demo import DemoStage
+from hdl.chip.demo import Demo
 from hdl.chip.leds import CauseLeds
-from hdl.chip.pinout import Connection, allocate
-from hdl.chip.target import Target
-from hdl.chip.unit import Unit, WatchedChannel
-from hdl.flow.netlist import Boundary, ReadOnlyPorts
-from hdl.link.ethernet import mac
-from hdl.link.ethernet.link import RMII_PINS
-from hdl.states import Side
+from hdl.chip.pads import OnBoard
+from hdl.chip.pinout import Pad
+from hdl.design import Design
+from hdl.support.pins import FROM_PEER, INDICATION, OPTIONAL
 
-TOP = "top"
 OSCILLATOR = "oscillator"  # the internal one's domain, and its net in the timing report
 BUILD_ID = "build_id"  # a module that the flow supplies, since it holds a hash of all the rest
 
-
-def port_name(signal: str) -> str:
-    """What Amaranth calls the top-level port of a signal of the pin table."""
-    return f"{signal}_0__io"
+_OF_AN_OUTPUT = ("out", "con", "readback", "cmd")
 
 
-def _link_pins(side: Side, channel: WatchedChannel) -> dict[str, Value]:
-    """By their names in the pin table."""
-    if "link_tx" in channel.signature.members:
-        return {f"{side}_link_tx": channel.link_tx, f"{side}_link_rx": channel.link_rx}
-    return {
-        f"{name}{number if member.shape > 1 else ''}": bit
-        for name, member in RMII_PINS.items()
-        for number, bit in enumerate(getattr(channel, name))
-    }
+class Chip(OnBoard):
+    """Every member of the assembly gets a pin, unless something on the chip stands in for it."""
 
-
-class Top(Elaboratable):
-    """The design for a `Target`, with what the flow must know to keep its channels apart."""
-
-    def __init__(self, target: Target) -> None:
-        self._target = target
-        self.connections = allocate(target)
-        self._unit = self._make_unit(target.port.address)
-
-    def _make_unit(self, address: int) -> Unit:
-        target, board = self._target, self._target.board
-        return Unit(
-            target.config,
-            target.sides,
-            board.clock_hz,
-            board.family.oscillator_hz,
-            replace(target.port, address=address),
-            target.ethernet,
-            target.redundancy,
-        )
+    def __init__(self, design: Design, board: Board) -> None:
+        own_uarts = design.commands == "serial" and not design.demo
+        self.design = design = replace(design, uart=design.uart or ("own" if own_uarts else "usb"))
+        self.config = design.config
+        self.assembly = assembly = assemble(design, board.clock_hz, board.family.oscillator_hz)
+        self._demo = Demo(design, assembly, board.clock_hz) if design.demo else None
+        self._usb_rx = Signal(name="usb_rx")
+        self._leds = {
+            unit: CauseLeds(len(design.sides), design.config.outputs, board.family.oscillator_hz)
+            for unit in assembly.units
+        }
+        on_usb = [*self._nets("host_rx"), *self._nets("host_tx")] if design.uart == "usb" else []
+        inside = {"build", *on_usb, *(self._demo.nets if self._demo else ())}
+        pads = [pad for pad in self._assembly_pads() if pad.net not in inside]
+        pads += self._demo.pads() if self._demo else ()
+        if on_usb:
+            # Only the channel that is addressed answers, and an idle line is high.
+            tx = Cat(getattr(assembly, net) for net in self._nets("host_tx")).all()
+            pads += [Pad("usb_rx", FROM_PEER, self._usb_rx), Pad("usb_tx", INDICATION, tx)]
+        super().__init__(board, [*pads, *self._led_pads()])
 
     @property
-    def channel_names(self) -> list[str]:
-        """With which the names of their pins and of their boundaries begin."""
-        return [side.value for side in self._target.sides]
-
-    @property
-    def _port_prefixes(self) -> list[str]:
-        return [f"unit.{side}_port." for side in self._target.sides]
-
-    @property
-    def channel_modules(self) -> list[str]:
-        """The modules that synthesis must optimise each on its own."""
-        return [f"{TOP}.unit.{side}{part}" for side in self._target.sides for part in ("", "_port")]
-
-    def boundary(self, side: str) -> Boundary:
-        """Where a channel ends. On a real board that is at its pins, I/O cells included."""
-        pins = [
-            port_name(connection.signal)
-            for connection in self.connections
-            if connection.signal.startswith(f"{side}_")
-            and not connection.signal.endswith("_led")
-            and connection.wiring.direction == "out"
+    def name(self) -> str:
+        """Such as `icebreaker`, `ulx3s-45f-b`, `icebreaker-demo` or `ulx3s-serial-usb`."""
+        design, other_sizes = self.design, list(BOARDS.get(self.board.name, {}).items())[1:]
+        size = [
+            size.lower() for size, board in other_sizes if board.platform is self.board.platform
         ]
-        return Boundary([f"{side}_outputs", *pins], [f"{side}_common_inputs"])
+        serial = (design.commands == "serial") * f"serial{'-usb' * (design.uart == 'usb')}"
+        words = [self.board.name, *size, design.channel, design.demo * "demo", serial]
+        words += [design.redundancy, design.link * (design.link != "wire")]
+        return "-".join(filter(None, [*words, design.source.label if design.source else None]))
 
-    def boundary_with_port(self, side: str) -> Boundary:
-        channel = self.boundary(side)
-        return Boundary([*channel.outputs, f"{side}_port_tx"], channel.common_inputs)
+    def _nets(self, member: str) -> list[str]:
+        return [nets[member] for nets in self.assembly.nets.values()]
 
-    def read_only_ports(self) -> ReadOnlyPorts:
-        """The ports of a build with commands on pins, and all that they must leave alone."""
-        pins = [
-            port_name(connection.signal)
-            for connection in self.connections
-            if connection.wiring.direction == "out" and connection.signal != "usb_tx"
-        ]
-        return ReadOnlyPorts(
-            prefixes=self._port_prefixes,
-            rx=port_name("usb_rx"),
-            protected=[*pins, *(f"{name}_outputs" for name in self.channel_names)],
-        )
+    def _assembly_pads(self) -> Iterator[Pad]:
+        """Channel by channel and output by output, and last what the channels share."""
+        assembly, pads = self.assembly, []
+        for net, how in assembly.wirings.items():
+            bits = Value.cast(getattr(assembly, net))
+            owners = [name for name in assembly.channels if net.startswith(f"{name}_")]
+            rank = list(assembly.channels).index(owners[0]) if owners else len(assembly.channels)
+            of_an_output = bool(owners) and net.removeprefix(f"{owners[0]}_") in _OF_AN_OUTPUT
+            for number, bit in enumerate(bits):
+                place = f"{net}{number}" if how.numbered or len(bits) > 1 else net
+                signal = place.removeprefix(f"{self.design.channel}_") if how.unprefixed else place
+                order = rank, number if of_an_output else self.design.config.outputs
+                pads.append((order, Pad(signal, how, bit, place, net)))
+        return (pad for _, pad in sorted(pads, key=lambda entry: entry[0]))
+
+    def _led_pads(self) -> Iterator[Pad]:
+        for unit, leds in self._leds.items():
+            channels = [self.assembly.channels[unit + side] for side in self.design.sides]
+            lit = {"running": Cat(channel.running for channel in channels).all()}
+            lit["latched"] = Cat(channel.failsafe for channel in channels).any()
+            if self.design.redundancy:
+                lit["on_duty"] = Cat(channel.on_duty for channel in channels).all()
+            for side, led in zip(self.design.sides, leds.led, strict=True):
+                lit[f"{side}_cause"] = led
+            yield from (Pad(f"{unit}{name}_led", OPTIONAL, value) for name, value in lit.items())
 
     def elaborate(self, platform: Platform) -> Module:
-        m = Module()
-        self._add_clocks(m, platform)
-        m.submodules.unit = self._unit
-        self._mark_boundaries(m)
-        signals = self._unit_signals(self._unit) | self._add_leds(m) | self._add_uarts(m)
-        if self._target.demo:
-            signals |= self._add_demo(m, signals)
-        self._add_pins(m, platform, signals)
+        m = super().elaborate(platform)
+        m.submodules.unit = assembly = self.assembly
+        m.submodules.build_id = Instance(BUILD_ID, o_value=assembly.build)
+        if self._demo:
+            m.submodules.demo = self._demo
+        if self.design.uart == "usb":
+            m.d.comb += [getattr(assembly, net).eq(self._usb_rx) for net in self._nets("host_rx")]
+        for unit, leds in self._leds.items():
+            # On the internal oscillator, so that they can still report a dead crystal.
+            m.submodules[f"{unit}leds"] = DomainRenamer(OSCILLATOR)(leds)
+            for index, side in enumerate(self.design.sides):
+                channel = assembly.channels[unit + side]
+                m.d.comb += leds.cause[index].eq(channel.cause)
+                m.d.comb += leds.cause_output[index].eq(channel.cause_output)
+        for name in assembly.channels:
+            self._mark_boundary(m, name)
         return m
 
     def _add_clocks(self, m: Module, platform: Platform) -> None:
-        family = self._target.board.family
+        super()._add_clocks(m, platform)
+        family = self.board.family
         oscillator = Signal(name=OSCILLATOR, attrs={"keep": 1})
-        m.submodules.crystal_pin = pin = io.Buffer(
-            "i", platform.request(platform.default_clk, dir="-")
-        )
         m.submodules.internal_oscillator = family.oscillator(oscillator)
         platform.add_clock_constraint(oscillator, family.oscillator_hz * (1 + OSCILLATOR_TOLERANCE))
-
-        # No common reset: each channel makes its own, and the rest starts as it is configured.
-        m.domains.sync = sync = ClockDomain(reset_less=True)
         m.domains.oscillator = internal = ClockDomain(OSCILLATOR, reset_less=True)
-        m.d.comb += [sync.clk.eq(pin.i), internal.clk.eq(oscillator)]
+        m.d.comb += internal.clk.eq(oscillator)
 
-    def _mark_boundaries(self, m: Module) -> None:
-        """Name the wires of `boundary`, so that they last whatever synthesis does."""
-        for side, channel in self._unit.channels.items():
-            outputs = [channel.out, channel.con, channel.alive, channel.failsafe]
-            common = [ClockSignal(), ClockSignal(OSCILLATOR), channel.sref]
-            for name, wire in _link_pins(side, channel).items():
-                (outputs if "_tx" in name else common).append(wire)
-            port = self._unit.ports[side]
-            if self._target.demo:
-                common += [channel.readback, *([] if port.serial else [channel.cmd, channel.ack])]
-            if not self._target.own_uarts:
-                common.append(port.rx)
-            self._mark(m, side, outputs=Cat(outputs), common_inputs=Cat(common), port_tx=port.tx)
-
-    def _mark(self, m: Module, channel: str, **marks: Value) -> None:
-        for name, wires in marks.items():
-            m.d.comb += Signal(len(wires), name=f"{channel}_{name}", attrs={"keep": 1}).eq(wires)
-
-    def _unit_signals(self, unit: Unit) -> dict[str, Value]:
-        signals = {"sref": unit.sref}
-        for side, channel in unit.channels.items():
-            for name in ("alive", "ack", "running", "failsafe"):
-                signals[f"{side}_{name}"] = getattr(channel, name)
-            signals |= _link_pins(side, channel)
-            for name in ("out", "con", "readback", "cmd"):
-                for number, bit in enumerate(getattr(channel, name)):
-                    signals[f"{side}_{name}{number}"] = bit
-        return signals
-
-    def _add_uarts(self, m: Module) -> dict[str, Value]:
-        ports = self._unit.ports
-        build = Signal.like(next(iter(ports.values())).build)
-        m.submodules.build_id = Instance(BUILD_ID, o_value=build)
-        m.d.comb += [port.build.eq(build) for port in ports.values()]
-        if self._target.own_uarts:
-            return {
-                f"{side}_host_{line}": getattr(port, line)
-                for side, port in ports.items()
-                for line in ("rx", "tx")
-            }
-        # Only the channel that is addressed answers, and an idle line is high.
-        rx = Signal(name="usb_rx")
-        m.d.comb += [port.rx.eq(rx) for port in ports.values()]
-        return {"usb_rx": rx, "usb_tx": Cat(port.tx for port in ports.values()).all()}
-
-    def _add_leds(self, m: Module) -> dict[str, Value]:
-        target, channels = self._target, self._unit.channels
-        leds = CauseLeds(len(channels), target.config.outputs, target.board.family.oscillator_hz)
-        # On the internal oscillator, so that they can still report a dead crystal.
-        m.submodules.leds = DomainRenamer(OSCILLATOR)(leds)
-        signals = {
-            "running_led": Cat(channel.running for channel in channels.values()).all(),
-            "latched_led": Cat(channel.failsafe for channel in channels.values()).any(),
-        }
-        for index, (side, channel) in enumerate(channels.items()):
-            m.d.comb += [
-                leds.cause[index].eq(channel.cause),
-                leds.cause_output[index].eq(channel.cause_output),
-            ]
-            signals[f"{side}_cause_led"] = leds.led[index]
-        return signals
-
-    def _add_demo(self, m: Module, unit_signals: dict[str, Value]) -> dict[str, Value]:
-        m.submodules.stage = stage = DemoStage(self._target.config, self._target.board.clock_hz)
-        cmd_button, ack_button = Signal(), Signal()
-        signals = {
-            "cmd_button": cmd_button,
-            "ack_button": ack_button,
-            "fault_button": stage.stuck_on,
-            "relay_led": stage.relay,
-            "probe_sref": self._unit.sref,
-            "probe_coil": stage.coil,
-            "probe_relay": stage.relay,
-            "probe_latched": unit_signals["latched_led"],
-        }
-        for side, channel in self._unit.channels.items():
-            wires = getattr(stage, side)
-            if not self._target.port.serial:
-                m.d.comb += [channel.cmd.eq(cmd_button), channel.ack.eq(ack_button)]
-            m.d.comb += [
-                channel.readback.eq(wires.readback),
-                wires.out.eq(channel.out),
-                wires.con.eq(channel.con),
-                wires.alive.eq(channel.alive),
-            ]
-            for name in ("out", "con", "readback"):
-                signals[f"probe_{side}_{name}"] = getattr(channel, name)
-        return signals
-
-    def _add_pins(self, m: Module, platform: Platform, signals: dict[str, Value]) -> None:
-        signals = signals | dict.fromkeys(self._target.board.held_high, Const(1))
-        for connection in self.connections:
-            self._add_pin(m, platform, connection, signals[connection.signal])
-
-    def _add_pin(self, m: Module, platform: Platform, connection: Connection, value: Value) -> None:
-        add_pin(m, platform, self._target.board.family, connection, value)
-
-
-def add_pin(
-    m: Module, platform: Platform, family: Family, connection: Connection, value: Value
-) -> None:
-    wiring = connection.wiring
-    direction = "i" if wiring.direction == "in" else "o"
-    pull = family.pull_attributes[wiring.pull] if wiring.pull else {}
-    pins = Pins(connection.pin.ball, dir=direction, invert=connection.active_low)
-    clock = [Clock(mac.CLOCK_HZ)] if connection.signal == "rmii_ref_clk" else []
-    platform.add_resources(
-        [Resource(connection.signal, 0, pins, *clock, Attrs(**family.pin_attributes, **pull))]
-    )
-    buffer = io.Buffer(direction, platform.request(connection.signal, dir="-"))
-    m.submodules[f"{connection.signal}_pin"] = buffer
-    m.d.comb += value.eq(buffer.i) if direction == "i" else buffer.o.eq(value)
+    def _mark_boundary(self, m: Module, name: str) -> None:
+        """Name the wires where a channel ends, so that they last whatever synthesis does."""
+        channel = self.assembly.channels[name]
+        own = {pad.net for pad in self.pads if pad.net.startswith(f"{name}_")}
+        if len(self.assembly.units) > 1 and name.endswith("a"):
+            # The reference counts as A's, so that the check keeps the two units' apart as well.
+            own.add(self.assembly.nets[name]["sref"])
+        marks = {"outputs": [], "common_inputs": [ClockSignal(), ClockSignal(OSCILLATOR)]}
+        marks["port_tx"] = [channel.host_tx]
+        for member, net in self.assembly.nets[name].items():
+            if channel.signature.members[member].flow is not In:
+                marks["outputs"] += [getattr(channel, member)] * (member != "host_tx")
+            elif net not in own:
+                marks["common_inputs"].append(getattr(channel, member))
+        for mark, values in marks.items():
+            wires = Cat(values)
+            m.d.comb += Signal(len(wires), name=f"{name}_{mark}", attrs={"keep": 1}).eq(wires)

@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import TypeVar
 
 from boards.families import FAMILIES
-from hdl.chip.target import Target
-from hdl.flow.report import REPORT, Report, make_report
+from hdl.chip.top import Chip
+from hdl.flow.checks import CheckedSteps
+from hdl.flow.report import REPORT, Report, unit_report
 from hdl.flow.steps import (
     BUILD_ID_FILE,
     NETLIST,
     PLACEMENT_LOG,
     STEM,
     SYNTHESIS_LOG,
-    BaseFlow,
-    Flow,
     ForBoard,
     Placement,
+    Steps,
     Synthesis,
     bitstream_name,
     tool_versions,
@@ -32,12 +32,12 @@ _RESULTS = (REPORT, *map(bitstream_name, FAMILIES))
 _SOURCES = [f"{STEM}.{kind}" for kind in ("il", "ys", *(each.constraints for each in FAMILIES))]
 _EVIDENCE = (BUILD_ID_FILE, NETLIST, SYNTHESIS_LOG, PLACEMENT_LOG)
 
-AnyFlow = TypeVar("AnyFlow", bound=BaseFlow)
+AnyFlow = TypeVar("AnyFlow", bound=Steps)
 
 
-def build_bitstream(target: Target, out: Path) -> Report:
+def build_chip(chip: Chip, out: Path) -> Report:
     """Build the safe output unit."""
-    return run_flow(target, target.name, lambda: Flow(target), make_report, out)
+    return run_flow(chip, chip.name, lambda: CheckedSteps(chip), unit_report, out)
 
 
 def run_flow(
@@ -64,7 +64,7 @@ def run_flow(
         progress(f"[1/4] Elaborating {title}")
         flow = elaborate()
         try:
-            checks = ", and checking the netlist" if isinstance(flow, Flow) else ""
+            checks = ", and checking the netlist" if isinstance(flow, CheckedSteps) else ""
             progress(f"[2/4] Synthesising{checks}")
             synthesis = flow.synthesise(folder, tools)
             progress("[3/4] Placing and routing")

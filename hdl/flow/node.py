@@ -5,15 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from boards import BOARDS
-from boards.board import Board
+from boards.base import Board
 from hdl.apps.light_barrier.messages import ADDRESS_BITS
 from hdl.apps.light_barrier.store import FLASH_RANGE
-from hdl.chip.node import NodeTop, connections
+from hdl.chip.fitting import find_board
+from hdl.chip.node import NodeTop
 from hdl.chip.pinout import pin_table
-from hdl.chip.target import find_board
 from hdl.flow.bitstream import run_flow
 from hdl.flow.report import Report, common_report, common_summary
-from hdl.flow.steps import BaseFlow
+from hdl.flow.steps import Steps
 from hdl.support.errors import InputError
 
 NAME = "light-barrier"
@@ -28,8 +28,8 @@ class NodeTarget:
     address: int  # and serial number, until the flash holds others
 
     def __post_init__(self) -> None:
-        if not self.board.node:
-            boards = " or ".join(name for name in BOARDS if find_board(name).node)
+        if not self.board.places("loconet_tx"):
+            boards = " or ".join(name for name in BOARDS if find_board(name).places("loconet_tx"))
             raise InputError(
                 f"--app {NAME} is not for the {self.board.title}; use --board {boards}"
             )
@@ -42,22 +42,20 @@ class NodeTarget:
 
 
 def build_node(target: NodeTarget, out: Path) -> Report:
-    board = target.board
+    top = NodeTop(target.board, target.address)
 
     def describe(*results: Any) -> Report:
         return common_report(*results) | {
             "app": {"name": NAME, "settings": {"address": target.address}},
-            "pins": [connection.as_table() for connection in connections(board)],
+            "pins": [connection.as_table() for connection in top.connections],
         }
 
-    return run_flow(
-        target, target.name, lambda: BaseFlow(board, NodeTop(board, target.address)), describe, out
-    )
+    return run_flow(target, target.name, lambda: Steps(top.board, top), describe, out)
 
 
 def summary(target: NodeTarget, report: Report) -> str:
     lines = [
-        pin_table(connections(target.board)),
+        pin_table(NodeTop(target.board, target.address).connections),
         "",
         *common_summary(report),
         f"LocoNet    address and serial number {target.address}."

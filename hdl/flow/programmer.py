@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from boards.board import Board
+from boards.base import Board
 from hdl.support.errors import InputError
 
 _REASON_LINES = 3

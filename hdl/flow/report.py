@@ -4,12 +4,12 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
-from hdl.chip.pinout import allocate, pin_table, pin_warnings
-from hdl.chip.target import Target
+from hdl.chip.pinout import pin_table, pin_warnings
+from hdl.chip.top import Chip
 from hdl.config.quantities import format_us
-from hdl.flow.steps import BUILD_ID_DIGITS, BaseFlow, Flow, Placement, Synthesis, design_hash
+from hdl.flow.checks import CheckedSteps
+from hdl.flow.steps import BUILD_ID_DIGITS, Placement, Steps, Synthesis, design_hash
 from hdl.host.messages import BAUD
-from hdl.link.ethernet import mac
 
 REPORT = "report.json"
 FORMAT_VERSION = 1
@@ -18,7 +18,7 @@ Report = dict[str, Any]
 
 
 def common_report(
-    flow: BaseFlow,
+    flow: Steps,
     tools: dict[str, str],
     synthesis: Synthesis,
     placement: Placement,
@@ -42,36 +42,27 @@ def common_report(
     }
 
 
-def make_report(
-    flow: Flow,
-    tools: dict[str, str],
-    synthesis: Synthesis,
-    placement: Placement,
-    bitstream: Path,
-    content: bytes,
-) -> Report:
-    target, config = flow.target, flow.target.config
+def unit_report(flow: CheckedSteps, *results: Any) -> Report:
+    """`results` are those of `common_report`."""
+    _, synthesis, placement, *_ = results
+    design, config = flow.chip.design, flow.chip.design.config
+    assert design.port
     return {
-        **common_report(flow, tools, synthesis, placement, bitstream, content),
-        "channels": [side.value for side in target.sides],
-        "demo": target.demo,
-        "redundancy": target.redundancy,
-        "app": target.application.as_table() if target.application else None,
+        **common_report(flow, *results),
+        "channels": [side.value for side in design.sides],
+        "demo": design.demo,
+        "redundancy": design.redundancy,
+        "app": design.source.as_table() if design.source else None,
         "configuration": config.as_table(),
-        "port": target.port.as_table() | {"uart": "own" if target.own_uarts else "usb"},
+        "port": design.port.as_table() | {"uart": design.uart},
         "latch_ms": config.reaction_us / 1000,
         "relay_open_ms": (config.reaction_us + config.relay_response_us) / 1000,
         "channel_flip_flops": synthesis.channel_flip_flops,
         "sparse_bits": len(synthesis.sparse_bits),
-        **_link(target, placement),
-        "pins": [connection.as_table() for connection in flow.top.connections],
+        **design.carrier.as_table(design.sides[0]),
+        **({"phy_fmax_mhz": placement.phy_fmax_mhz} if placement.phy_fmax_mhz else {}),
+        "pins": [connection.as_table() for connection in flow.chip.connections],
     }
-
-
-def _link(target: Target, placement: Placement) -> Report:
-    if not (target.ethernet and target.channel):
-        return {"link": "wire"}
-    return target.ethernet.as_table(target.channel) | {"phy_fmax_mhz": placement.phy_fmax_mhz}
 
 
 def common_summary(report: Report) -> list[str]:
@@ -83,12 +74,12 @@ def common_summary(report: Report) -> list[str]:
     ]
 
 
-def summary(target: Target, report: Report) -> str:
-    config, connections = target.config, allocate(target)
+def unit_summary(chip: Chip, report: Report) -> str:
+    design, config, connections = chip.design, chip.design.config, chip.connections
     checks = [f"all {report['sparse_bits']} bits of the sparse codes are flip-flops"]
-    if not target.channel:
-        checks.insert(0, f"the {'four ' * bool(target.redundancy)}channels share no cell")
-    if not target.port.serial:
+    if not design.channel:
+        checks.insert(0, f"the {'four ' * bool(design.redundancy)}channels share no cell")
+    if design.commands != "serial":
         checks.append("the port reaches no output")
     port = ", ".join(f"{key} {value}" for key, value in report["port"].items())
     lines = [
@@ -100,14 +91,7 @@ def summary(target: Target, report: Report) -> str:
         f"Port       {port}, {BAUD} baud, build {report['hash'][:BUILD_ID_DIGITS]}",
         f"Reaction   worst case {format_us(config.reaction_us)} from a stuck switch to the latch,"
         f" {format_us(config.reaction_us + config.relay_response_us)} to an open relay",
+        *design.carrier.notes(report),
+        *(design.source.summary() if design.source else ()),
     ]
-    if target.ethernet:
-        lines += [
-            f"Ethernet   {report['mac']} to {report['peer_mac']}; Fmax"
-            f" {report['phy_fmax_mhz']:.1f} MHz, for the PHY's {mac.CLOCK_HZ / 10**6:g} MHz",
-            f"           No other unit on the network may have --address {report['address']}."
-            " sref still needs its own wire.",
-        ]
-    if target.application:
-        lines += target.application.summary()
     return "\n".join(lines)

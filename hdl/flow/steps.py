@@ -11,15 +11,13 @@ from typing import Protocol
 
 from amaranth import Elaboratable
 
-from boards.board import Board
+from boards.base import Board
 from boards.families import Family
-from hdl.chip.target import Target
-from hdl.chip.top import BUILD_ID, OSCILLATOR, TOP, Top
+from hdl.chip.pads import TOP
+from hdl.chip.top import BUILD_ID, OSCILLATOR
 from hdl.flow import netlist
 from hdl.flow.toolchain import run_tool
-from hdl.link.ethernet import mac
-from hdl.redundancy.top import PairTop
-from hdl.support.errors import CheckError
+from hdl.support.errors import CheckError, InputError
 
 STEM = "safe_output"
 NETLIST = f"{STEM}.json"
@@ -28,7 +26,7 @@ PLACEMENT_LOG = "nextpnr.log"
 BUILD_ID_FILE = f"{BUILD_ID}.v"
 BUILD_ID_DIGITS = 8
 
-_ELABORATED = "elaborated.json"
+ELABORATED = "elaborated.json"
 _LAYOUT = "layout.txt"
 _PLACEMENT_REPORT = "placement.json"
 
@@ -52,7 +50,7 @@ class Placement:
     cells: int
     cells_available: int
     fmax_mhz: float  # of the crystal's domain
-    phy_fmax_mhz: float | None = None  # of the Ethernet PHY's
+    phy_fmax_mhz: float | None = None  # of the clock that the link's carrier takes from a pin
 
 
 def bitstream_name(family: Family) -> str:
@@ -71,7 +69,7 @@ proc -noopt
 # A flat copy from before any optimisation tells the checks what to expect.
 design -push-copy
 flatten
-write_json {_ELABORATED}
+write_json {ELABORATED}
 design -pop
 
 # Yosys would merge two bits of a sparse code that always agree. `keep` on the wire does not stop
@@ -99,7 +97,7 @@ write_json {NETLIST}
 """
 
 
-class BaseFlow:
+class Steps:
     """The steps of one build of any design, to be run in order.
 
     `sources` holds all that the tools read, by file name, but for `BUILD_ID_FILE`, which has a
@@ -107,9 +105,9 @@ class BaseFlow:
     """
 
     def __init__(
-        self, board: Board, top: Elaboratable, apart: Sequence[str] = (), has_phy: bool = False
+        self, board: Board, top: Elaboratable, apart: Sequence[str] = (), phy_hz: int = 0
     ) -> None:
-        self.board, self._family, self._has_phy = board, board.family, has_phy
+        self.board, self._family, self._phy_hz = board, board.family, phy_hz
         self._constraints = f"{STEM}.{self._family.constraints}"
         plan = board.platform().prepare(top, TOP, emit_src=False, debug_verilog=False)
         self.sources: dict[str, str] = {
@@ -140,61 +138,48 @@ class BaseFlow:
         return Synthesis(flip_flops=len(result.flip_flops), channel_flip_flops={}, sparse_bits={})
 
     def place_and_route(self, folder: Path) -> Placement:
-        """Raises `CheckError` if the design does not fit, or any clock misses its frequency."""
+        """Raises `InputError` if the cells run out, and `CheckError` if a clock is too slow."""
         family = self._family
-        run_tool(
-            family.placer,
-            [
-                *self.placer_options,
-                *("--quiet", "--log", PLACEMENT_LOG, "--report", _PLACEMENT_REPORT),
-                *("--json", NETLIST, f"--{family.constraints}", self._constraints),
-                *(family.layout_option, _LAYOUT),
-            ],
-            folder,
-        )
+        arguments = [
+            *self.placer_options,
+            *("--quiet", "--log", PLACEMENT_LOG, "--report", _PLACEMENT_REPORT),
+            *("--json", NETLIST, f"--{family.constraints}", self._constraints),
+            *(family.layout_option, _LAYOUT),
+        ]
+        try:
+            run_tool(family.placer, arguments, folder)
+        except CheckError:
+            self._check_room(folder / PLACEMENT_LOG)
+            raise
         written = _written(folder / _PLACEMENT_REPORT, family.placer, "report")
         report = json.loads(written.read_text(encoding="utf-8"))
         cells = report["utilization"][family.logic_cell]
         clocks = report["fmax"]
         # A clock's net may bear any of its names, but only the PHY's has this constraint.
-        phy = [name for name in clocks if round(clocks[name]["constraint"]) * 10**6 == mac.CLOCK_HZ]
+        phy = [name for name in clocks if round(clocks[name]["constraint"]) * 10**6 == self._phy_hz]
         crystal = [name for name in clocks if OSCILLATOR not in name and name not in phy]
         return Placement(
             cells=cells["used"],
             cells_available=cells["available"],
             fmax_mhz=_fmax_mhz(clocks, crystal, "crystal", self.board.clock_hz),
-            phy_fmax_mhz=_fmax_mhz(clocks, phy, "PHY", mac.CLOCK_HZ) if self._has_phy else None,
+            phy_fmax_mhz=_fmax_mhz(clocks, phy, "PHY", self._phy_hz) if self._phy_hz else None,
         )
+
+    def _check_room(self, log: Path) -> None:
+        text = log.read_text(encoding="utf-8", errors="replace") if log.is_file() else ""
+        for kind, used, available in re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", text):
+            if int(used) > int(available):
+                cells = "logic cells" if kind == self._family.logic_cell else f"{kind} cells"
+                raise InputError(
+                    f"the {self.board.title}'s {cells} run out: the design takes {used}, and the"
+                    f" FPGA has {available}. Use a larger one, or a board for each --channel"
+                )
 
     def pack(self, folder: Path) -> Path:
         family = self._family
         name = bitstream_name(family)
         run_tool(family.packer, [*family.packer_options, _LAYOUT, name], folder)
         return _written(folder / name, family.packer, "bitstream")
-
-
-class Flow(BaseFlow):
-    """For the safe output unit, with the checks of its netlist."""
-
-    def __init__(self, target: Target) -> None:
-        self.target = target
-        kind = PairTop if target.redundancy else Top
-        self.top = target.application.top(target) if target.application else kind(target)
-        super().__init__(target.board, self.top, self.top.channel_modules, bool(target.ethernet))
-
-    def _check(self, result: netlist.Netlist, folder: Path) -> Synthesis:
-        declared = netlist.declared_sparse_bits(folder / _ELABORATED, TOP)
-        channels = self.top.channel_names
-        boundaries = {name: self.top.boundary(name) for name in channels}
-        with_ports = {name: self.top.boundary_with_port(name) for name in channels}
-        netlist.check_independence(result, with_ports)
-        if not self.target.port.serial:
-            netlist.check_read_only(result, self.top.read_only_ports())
-        return Synthesis(
-            flip_flops=len(result.flip_flops),
-            channel_flip_flops=netlist.check_independence(result, boundaries),
-            sparse_bits=netlist.check_sparse_codes(result, declared),
-        )
 
 
 def _written(path: Path, tool: str, what: str) -> Path:
@@ -225,7 +210,7 @@ def tool_versions(target: ForBoard, folder: Path) -> dict[str, str]:
     return versions
 
 
-def design_hash(flow: BaseFlow, tools: dict[str, str]) -> str:
+def design_hash(flow: Steps, tools: dict[str, str]) -> str:
     """Identifies a build by all that goes into it."""
     inputs = [flow.sources, flow.placer_options, flow.board.family.packer_options, tools]
     return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()

@@ -6,47 +6,34 @@ from pathlib import Path
 from amaranth.back import rtlil
 from amaranth.lib import wiring
 
-from hdl.channel import Channel
+from hdl.assembly import ChannelAssembly
 from hdl.channel.reference import Reference
-from hdl.config import Config
+from hdl.design import Design
 from hdl.flow.toolchain import run_tool
-from hdl.host.hosted import HostedChannel
-from hdl.host.settings import PortSettings
-from hdl.link.ethernet.settings import EthernetSettings
-from hdl.redundancy.channel import PairedChannel
-from hdl.redundancy.modes import Redundancy
 from hdl.states import Side
 
 PARTS = ("channel-a", "channel-b", "reference")
 
 
-def export(
-    part: str,
-    config: Config,
-    clock_hz: float,
-    port: PortSettings | None = None,
-    ethernet: EthernetSettings | None = None,
-    redundancy: Redundancy | None = None,
-) -> str:
+def export_part(design: Design, part: str, clock_hz: float) -> str:
     """The Verilog of one of `PARTS`, in a module of that name with `_` for `-`."""
-    settings = {"clock": f"{float(clock_hz) / 1e6:.9g} MHz"} | config.as_table()
-    side = part.removeprefix("channel-")
+    settings: dict[str, object] = {"clock": f"{float(clock_hz) / 1e6:.9g} MHz"}
+    settings |= design.config.as_table()
     if part == "reference":
-        design = Reference(config, clock_hz)
-    elif redundancy is not None:
-        design = PairedChannel(config, Side(side), clock_hz, redundancy)
-        settings["redundancy"] = redundancy
-    elif port is None:
-        design = Channel(config, Side(side), clock_hz, ethernet=ethernet)
+        component = Reference(design.config, clock_hz)
     else:
-        design = HostedChannel(config, Side(side), clock_hz, port, ethernet)
-        settings |= port.as_table()
-    if ethernet and part != "reference":
-        settings |= ethernet.as_table(Side(side))
+        side = Side(part.removeprefix("channel-"))
+        component = ChannelAssembly(design, side, clock_hz)
+        settings |= design.port.as_table() if design.port else {}
+        settings |= design.carrier.as_table(side)
+        settings |= {"redundancy": design.redundancy} if design.redundancy else {}
+        if design.source:
+            application = design.source.as_table()
+            settings |= {"commands": application["name"], **application["settings"]}
     header = [f"Safe output unit: {part}. Generated; do not edit. Not certified for any use."]
     header += [f"  {key} = {value}" for key, value in settings.items()]
     comment = "".join(f"// {line}\n" for line in header)
-    return comment + to_verilog(design, part.replace("-", "_"))
+    return comment + to_verilog(component, part.replace("-", "_"))
 
 
 def to_verilog(design: wiring.Component, name: str) -> str:

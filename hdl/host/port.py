@@ -1,6 +1,6 @@
 """The port of one channel, and the wiring between its blocks."""
 
-from typing import Any
+from typing import ClassVar
 
 from amaranth.hdl import Module, Mux, Signal, Value, ValueLike
 from amaranth.lib import wiring
@@ -17,6 +17,7 @@ from hdl.host.recorder import PRESENT_PAGE, Condition, Recorder
 from hdl.host.replies import reply_byte
 from hdl.host.settings import PortSettings
 from hdl.states import Side
+from hdl.support.pins import FROM_PEER, INDICATION, Wiring
 
 
 class Report(wiring.Signature):
@@ -42,6 +43,13 @@ class Port(wiring.Component):
     cmd, ack:
         To the channel. A read-only port has no `ack`, and its `cmd` is an asynchronous input.
     """
+
+    aliases: ClassVar[dict[str, str]] = {"rx": "host_rx", "tx": "host_tx"}
+    wirings: ClassVar[dict[str, Wiring]] = {
+        "host_rx": FROM_PEER,
+        "host_tx": INDICATION,
+        "build": Wiring("in", shared_by="chip"),
+    }
 
     def __init__(self, outputs: int, side: Side, clock_hz: float, settings: PortSettings) -> None:
         self._outputs, self._side = outputs, side
@@ -127,16 +135,3 @@ class Port(wiring.Component):
 def _read_only_result(kind: Value) -> Value:
     refusal = Mux(kind.matches(Kind.COMMAND, Kind.ACKNOWLEDGE), Result.READ_ONLY, Result.UNKNOWN)
     return Mux(kind.matches(Kind.STATUS, Kind.LOG), Result.DONE, refusal)
-
-
-def carry_report(m: Module, source: Any, report: Any) -> None:
-    """Drive a `Report` from a channel, or from another report."""
-    for name in report.signature.members:
-        m.d.comb += getattr(report, name).eq(getattr(source, name))
-
-
-def carry_commands(m: Module, port: Port, channel: wiring.Component) -> None:
-    if port.serial:
-        m.d.comb += [channel.cmd.eq(port.cmd), channel.ack.eq(port.ack)]
-    else:
-        m.d.comb += port.cmd.eq(channel.cmd)

@@ -3,12 +3,19 @@
 The bytes of a frame follow each other with no pause, and an idle byte time ends it.
 """
 
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
 from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.config.link_timing import BIT_US, BITS_PER_BYTE_ON_WIRE
 from hdl.link import frame
+from hdl.link.carrier import FRAMES
+from hdl.states import Side
+from hdl.support.pins import FROM_PEER, INDICATION, Wiring
 
 _START, _STOP = 0, BITS_PER_BYTE_ON_WIRE - 1
 
@@ -84,3 +91,47 @@ class WireReceiver(wiring.Component):
                 m.d.sync += repeated.eq(~repeated & (elapsed == at_last_edge))
         # An edge is seen up to a microsecond late, so the next tick is near mid-bit.
         return self.tick & (elapsed == 1) & ~bit_starts
+
+
+class WireTransceiver(wiring.Component):
+    def __init__(self) -> None:
+        super().__init__({**FRAMES, **Wire.pins})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.wire_out = wire_out = WireTransmitter()
+        m.submodules.wire_in = wire_in = WireReceiver()
+        wiring.connect(m, wiring.flipped(self.sent), wire_out.symbols)
+        wiring.connect(m, wire_in.symbols, wiring.flipped(self.received))
+        m.d.comb += [
+            wire_out.tick.eq(self.tick),
+            wire_in.tick.eq(self.tick),
+            wire_in.line.eq(self.link_rx),
+            self.link_tx.eq(wire_out.line),
+        ]
+        return m
+
+
+@dataclass(frozen=True)
+class Wire:
+    """A `Carrier`."""
+
+    pins: ClassVar[Mapping[str, wiring.Member]] = {"link_rx": In(1), "link_tx": Out(1, init=1)}
+    wirings: ClassVar[Mapping[str, Wiring]] = {
+        "link_tx": INDICATION,
+        "link_rx": replace(FROM_PEER, from_peer="link_tx"),
+    }
+    filtered: ClassVar[tuple[str, ...]] = ("link_rx",)
+    address: int | None = None
+
+    def transceiver(self, outputs: int, side: Side) -> wiring.Component:
+        return WireTransceiver()
+
+    def as_table(self, side: Side) -> dict[str, str | int]:
+        return {"link": "wire"}
+
+    def notes(self, report: Mapping[str, Any]) -> list[str]:
+        return []
+
+
+WIRE = Wire()

@@ -8,7 +8,7 @@ from hdl.config import Config
 from hdl.link import frame
 from hdl.link.receiver import FrameReceiver
 from hdl.link.sender import FrameSender
-from hdl.link.wire import WireReceiver, WireTransmitter
+from hdl.link.wire import WireTransceiver
 from hdl.redundancy.modes import Redundancy
 from hdl.states import Side, State
 
@@ -97,10 +97,9 @@ class PartnerLink(wiring.Component):
         fingerprint = Const(self._fingerprint, frame.Identity.as_shape()["fingerprint"].width)
         m.submodules.sender = sender = _Sender(self._config, Cat(self.second, fingerprint))
         m.submodules.receiver = receiver = _Receiver(self._config, Cat(~self.second, fingerprint))
-        m.submodules.wire_out = wire_out = WireTransmitter()
-        m.submodules.wire_in = wire_in = WireReceiver()
-        wiring.connect(m, sender.symbols, wire_out.symbols)
-        wiring.connect(m, wire_in.symbols, receiver.symbols)
+        m.submodules.carrier = carrier = WireTransceiver()
+        wiring.connect(m, sender.symbols, carrier.sent)
+        wiring.connect(m, carrier.received, receiver.symbols)
 
         # The safety layer reads `state` itself, so the account goes after it, and it stays 0.
         state_bits = Const(State.WAITING).shape().width
@@ -109,10 +108,9 @@ class PartnerLink(wiring.Component):
             sender.echo.eq(receiver.echo),
             receiver.sequence.eq(sender.sequence),
             receiver.sent.eq(sender.sent),
-            wire_out.tick.eq(self.tick),
-            wire_in.tick.eq(self.tick),
-            wire_in.line.eq(self.rx),
-            self.tx.eq(wire_out.line),
+            carrier.tick.eq(self.tick),
+            carrier.link_rx.eq(self.rx),
+            self.tx.eq(carrier.link_tx),
             self.sent.eq(sender.sent),
         ]
 

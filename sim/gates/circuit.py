@@ -5,12 +5,14 @@ import json
 from collections.abc import Iterable
 from pathlib import Path
 
-from hdl.chip.pinout import allocate
-from hdl.chip.target import Target, find_board
-from hdl.chip.top import TOP, port_name
+from hdl.chip.fitting import find_board
+from hdl.chip.pads import TOP, port_name
+from hdl.chip.top import Chip
 from hdl.config import Config
+from hdl.design import Design
+from hdl.flow.checks import CheckedSteps
 from hdl.flow.netlist import Net
-from hdl.flow.steps import NETLIST, Flow
+from hdl.flow.steps import ELABORATED, NETLIST
 from hdl.states import Side
 from hdl.support.cli import progress
 from hdl.support.errors import CheckError, InputError
@@ -32,16 +34,14 @@ def synthesise(config: Config) -> "Circuit":
     """The netlist that `python -m hdl.build --board icebreaker` places."""
     if config.outputs != 1:
         raise InputError(f"--netlist models one output, not {config.outputs}; use --outputs 1")
-    target = Target(find_board(BOARD), config)
+    chip = Chip(Design(config), find_board(BOARD))
 
     def fill(folder: Path) -> None:
-        progress(f"Synthesising {target.name}")
-        Flow(target).synthesise(folder)
+        progress(f"Synthesising {chip.name}")
+        CheckedSteps(chip).synthesise(folder)
 
     folder = cached_folder("netlist", (gateware_digest(), config), fill)
-    return Circuit(
-        target, (folder / NETLIST).read_bytes(), (folder / "elaborated.json").read_bytes()
-    )
+    return Circuit(chip, (folder / NETLIST).read_bytes(), (folder / ELABORATED).read_bytes())
 
 
 class Circuit:
@@ -61,7 +61,7 @@ class Circuit:
         The clock that each carries: the net of `crystal` or of `oscillator`.
     """
 
-    def __init__(self, target: Target, netlist: bytes, elaborated: bytes) -> None:
+    def __init__(self, target: Chip, netlist: bytes, elaborated: bytes) -> None:
         self.target = target
         self.sha256 = hashlib.sha256(netlist).hexdigest()
         self.module: Module = json.loads(netlist)["modules"][TOP]
@@ -109,7 +109,7 @@ class Circuit:
         self.clock_nets[sources["SB_GB_IO"]["PACKAGE_PIN"][0]] = self.crystal
 
     def _add_pins(self) -> None:
-        active_low = {pin.signal: pin.active_low for pin in allocate(self.target)}
+        active_low = {pin.signal: pin.active_low for pin in self.target.connections}
 
         def polarity(signal: str, net: int) -> Function:
             return Function((net,), 0b01 if active_low[signal] else 0b10)

@@ -28,7 +28,7 @@ def exported(
     """What `python -m hdl.export` writes."""
 
     def write(folder: Path) -> None:
-        from hdl.flow.verilog import export  # slow to import, and seldom needed
+        from hdl._released.parts import export  # slow to import, and seldom needed
 
         (folder / "part.v").write_text(export(part, config, clock_hz, port, ethernet, redundancy))
 

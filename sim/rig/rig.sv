@@ -4,11 +4,7 @@
 // their serial ports, and `ETHERNET if they have RMII in place of the link's wires.
 
 `define PROBE_BITS (5 * `OUTPUTS + 18)
-`ifdef HOSTED
 `define CHANNEL channel.channel
-`else
-`define CHANNEL channel
-`endif
 
 module readback_path (
     input [`OUTPUTS-1:0] enable, sensed, high, low, inverted,

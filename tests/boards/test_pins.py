@@ -3,11 +3,11 @@
 from unittest import mock
 
 import pytest
+from hdl.apps.top import OnChip
+from hdl.chip.target import Target, find_board, most_outputs
 
 from hdl.apps.crossing.settings import CrossingSettings
-from hdl.apps.top import OnChip
 from hdl.chip.pinout import allocate, pin_warnings
-from hdl.chip.target import Target, find_board, most_outputs
 from hdl.chip.top import add_pin
 from hdl.config import Config
 from hdl.flow.steps import Flow

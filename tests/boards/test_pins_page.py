@@ -6,8 +6,9 @@ To bring them up to date, run `python -m tests.boards.test_pins_page`.
 import re
 from pathlib import Path
 
-from hdl.chip.pinout import allocate, pin_table
 from hdl.chip.target import Target, find_board, most_outputs
+
+from hdl.chip.pinout import allocate, pin_table
 from hdl.config import Config
 from hdl.host.settings import PortSettings
 from hdl.states import Side

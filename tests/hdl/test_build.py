@@ -9,9 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from hdl.chip.target import Target, find_board
 
 from hdl import build
-from hdl.chip.target import Target, find_board
 from hdl.config import Config
 from hdl.flow.bitstream import build_bitstream
 from hdl.flow.steps import Flow, design_hash

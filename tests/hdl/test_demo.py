@@ -1,8 +1,8 @@
 """The demo's netlist on a bare iCEBreaker, worked by its buttons."""
 
 import pytest
-
 from hdl.chip.target import Target, find_board
+
 from hdl.config import Config
 from hdl.flow.steps import Flow
 from sim.engine.clock import MS, US, now, wait

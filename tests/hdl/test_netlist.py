@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import cache
 
 import pytest
-
 from hdl.chip.target import Target, find_board
+
 from hdl.chip.top import Top
 from hdl.config import Config
 from hdl.flow.netlist import (

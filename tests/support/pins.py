@@ -1,10 +1,10 @@
 """The pin tables of every build."""
 
 import pytest
+from hdl.chip.target import Target, find_board, most_outputs
 
 from boards import BOARDS
 from hdl.chip.pinout import allocate
-from hdl.chip.target import Target, find_board, most_outputs
 from hdl.config import Config
 from hdl.host.settings import PortSettings
 from hdl.states import Side

@@ -10,12 +10,13 @@
 Every byte goes least significant bit first.
 """
 
+from typing import Protocol
+
 from amaranth.hdl import Const
 from amaranth.lib import data
 from amaranth.lib.crc import catalog
 
 from hdl.config.link_timing import frame_bytes
-from hdl.link.ethernet.settings import EthernetSettings
 from hdl.states import Side
 
 ETHERTYPE = 0x88B5  # IEEE 802's first for local experiments
@@ -38,7 +39,11 @@ class Payload(data.StructLayout):
         super().__init__({"length": 8, "frame": 8 * room})
 
 
-def header(settings: EthernetSettings, sender: Side) -> bytes:
+class _Addresses(Protocol):
+    def mac(self, side: Side) -> bytes: ...
+
+
+def header(settings: _Addresses, sender: Side) -> bytes:
     addresses = settings.mac(sender.peer) + settings.mac(sender)
     return addresses + ETHERTYPE.to_bytes(2, "big") + bytes([VERSION])
 

@@ -1,9 +1,21 @@
 """What a channel must know to find its peer on a network."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from amaranth.lib import wiring
 
 from hdl.config.address import DEFAULT_ADDRESS, check_address
+from hdl.link.ethernet.mac import CLOCK_HZ
+from hdl.link.ethernet.packet import header
+from hdl.link.ethernet.transceiver import RMII_PINS, EthernetTransceiver
 from hdl.states import Side
+from hdl.support.pins import Wiring
+
+PHY_CLOCK = Wiring("in", "down", clock_hz=CLOCK_HZ, unprefixed=True)  # it may be a switch's pin
+# The PHY reads its mode here as it powers up.
+PHY_STRAP = Wiring("in", "up", external="pull-up", unprefixed=True)
 
 # Locally administered and unicast; then "SO", for safe output.
 _MAC_PREFIX = bytes([0x02, 0x53, 0x4F, 0x00])
@@ -11,8 +23,15 @@ _MAC_PREFIX = bytes([0x02, 0x53, 0x4F, 0x00])
 
 @dataclass(frozen=True)
 class EthernetSettings:
-    """`address` is the unit's: the same in both its channels, and in no other on the network."""
+    """A `Carrier`. `address` is the same in a unit's two channels, and in no other unit."""
 
+    pins: ClassVar[Mapping[str, wiring.Member]] = RMII_PINS
+    wirings: ClassVar[Mapping[str, Wiring]] = {
+        "rmii_ref_clk": PHY_CLOCK,
+        **dict.fromkeys(("rmii_rxd", "rmii_crs_dv"), PHY_STRAP),
+        **dict.fromkeys(("rmii_tx_en", "rmii_txd"), Wiring("out", unprefixed=True)),
+    }
+    filtered: ClassVar[tuple[str, ...]] = ()
     address: int = DEFAULT_ADDRESS
 
     def __post_init__(self) -> None:
@@ -20,6 +39,17 @@ class EthernetSettings:
 
     def mac(self, side: Side) -> bytes:
         return _MAC_PREFIX + bytes([self.address, 0x0A if side is Side.A else 0x0B])
+
+    def transceiver(self, outputs: int, side: Side) -> wiring.Component:
+        return EthernetTransceiver(outputs, header(self, side), header(self, side.peer))
+
+    def notes(self, report: Mapping[str, Any]) -> list[str]:
+        return [
+            f"Ethernet   {report['mac']} to {report['peer_mac']}; Fmax"
+            f" {report['phy_fmax_mhz']:.1f} MHz, for the PHY's {CLOCK_HZ / 10**6:g} MHz",
+            f"           No other unit on the network may have --address {self.address}."
+            " sref still needs its own wire.",
+        ]
 
     def as_table(self, side: Side) -> dict[str, str | int]:
         return {

@@ -5,6 +5,7 @@ from collections import defaultdict
 from xml.etree import ElementTree
 
 import pytest
+from hdl.chip.target import Target, find_board
 
 from boards.stage import netlist, tables
 from boards.stage.circuit import PARTS
@@ -12,7 +13,6 @@ from boards.stage.devices import Kind
 from boards.stage.schematic import draw
 from boards.stage.sheet import Sheet
 from hdl.chip.pinout import allocate
-from hdl.chip.target import Target, find_board
 from hdl.config import Config
 
 SHIPPED = netlist.MODELS.with_name("stage.cir")

@@ -4,12 +4,12 @@ import json
 import tomllib
 
 import pytest
+from hdl.apps.top import OnChip
+from hdl.chip.target import Target, find_board
 
 from hdl import build
 from hdl.apps.catalogue import APPS, load_settings
-from hdl.apps.top import OnChip
 from hdl.chip.pinout import allocate
-from hdl.chip.target import Target, find_board
 from hdl.config import Config
 from hdl.support.errors import InputError
 from tests.support.builds import run_build

@@ -4,10 +4,10 @@ import pytest
 from amaranth import Cat, ClockDomain, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
-
-from hdl.apps.axle_counter.settings import CounterSettings
 from hdl.apps.top import AppTop, OnChip
 from hdl.chip.target import Target, find_board
+
+from hdl.apps.axle_counter.settings import CounterSettings
 from hdl.config import load_config
 from hdl.flow.verilog import to_verilog
 from sim.engine.clock import MS, now, period_ps, wait

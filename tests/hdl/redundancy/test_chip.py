@@ -4,12 +4,12 @@ import pytest
 from amaranth import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
-
 from hdl.chip.target import Target, find_board
+from hdl.redundancy.top import PairTop
+
 from hdl.config import load_config
 from hdl.flow.verilog import to_verilog
 from hdl.redundancy.modes import Redundancy
-from hdl.redundancy.top import PairTop
 from sim.engine.clock import MS, US, period_ps, wait
 from sim.engine.simulator import Bench, simulate
 from tests.support.bare_top import BUILD_ID, without_io_cells

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 from amaranth.hdl import Fragment
+from hdl.chip.target import Target, find_board
 
 from hdl.chip.pinout import allocate, pin_table
-from hdl.chip.target import Target, find_board
 from hdl.config import Config
 from hdl.flow.steps import Flow
 from hdl.redundancy.modes import Redundancy

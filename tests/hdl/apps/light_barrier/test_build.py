@@ -5,11 +5,11 @@ import re
 from pathlib import Path
 
 import pytest
+from hdl.chip.target import find_board
 
 from hdl import build
 from hdl.chip.node import connections
 from hdl.chip.pinout import pin_table
-from hdl.chip.target import find_board
 from hdl.support.errors import InputError
 from tests.hdl.apps.light_barrier import test_bus, test_programming, test_store
 from tests.support import chip

@@ -5,10 +5,10 @@ import re
 import shutil
 
 import pytest
+from hdl.chip.target import Target, find_board
 
 from hdl import build
 from hdl.chip.pinout import allocate
-from hdl.chip.target import Target, find_board
 from hdl.config import Config
 from hdl.flow import steps as flow
 from hdl.link.ethernet.settings import EthernetSettings

@@ -1,0 +1,68 @@
+"""Finding a board, and saying what would fit when its pins run out."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from boards import BOARDS
+from boards.base import Board
+from hdl.chip.pinout import PinsRunOutError
+from hdl.chip.top import Chip
+from hdl.config import Config
+from hdl.config.files import known_name
+from hdl.design import Design
+from hdl.states import Side
+from hdl.support.errors import InputError
+
+_MOST_OUTPUTS = 16
+_OWN_BOARD = "take the Verilog from python -m hdl.export to a board of your own."
+
+
+def find_board(name: str, size: str | None = None) -> Board:
+    """The board of that name, with its default FPGA unless `size` names another."""
+    sizes = BOARDS[known_name(name, BOARDS, "board")]
+    if size is None:
+        return next(iter(sizes.values()))
+    if size.upper() not in sizes:  # no guess at the nearest: it would be for another chip
+        raise InputError(f"{name} has no size {size!r}; choose from {', '.join(sizes)}")
+    return sizes[size.upper()]
+
+
+def fit(design: Design, board: Board) -> Chip:
+    """Or raise `InputError`, with the boards that have the pins."""
+    try:
+        return Chip(design, board)
+    except PinsRunOutError as error:
+        problem = str(error)
+    if room := room_for_outputs(design, board):
+        chip = "one channel" if design.channel else ("both channels", "two units")[design.units - 1]
+        problem = (
+            f"{design.config.outputs} outputs do not fit the {board.title}'s pins:"
+            f" it has room for {room} with {chip}"
+        )
+    raise InputError(f"{problem}. {_what_would_fit(design)}")
+
+
+def room_for_outputs(design: Design, board: Board) -> int:
+    """The most that the design could have on the board's pins; 0 if no number would do."""
+    for outputs in range(_MOST_OUTPUTS, 0, -1):
+        with suppress(InputError):
+            Chip(replace(design, config=Config(outputs=outputs)), board)
+            return outputs
+    return 0
+
+
+def _what_would_fit(design: Design) -> str:
+    apart = f" with --channel a and b on {'four' if design.redundancy else 'two'} boards"
+    choices = {}
+    for channel, flags in ((None, ""), (Side.A, apart)):
+        with suppress(InputError):
+            other = replace(design, channel=channel)
+            for name in BOARDS:
+                choices[f"--board {name}{flags}"] = room_for_outputs(other, find_board(name))
+    wanted = design.config.outputs
+    if fitting := [f"{flags} (up to {room})" for flags, room in choices.items() if room >= wanted]:
+        return f"They fit {', or '.join(fitting)}."
+    flags, room = max(choices.items(), key=lambda choice: choice[1])
+    if not room:
+        return f"No board has enough; {_OWN_BOARD}"
+    return f"The most on any board is {room}, for {flags}. For more, {_OWN_BOARD}"

@@ -1,0 +1,34 @@
+"""How a part says which of its members leave it, and how they are to be wired."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """A part has one in its `wirings` for each member that may be a pin."""
+
+    direction: Literal["in", "out"]
+    pull: Literal["up", "down"] | None = None
+    active_low: bool = False
+    external: str = ""  # what the user must add
+    _: KW_ONLY
+    clock_hz: int = 0  # if it is a clock
+    from_peer: str = ""  # the member that drives it, in the unit's other channel
+    from_partner: str = ""  # or in the same channel of the other unit
+    shared_by: Literal["channel", "unit", "chip"] = "channel"
+    silenced: bool = False  # at its initial value while the watchdog is tripped
+    numbered: bool = False  # its pins are, even if there is only one
+    unprefixed: bool = False  # its pins do not name their channel, if that is alone on the chip
+    spare: bool = True  # any free pin will do, if its own is taken
+    optional: bool = False  # it is left out, if its own is taken
+
+
+# Pins are weakly pulled up during configuration.
+SWITCH = Wiring("out", external="pull-down", silenced=True, spare=False)
+CONTACT = Wiring("in", "up", active_low=True)  # unplugged, it reads 0
+SENSE = Wiring("in", "up", active_low=True, external="pull-up")  # the chip's own is too slow
+FROM_PEER = Wiring("in", "up")
+BUTTON = Wiring("in", "down", spare=False)
+INDICATION = Wiring("out")
+OPTIONAL = Wiring("out", optional=True)
