@@ -91,14 +91,15 @@ int main(int argc, char** argv) {
             must_fall_first |= clock.level && clock.rises == now;
             if (!VM_TRACE || clock.falls == now) clock.level = 0, clock.falls = NEVER;
         }
-        if (must_fall_first) bench.eval();
+        // Without the locks and queues that `bench.eval()` keeps for threads.
+        if (must_fall_first) Vbench___024root___eval(bench.rootp);
         for (Clock& clock : clocks) {
             if (clock.rises != now) continue;
             clock.level = 1;
             clock.rises = now + clock.period;
             if (VM_TRACE) clock.falls = now + clock.period / 2;
         }
-        bench.eval();
+        Vbench___024root___eval(bench.rootp);
     }
 
     bench.final();

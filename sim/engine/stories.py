@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 REQUEST_FILE = "request.pickle"
 OUTCOME_FILE = "outcome.pickle"
+READY = b"Ready for another story.\n"
 
 Story = Callable[..., Awaitable[Any]]
 
@@ -28,6 +29,15 @@ class StoryName(NamedTuple):
 
     def load(self) -> Story:
         return inspect.unwrap(getattr(importlib.import_module(self.module), self.name))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _imported, tuple(self)
+
+
+def _imported(module: str, name: str) -> StoryName:
+    """Unpickling a name imports its module, so that the simulator's copies need not."""
+    importlib.import_module(module)
+    return StoryName(module, name)
 
 
 async def pack_outcome(story: Awaitable[Any]) -> bytes:

@@ -81,7 +81,8 @@ def test_the_shells_own_programs_are_spared():
 
 def test_ctrl_c_waits_until_a_simulator_can_take_it_quietly(tmp_path):
     starting_up = "import os, signal; os.kill(os.getpid(), signal.SIGINT); print('still here')"
-    assert simulator._run([sys.executable, "-c", starting_up], tmp_path, {}) == "still here\n"
+    command = [sys.executable, "-c", f"input(); {starting_up}"]
+    assert simulator._run(command, tmp_path, {}, tmp_path) == "still here\n"
     assert signal.SIGINT not in signal.pthread_sigmask(signal.SIG_BLOCK, [])
 
 

@@ -1,0 +1,65 @@
+"""Stories share a simulator's start, and nothing else."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import cocotb
+import pytest
+
+from hdl.support.errors import CheckError
+from sim.engine.clock import US, now, period_ps, wait
+from sim.engine.simulator import Bench, simulate
+
+COUNTER = """
+module counter (input clk, input [31:0] clk_ps, output reg [7:0] probe = 0);
+    always @(posedge clk) probe <= probe + 1;
+endmodule
+"""
+BENCH = Bench("counter", {"counter.v": COUNTER}, ("clk",))
+told = []
+
+
+async def count(dut):
+    told.append(now())
+    dut.clk_ps.value = period_ps(1e6)
+    await wait(10.5 * US)
+    return os.getppid(), (told, int(dut.probe.value))
+
+
+async def fail_aside(dut):
+    async def fail():
+        raise ValueError("in another task")
+
+    cocotb.start_soon(fail())
+    await wait(US)
+
+
+async def speak(dut, words):
+    print(words, file=sys.stderr)
+    Path("said").write_text(words)
+
+
+@pytest.mark.parametrize("simulator", ["verilator", "icarus"])
+def test_each_story_starts_from_power_up_in_a_copy_of_one_simulator(simulator):
+    if simulator == "icarus" and not shutil.which("iverilog"):
+        pytest.skip("Icarus is missing")
+    first, second = (simulate(BENCH, count, simulator=simulator) for _ in range(2))
+    assert first == second == (first[0], ([0], 10))
+
+
+def test_a_failure_in_another_task_fails_that_story_alone():
+    with pytest.raises(CheckError, match=r"(?s)ended before its story.*in another task"):
+        simulate(BENCH, fail_aside)
+    assert simulate(BENCH, count)[1] == ([0], 10)
+
+
+def test_a_story_has_its_own_folder_and_the_present_standard_error(capfd, tmp_path):
+    with capfd.disabled():
+        simulate(BENCH, count)
+    for words in ("one", "two"):
+        (tmp_path / words).mkdir()
+        simulate(BENCH, speak, words, folder=tmp_path / words)
+        assert (tmp_path / words / "said").read_text() == words
+        assert capfd.readouterr().err.endswith(f"{words}\n")
