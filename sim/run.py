@@ -9,6 +9,7 @@ from hdl.config.quantities import parse_time
 from hdl.flags import add_config_flags, add_link_flag, config_overrides
 from hdl.support import cli
 from hdl.support.errors import InputError
+from hdl.support.tables import columns
 from sim.engine.extras import from_the_test_extra
 from sim.engine.trace import MS, US
 from sim.measure import Verdict
@@ -147,7 +148,7 @@ def _refuse_flags_of_the_unit(args: argparse.Namespace) -> None:
         raise InputError(f"{flag} does not apply to a scenario with trains")
     for key in ("config", "relay", *config_overrides(args)):
         if getattr(args, key) is not None and not args.real_unit:
-            flag = f"--{key.replace('_', '-')}"
+            flag = cli.flag(key)
             raise InputError(f"{flag} is of the unit, so a scenario with trains needs --real-unit")
 
 
@@ -158,11 +159,6 @@ def _draft_folder(out: Path) -> tempfile.TemporaryDirectory[str]:
         return tempfile.TemporaryDirectory(".part", ".", out.resolve())
     except OSError as error:
         raise InputError(f"{out}: cannot write in it: {error.strerror}") from None
-
-
-def _columns(rows: list[tuple[str, ...]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 def _heading(run: Run) -> str:
@@ -188,11 +184,11 @@ def main(argv: list[str] | None = None) -> int:
     args = _parser().parse_args(argv)
     if args.list:
         shipped = SHIPPED | SHIPPED_TRACKS
-        print(_columns([(name, read_toml(path)["description"]) for name, path in shipped.items()]))
+        print(columns([(name, read_toml(path)["description"]) for name, path in shipped.items()]))
         return 0
     if args.list_faults:
         faults = FAULTS | PAIR_FAULTS
-        print(_columns([(name, fault.description) for name, fault in faults.items()]))
+        print(columns([(name, fault.description) for name, fault in faults.items()]))
         return 0
     file = ScenarioFile.read(args.scenario)
     with from_the_test_extra():
@@ -201,7 +197,7 @@ def main(argv: list[str] | None = None) -> int:
     checks = [(c.expected, c.found, "ok" if c.met else "FAILED") for c in run.checks]
     blocks = [
         *_account(run),
-        checks and _columns([("expected", "found", ""), *checks]),
+        checks and columns([("expected", "found", ""), *checks]),
         "\n  ".join(["Wrote", *map(str, paths)]),
         f"Verdict: {run.verdict.upper()}",
     ]

@@ -6,7 +6,7 @@ from hdl.config import Config
 from sim.campaign.plan import Injection
 from sim.engine.trace import US
 from sim.measure import limits
-from sim.rig.stage import Parts
+from sim.rig.stage import stage_parts
 from sim.rig.unit import Setup
 
 PEER_FOLLOWS_WITHIN = limits.PEER_LATCH
@@ -138,16 +138,7 @@ class Expectation:
 
 
 def setup_for(config: Config) -> Setup:
-    """The rig's usual parts, or quicker switches where `settle` demands them."""
-    usual = Parts()
-    allowed = (config.settle_us - 2) * US
-    optocoupler = min(usual.optocoupler, allowed)
-    parts = Parts(
-        switch_on=min(usual.switch_on, allowed - optocoupler),
-        switch_off=min(usual.switch_off, allowed - optocoupler),
-        optocoupler=optocoupler,
-    )
-    return Setup(config, parts)
+    return Setup(config, stage_parts(config))
 
 
 def reaction_time(config: Config) -> int:

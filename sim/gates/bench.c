@@ -1,4 +1,4 @@
-/* The output stage of sim/stage.py around the chip, in every lane at once, and what watches it.
+/* The output stage of sim/rig/stage.py around the chip, in every lane at once, and what watches it.
  * Upper-case names come from layout.py. A counter is a run of rows, lowest bit first. */
 
 #include "lanes.h"

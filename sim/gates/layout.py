@@ -1,13 +1,12 @@
 """Where each bit of a lane's state lies, and the numbers that the bench is built with."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntFlag, auto
 
-from hdl.config import Config
 from hdl.states import Side
 from sim.engine.clock import US
 from sim.gates.circuit import Circuit
-from sim.rig.stage import Parts
+from sim.rig.stage import stage_parts
 
 SLOW_TICK_US = 100  # times the pumps, and how long a relay is up uncommanded
 
@@ -26,15 +25,6 @@ class Stimulus(IntFlag):
     CRYSTAL_STOPPED = auto()
     OSCILLATOR_STOPPED = auto()
     BOTH_COMMANDS = CMD_A | CMD_B
-
-
-def stage_parts(config: Config) -> Parts:
-    """The rig's stage, with quicker switches if `settle` asks for them."""
-    parts = Parts()
-    slowest = max((config.settle_us - 2) * US - parts.optocoupler, 0)
-    return replace(
-        parts, switch_on=min(parts.switch_on, slowest), switch_off=min(parts.switch_off, slowest)
-    )
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ from hdl.states import Side
 from sim.engine.clock import US
 from sim.gates.engine import Engine, Units
 from sim.gates.faults import Fault
-from sim.gates.layout import Stimulus, stage_parts
+from sim.gates.layout import Stimulus
 from sim.measure import limits
+from sim.rig.stage import stage_parts
 
 WATCHDOG_US = 5000
 ONE_SIDED_PERIODS = limits.DISAGREEMENT_PERIODS

@@ -9,6 +9,7 @@ from functools import partial
 
 import cocotb
 
+from hdl.config import Config
 from sim.engine.clock import MS, US, after, now, wait
 from sim.engine.trace import Trace
 
@@ -28,6 +29,17 @@ class Parts:
     """After the last edge of `alive`, before they open."""
     relay_operate: int = 1 * MS
     relay_release: int = 1 * MS
+
+
+def stage_parts(config: Config) -> Parts:
+    """The usual parts, or quicker ones where `settle` demands them."""
+    usual, allowed = Parts(), (config.settle_us - 2) * US
+    optocoupler = min(usual.optocoupler, allowed)
+    return Parts(
+        switch_on=min(usual.switch_on, allowed - optocoupler),
+        switch_off=min(usual.switch_off, allowed - optocoupler),
+        optocoupler=optocoupler,
+    )
 
 
 @dataclass

@@ -7,6 +7,7 @@ from typing import Any
 
 from hdl.config.files import known_keys
 from hdl.config.quantities import fold_unit, format_us, parse_time
+from hdl.support.cli import printable
 from hdl.support.errors import InputError
 from sim.engine.trace import MS, US
 
@@ -62,15 +63,11 @@ def check_version(top: Mapping[str, object]) -> None:
 
 
 def read_name(name: str) -> str:
-    return _printable(name).replace('"', "'")  # a save file has no way to quote a quote
+    return printable(name, " ").replace('"', "'")  # a save file has no way to quote a quote
 
 
 def read_line(value: object) -> str:
-    return " ".join(_printable(str(value)).split())
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
+    return " ".join(printable(str(value), " ").split())
 
 
 def read_time(
