@@ -16,10 +16,10 @@ from hdl.config import Config, config_from_table, load_config
 from hdl.redundancy.modes import Redundancy
 from hdl.states import Cause
 from sim import check
-from sim.campaign.page import write_page
 from sim.engine.trace import MS, US
 from sim.rates.evidence import read_evidence
 from sim.rates.parts import read_parts
+from sim.report.page import write_page
 from sim.rig.faults import find_fault
 from sim.rig.pair.faults import find_pair_fault
 from sim.rig.stage import Parts
