@@ -1,13 +1,16 @@
 """The manual points only at what exists, and its examples work."""
 
 import re
+import runpy
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
+from hdl.chip.fitting import find_board, fit
 from hdl.config import load_config
+from hdl.design import Design
 from sim.measure import Verdict
 from sim.scenario import load_scenario
 from sim.scenario.player import play
@@ -72,6 +75,27 @@ def test_the_example_configuration_is_accepted():
 
 def test_the_example_scenario_passes():
     assert play(load_scenario(str(DOCS / "examples/welded.toml"))).verdict is Verdict.PASS
+
+
+def test_the_example_script_writes_the_three_modules(tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.argv", ["export_unit.py", str(tmp_path)])
+    runpy.run_path(DOCS / "examples/export_unit.py")
+    assert "module reference(" in (tmp_path / "reference.v").read_text()
+    for side in "ab":
+        verilog = (tmp_path / f"channel-{side}.v").read_text()
+        assert f"module channel_{side}(" in verilog
+        assert "input host_rx;" in verilog
+
+
+@pytest.mark.parametrize(("side", "column"), [("a", 1), ("b", 2)])
+def test_the_four_boards_are_wired_as_they_are_built(side, column):
+    page = (DOCS / "guide/redundancy.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `(\w+)` \| (G\w+) \| (G\w+) \|", page, re.MULTILINE)
+    design = Design(channel=side, link="ethernet", commands="serial", redundancy="standby")
+    chip = fit(design, find_board("ulx3s"))
+    built = {(each.signal.removeprefix(f"{side}_"), each.pin.label) for each in chip.connections}
+    assert rows
+    assert {(row[0], row[column]) for row in rows} <= built
 
 
 def test_each_hazard_names_a_module_and_a_test_that_exist():
