@@ -79,8 +79,9 @@ def _unit(index: int) -> Places:
             (_GN[15 + side], _GN[first + 10]) if index else (_GP[first + 2], _GN[first + 2])
         )
         outputs = _outputs(first)[2 * index :][:2]
-        ready = {"partner_ready": _GN[first + 9] if index else _GP[first + 10]}
-        channel = {**_connector(outputs, alive, ack, _led(4 * index + side)), **ready}
+        more = {"partner_ready": _GN[first + 9] if index else _GP[first + 10]}
+        more |= {"host_rx": _GP[15 + side]} if index else {}  # its `ack` is on a `cmd` pin
+        channel = {**_connector(outputs, alive, ack, _led(4 * index + side)), **more}
         places |= prefixed(f"{'ab'[side]}_", channel)
     return places
 

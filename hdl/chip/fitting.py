@@ -44,11 +44,12 @@ def fit(design: Design, board: Board) -> Chip:
 
 def room_for_outputs(design: Design, board: Board) -> int:
     """The most that the design could have on the board's pins; 0 if no number would do."""
-    for outputs in range(_MOST_OUTPUTS, 0, -1):
-        with suppress(InputError):
+    room = 0
+    with suppress(InputError):
+        for outputs in [design.config.outputs] if design.source else range(1, _MOST_OUTPUTS + 1):
             Chip(replace(design, config=Config(outputs=outputs)), board)
-            return outputs
-    return 0
+            room = outputs
+    return room
 
 
 def _what_would_fit(design: Design) -> str:

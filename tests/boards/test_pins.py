@@ -1,39 +1,48 @@
 """Rules that the pins of every possible build obey."""
 
+import re
 from unittest import mock
 
 import pytest
-from hdl.apps.top import OnChip
-from hdl.chip.target import Target, find_board, most_outputs
 
-from hdl.apps.crossing.settings import CrossingSettings
-from hdl.chip.pinout import allocate, pin_warnings
-from hdl.chip.top import add_pin
-from hdl.config import Config
-from hdl.flow.steps import Flow
-from hdl.link.ethernet.settings import EthernetSettings
+from hdl.chip.fitting import find_board
+from hdl.chip.pads import add_pin
+from hdl.chip.pinout import pin_warnings
+from hdl.flow.checks import CheckedSteps
 from hdl.redundancy.modes import Redundancy
 from hdl.states import Side
 from tests.support.pins import (
+    APPLICATIONS,
+    BOARD_NAMES,
+    all_chips,
     all_connections,
     closes_a_switch,
     labels,
-    normal_targets,
+    most_outputs,
+    normal_chips,
+    on_board,
     switch_balls,
 )
 
 
+@pytest.fixture(params=BOARD_NAMES)
+def board(request):
+    return request.param
+
+
 def test_every_signal_has_a_pin_of_its_own(board):
-    for target in normal_targets(board):
-        wanted = {"sref"} if target.own_uarts else {"sref", "usb_rx", "usb_tx"}
-        for side in target.sides:
+    for chip in normal_chips(board):
+        design = chip.design
+        own_uarts, serial = design.uart == "own", design.commands == "serial"
+        wanted = {"sref"} if own_uarts else {"sref", "usb_rx", "usb_tx"}
+        for side in design.sides:
             wanted |= {f"{side}_alive", f"{side}_cause_led"}
-            wanted |= {f"{side}_host_rx", f"{side}_host_tx"} if target.own_uarts else set()
-            wanted |= set() if target.port.serial else {f"{side}_ack"}
-            wanted |= {f"{side}_link_tx", f"{side}_link_rx"} if target.channel else set()
-            for name in ("out", "con", "readback", *(() if target.port.serial else ["cmd"])):
-                wanted |= {f"{side}_{name}{number}" for number in range(target.config.outputs)}
-        connections = allocate(target)
+            wanted |= {f"{side}_host_rx", f"{side}_host_tx"} if own_uarts else set()
+            wanted |= set() if serial else {f"{side}_ack"}
+            wanted |= {f"{side}_link_tx", f"{side}_link_rx"} if design.channel else set()
+            for name in ("out", "con", "readback", *(() if serial else ["cmd"])):
+                wanted |= {f"{side}_{name}{number}" for number in range(design.config.outputs)}
+        connections = chip.connections
         assert wanted <= {each.signal for each in connections}
         assert len({each.pin.ball for each in connections}) == len(connections)
 
@@ -47,59 +56,66 @@ def test_no_build_drives_anything_else_on_a_switch_pin(board):
 
 def test_serial_commands_replace_the_pins_and_no_processor_drives_one_that_was_cmd(board):
     commands = {each.pin.ball for each in all_connections(board) if "_cmd" in each.signal}
-    for target in normal_targets(board):
-        for each in allocate(target) if target.port.serial else ():
+    for chip in all_chips(board):
+        for each in chip.connections if chip.design.commands == "serial" else ():
             assert "_cmd" not in each.signal and "_ack" not in each.signal
             assert "_rx" not in each.signal or each.pin.ball not in commands
 
 
+def test_no_spare_pin_is_a_switchs_and_nothing_outside_drives_one_that_is_a_commands(board):
+    pins, connections = find_board(board), all_connections(board)
+    commands = {each.pin.ball for each in connections if "_cmd" in each.signal}
+    assert not {pin.ball for pin in pins.spare + pins.spare_outputs} & switch_balls(board)
+    assert commands and not {pin.ball for pin in pins.spare} & commands
+
+
 def test_the_demo_touches_no_switch_pin(board):
-    demo = {each.pin.ball for each in allocate(Target(board, Config(), demo=True))}
+    demo = {each.pin.ball for each in on_board(board, demo=True).connections}
     assert demo and switch_balls(board) and not demo & switch_balls(board)
 
 
 def test_an_unplugged_input_reads_0_and_a_switch_is_active_high(board):
     for each in all_connections(board):
-        if any(name in each.signal for name in ("_cmd", "_ack", "_readback")):
+        if each.wiring.direction == "in" and re.search("_cmd|_ack|_readback|_second", each.signal):
             assert (each.wiring.direction, each.wiring.pull, each.active_low) == ("in", "up", True)
         if closes_a_switch(each):
             assert (each.active_low, each.wiring.external) == (False, "pull-down")
 
 
 def test_a_stage_is_wired_the_same_for_one_board_or_two(board):
-    for outputs in range(1, most_outputs(board, None) + 1):
-        both = labels(Target(board, Config(outputs=outputs)))
+    for outputs in range(1, most_outputs(board) + 1):
+        both = labels(on_board(board, outputs))
         for side in Side:
-            alone = labels(Target(board, Config(outputs=outputs), side))
+            alone = labels(on_board(board, outputs, channel=side))
             stage = [name for name in both if name.startswith(f"{side}_") and "led" not in name]
             assert [alone[name] for name in stage] == [both[name] for name in stage]
 
 
 def test_channel_a_gives_the_reference_and_b_takes_it(board):
     for channel, direction in ((None, "out"), (Side.A, "out"), (Side.B, "in")):
-        (sref,) = [c for c in allocate(Target(board, Config(), channel)) if c.signal == "sref"]
+        (sref,) = [c for c in on_board(board, channel=channel).connections if c.signal == "sref"]
         assert sref.wiring.direction == direction
 
 
 def test_the_icebreaker_has_one_pmod_for_each_channel():
-    for signal, label in labels(Target(find_board("icebreaker"), Config())).items():
+    for signal, label in labels(on_board("icebreaker")).items():
         if signal[:2] in ("a_", "b_") and "led" not in signal:
             assert label.startswith(f"PMOD1{signal[0].upper()}.")
 
 
 def test_no_command_is_on_the_icebreakers_buttons_and_other_inputs_there_get_a_warning():
-    board = find_board("icebreaker")
+    board = "icebreaker"
     assert not [c for c in all_connections(board) if "_cmd" in c.signal and "PMOD2" in c.pin.label]
-    assert not pin_warnings(allocate(Target(board, Config())))
-    (warning,) = pin_warnings(allocate(Target(board, Config(outputs=2))))
+    assert not pin_warnings(on_board(board).connections)
+    (warning,) = pin_warnings(on_board(board, 2).connections)
     assert "a_readback1, a_ack, b_readback1, b_ack: snap off" in warning
 
 
 OTHER_KINDS = {
     "demo": {"demo": True},
     "pair": {"redundancy": Redundancy.STANDBY},
-    "ethernet": {"channel": Side.A, "ethernet": EthernetSettings()},
-    "application": {"config": Config(outputs=3), "application": OnChip(CrossingSettings())},
+    "ethernet": {"channel": Side.A, "link": "ethernet"},
+    "application": {"outputs": 3, "commands": APPLICATIONS[1]},
 }
 
 
@@ -108,9 +124,9 @@ OTHER_KINDS = {
     [{}, *(pytest.param(o, id=name, marks=pytest.mark.slow) for name, o in OTHER_KINDS.items())],
 )
 def test_every_ulx3s_build_holds_wifi_gpio0_high_on_both_board_versions(options):
-    target = Target(find_board("ulx3s"), **{"config": Config()} | options)
-    with mock.patch("hdl.chip.top.add_pin", wraps=add_pin) as spy:
-        constraints = Flow(target).sources["safe_output.lpf"]
+    target = on_board("ulx3s", **options)
+    with mock.patch("hdl.chip.pads.add_pin", wraps=add_pin) as spy:
+        constraints = CheckedSteps(target).sources["safe_output.lpf"]
     placed = {call.args[-2].pin.ball: call.args[-2:] for call in spy.call_args_list}
     for ball in ("L2", "F1"):
         connection, level = placed[ball]
@@ -120,6 +136,6 @@ def test_every_ulx3s_build_holds_wifi_gpio0_high_on_both_board_versions(options)
 
 
 def test_the_ulx3s_leaves_the_esp32s_pins_alone():
-    board = find_board("ulx3s")
-    used = all_connections(board) + allocate(Target(board, Config(), demo=True))
+    board = "ulx3s"
+    used = all_connections(board) + on_board(board, demo=True).connections
     assert not {each.pin.ball for each in used} & {"F4", "E3", "G3", "F3", "H4", "G5"}

@@ -6,13 +6,11 @@ To bring them up to date, run `python -m tests.boards.test_pins_page`.
 import re
 from pathlib import Path
 
-from hdl.chip.target import Target, find_board, most_outputs
-
-from hdl.chip.pinout import allocate, pin_table
-from hdl.config import Config
-from hdl.host.settings import PortSettings
+from hdl.chip.fitting import find_board
+from hdl.chip.pinout import pin_table
 from hdl.states import Side
 from tests.support.pages import GENERATED
+from tests.support.pins import most_outputs, on_board
 
 PAGE = Path(__file__).parents[2] / "docs" / "reference/pins.md"
 
@@ -20,21 +18,25 @@ PAGE = Path(__file__).parents[2] / "docs" / "reference/pins.md"
 def table(name):
     if name == "room":
         rows = [
-            f"| {board.title} | {most_outputs(board, None)} | {most_outputs(board, Side.A)} |"
-            for board in map(find_board, ("icebreaker", "ulx3s"))
+            f"| {find_board(name).title} | {most_outputs(name)} | {most_outputs(name, Side.A)} |"
+            for name in ("icebreaker", "ulx3s")
         ]
         heading = "| board | with both channels | with one channel |\n| --- | --- | --- |"
         return "\n".join([heading, *rows])
-    board_name, *words = name.split()
-    board = find_board(board_name)
+    board, *words = name.split()
     channel = next((Side(word) for word in words if word in ("a", "b")), None)
-    connections = allocate(Target(board, Config(), channel, "demo" in words))
-    if "most" in words:
-        most = allocate(Target(board, Config(outputs=most_outputs(board, None))))
+    connections = on_board(board, channel=channel, demo="demo" in words).connections
+    if "pair" in words:
+        connections = on_board(board, 2, redundancy="standby").connections
+    elif "most" in words:
+        most = on_board(board, most_outputs(board)).connections
         connections = [each for each in most if each not in connections]
     elif "serial" in words:
-        serial = Target(board, Config(), port=PortSettings(serial=True), own_uarts=True)
-        connections = [each for each in allocate(serial) if "_host_" in each.signal]
+        serial = on_board(board, commands="serial")
+        connections = [each for each in serial.connections if "_host_" in each.signal]
+    elif "redundancy" in words:
+        paired = on_board(board, channel=channel, redundancy="standby").connections
+        connections = [each for each in paired if each not in connections]
     elif channel:
         connections = [each for each in connections if re.search("sref|link|cause", each.signal)]
     return pin_table(connections)

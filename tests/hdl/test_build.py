@@ -9,14 +9,18 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from hdl.chip.target import Target, find_board
 
 from hdl import build
+from hdl.chip.fitting import find_board
+from hdl.chip.top import Chip
 from hdl.config import Config
-from hdl.flow.bitstream import build_bitstream
-from hdl.flow.steps import Flow, design_hash
+from hdl.design import Design
+from hdl.flow.bitstream import build_chip
+from hdl.flow.checks import CheckedSteps
+from hdl.flow.steps import design_hash
 from hdl.support.errors import CheckError, InputError
 from tests.support.builds import ROOT, USERS_FILE, default_build, run_build
+from tests.support.pins import on_board
 
 ICE40_SYNC_WORD = bytes.fromhex("7eaa997e")
 ECP5_IDCODES = {"12F": "21111043", "25F": "41111043", "45F": "41112043", "85F": "41113043"}
@@ -69,18 +73,21 @@ def test_the_pin_table_is_what_was_placed(built):
 
 def test_the_hash_follows_the_design_and_the_tools_and_not_the_machine(built):
     tools, board = built.report["tools"], find_board("icebreaker")
-    flow = Flow(Target(board, Config()))
+    flow = CheckedSteps(Chip(Design(Config()), board))
     assert design_hash(flow, tools) == built.report["hash"]
     assert design_hash(flow, tools | {"yosys": "0.1"}) != built.report["hash"]
-    assert design_hash(Flow(Target(board, Config(strikes=2))), tools) != built.report["hash"]
+    assert (
+        design_hash(CheckedSteps(Chip(Design(Config(strikes=2)), board)), tools)
+        != built.report["hash"]
+    )
     for text in (*flow.sources.values(), (built.out / "safe_output.json").read_text()):
         assert str(ROOT) not in text and sys.prefix not in text
 
 
 def test_a_normal_build_has_none_of_the_demo(built):
-    assert "top.stage" not in (built.out / "safe_output.il").read_text()
-    demo = Flow(Target(find_board("icebreaker"), Config(), demo=True))
-    assert "top.stage" in demo.sources["safe_output.il"]
+    assert "top.demo" not in (built.out / "safe_output.il").read_text()
+    demo = CheckedSteps(on_board("icebreaker", demo=True))
+    assert "top.demo" in demo.sources["safe_output.il"]
 
 
 @pytest.mark.parametrize(
@@ -98,12 +105,10 @@ def test_a_normal_build_has_none_of_the_demo(built):
         ("--board icebreaker --demo --channel a", "both channels"),
         ("--board icebreaker --demo --outputs 2", "one output"),
         ("--board icebreaker --commands usb", "--commands"),
-        ("--board icebreaker --uart own", "needs --commands serial"),
         ("--board icebreaker --watchdog 100ms", "needs --commands serial"),
         ("--board icebreaker --commands serial --watchdog 100", "no unit"),
         ("--board icebreaker --commands serial --watchdog 5ms", "50 ms to 10 s"),
         ("--board icebreaker --commands serial --watchdog 99.5ms", "whole number"),
-        ("--board icebreaker --commands serial --demo --uart own", "--uart usb"),
         ("--board icebreaker --address 256", "0 to 255"),
         ("--board icebreaker --load", "use --flash"),
         ("--board ulx3s --load --flash", "not allowed with"),
@@ -176,9 +181,9 @@ def test_missed_timing_fails_the_build_and_leaves_no_bitstream(built, earlier_bu
         shutil.copy(built.out / "safe_output.json", folder)
         (folder / "safe_output.pcf").write_text(flow.sources["safe_output.pcf"])
 
-    monkeypatch.setattr(Flow, "synthesise", reuse_netlist)
+    monkeypatch.setattr(CheckedSteps, "synthesise", reuse_netlist)
     with pytest.raises(CheckError, match=r"FAIL at 200.00 MHz.*the logs are in"):
-        build_bitstream(Target(replace(board, platform=Overclocked), Config()), earlier_build)
+        build_chip(Chip(Design(), replace(board, platform=Overclocked)), earlier_build)
     left = {path.name for path in earlier_build.iterdir()}
     assert left == {USERS_FILE, "nextpnr.log", "safe_output.json", "safe_output.pcf"}
 

@@ -1,12 +1,11 @@
 """The demo's netlist on a bare iCEBreaker, worked by its buttons."""
 
 import pytest
-from hdl.chip.target import Target, find_board
 
-from hdl.config import Config
-from hdl.flow.steps import Flow
+from hdl.flow.checks import CheckedSteps
 from sim.engine.clock import MS, US, now, wait
 from tests.support.chip import Chip, run_on_chip
+from tests.support.pins import on_board
 
 PERIOD = 18 * MS
 
@@ -52,5 +51,5 @@ async def the_tour_in_the_manual(dut, facts):
 
 @pytest.mark.slow
 def test_the_tour_in_the_manual(tmp_path):
-    Flow(Target(find_board("icebreaker"), Config(), demo=True)).synthesise(tmp_path)
+    CheckedSteps(on_board("icebreaker", demo=True)).synthesise(tmp_path)
     run_on_chip(tmp_path, the_tour_in_the_manual)

@@ -6,10 +6,8 @@ from dataclasses import replace
 from functools import cache
 
 import pytest
-from hdl.chip.target import Target, find_board
 
-from hdl.chip.top import Top
-from hdl.config import Config
+from hdl.flow.checks import CheckedSteps, boundary, read_only_ports
 from hdl.flow.netlist import (
     Boundary,
     Netlist,
@@ -17,10 +15,10 @@ from hdl.flow.netlist import (
     check_read_only,
     check_sparse_codes,
 )
-from hdl.flow.steps import Flow
 from hdl.states import Side
 from hdl.support.errors import CheckError
 from tests.support.builds import default_build
+from tests.support.pins import on_board
 
 BOARDS = ["icebreaker", pytest.param("ulx3s", marks=pytest.mark.slow)]
 LATCH_BIT = "unit.a.channel.latch.latch[0]"
@@ -28,11 +26,11 @@ LATCH_BIT = "unit.a.channel.latch.latch[0]"
 
 @cache
 def default_top():
-    return Flow(Target(find_board("icebreaker"), Config())).top
+    return on_board("icebreaker")
 
 
 def flow_without(protection, board, channel=None):
-    flow = Flow(Target(find_board(board), Config(), channel))
+    flow = CheckedSteps(on_board(board, channel=channel))
     script, removed = re.subn(f"(?m)^{protection}.*$", "", flow.sources["safe_output.ys"])
     assert removed == 1
     flow.sources["safe_output.ys"] = script
@@ -65,7 +63,7 @@ class Tampering:
 
     def check_independence(self):
         return check_independence(
-            self.netlist(), {side: default_top().boundary(side) for side in Side}
+            self.netlist(), {side: boundary(default_top(), side) for side in Side}
         )
 
     def reroute(self, old, new):
@@ -84,7 +82,8 @@ def chip(tmp_path_factory, tmp_path):
 def test_the_check_reaches_nearly_every_flip_flop_of_a_channel(chip):
     reached = chip.check_independence()
     for side in Side:
-        present = [name for name in chip.netlist().flip_flops if name.startswith(f"unit.{side}.")]
+        own = re.compile(rf"unit\.{side}\.(?!port\.)")
+        present = list(filter(own.match, chip.netlist().flip_flops))
         # The rest hold the first cause, which goes only to an LED.
         assert len(present) - 8 <= reached[side] <= len(present)
 
@@ -118,18 +117,18 @@ def test_a_missing_name_fails_instead_of_passing(chip, wire):
 
 
 def test_ports_that_share_a_cell_are_found(chip):
-    boundaries = {side: default_top().boundary_with_port(side) for side in Side}
+    boundaries = {side: boundary(default_top(), side, with_port=True) for side in Side}
     check_independence(chip.netlist(), boundaries)
-    a, b = (chip.wires[f"unit.{side}_port.framer.position"]["bits"][:1] for side in Side)
+    a, b = (chip.wires[f"unit.{side}.port.framer.position"]["bits"][:1] for side in Side)
     chip.reroute(b, a)
     with pytest.raises(CheckError, match="share"):
         check_independence(chip.netlist(), boundaries)
 
 
-@pytest.mark.parametrize("source", ["a_port_tx", "b_port_tx", "unit.a_port.rx"])
+@pytest.mark.parametrize("source", ["a_port_tx", "b_port_tx", "unit.a.port.rx"])
 @pytest.mark.parametrize("victim", ["unit.a.cmd", "unit.b.ack", "unit.a.sref"])
 def test_any_path_from_a_read_only_port_to_the_outputs_is_found(chip, source, victim):
-    ports = default_top().read_only_ports()
+    ports = read_only_ports(default_top())[0]
     check_read_only(chip.netlist(), ports)
     chip.reroute(chip.wires[victim]["bits"], chip.wires[source]["bits"])
     with pytest.raises(CheckError, match="read-only port can affect the outputs"):
@@ -137,21 +136,19 @@ def test_any_path_from_a_read_only_port_to_the_outputs_is_found(chip, source, vi
 
 
 def test_a_port_that_cannot_be_found_fails_instead_of_passing(chip):
-    ports = replace(default_top().read_only_ports(), prefixes=["unit.c_port."])
+    ports = replace(read_only_ports(default_top())[0], prefixes=["unit.c_port."])
     with pytest.raises(CheckError, match=r"no cell of unit\.c_port"):
         check_read_only(chip.netlist(), ports)
 
 
 @pytest.mark.slow
-def test_a_build_whose_read_only_port_reaches_a_pin_fails(tmp_path, monkeypatch):
-    def leak(top, m):
-        signals = add_uarts(top, m)
-        return signals | {"a_alive": signals["usb_tx"]}
-
-    add_uarts = Top._add_uarts
-    monkeypatch.setattr(Top, "_add_uarts", leak)
+@pytest.mark.parametrize("uart", ["usb", "own"])
+def test_a_build_whose_read_only_port_reaches_a_pin_fails(uart, tmp_path):
+    top = on_board("icebreaker", channel=Side.A, uart=uart)
+    (alive,) = (pad for pad in top.pads if pad.signal == "a_alive")
+    top.pads[replace(alive, value=top.assembly.a_host_tx)] = top.pads.pop(alive)
     with pytest.raises(CheckError, match="read-only port can affect the outputs"):
-        Flow(Target(find_board("icebreaker"), Config(), Side.A)).synthesise(tmp_path)
+        CheckedSteps(top).synthesise(tmp_path)
 
 
 def test_a_channel_with_nothing_in_it_fails(chip):

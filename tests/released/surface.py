@@ -157,12 +157,11 @@ def ports(arguments):
 
 def pins(arguments):
     """Such as `a_cmd0=!PMOD1A.4`, which is active low."""
-    from hdl.chip.pinout import allocate
 
-    target = _run("hdl.build", arguments, "hdl.bitstream.build_bitstream")
+    chip = _run("hdl.build", arguments, "hdl.flow.bitstream.build_chip")
     return [
         f"{each.signal}={'!' * each.active_low}{each.pin.label.replace(' ', '_')}"
-        for each in allocate(target)
+        for each in chip.connections
     ]
 
 

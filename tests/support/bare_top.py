@@ -2,15 +2,15 @@
 
 from amaranth import ClockDomain, Signal
 
-from hdl.chip.top import OSCILLATOR
+from hdl.chip.top import OSCILLATOR, Chip
 
 BUILD_ID = "module build_id (output [31:0] value); assign value = 0; endmodule\n"
 
 
-def without_io_cells(top_class, *arguments, crystal, oscillator):
+def without_io_cells(design, board, crystal, oscillator):
     """Its `pins` are active high, and named as in the pin table."""
 
-    class Bare(top_class):
+    class Bare(Chip):
         def _add_clocks(self, m, platform):
             for name, clock in (("sync", crystal), (OSCILLATOR, oscillator)):
                 domain = ClockDomain(name, reset_less=True, local=True)
@@ -21,6 +21,6 @@ def without_io_cells(top_class, *arguments, crystal, oscillator):
             pin = self.pins[connection.signal]
             m.d.comb += value.eq(pin) if connection.wiring.direction == "in" else pin.eq(value)
 
-    top = Bare(*arguments)
+    top = Bare(design, board)
     top.pins = {each.signal: Signal() for each in top.connections}
     return top

@@ -5,15 +5,13 @@ from collections import defaultdict
 from xml.etree import ElementTree
 
 import pytest
-from hdl.chip.target import Target, find_board
 
 from boards.stage import netlist, tables
 from boards.stage.circuit import PARTS
 from boards.stage.devices import Kind
 from boards.stage.schematic import draw
 from boards.stage.sheet import Sheet
-from hdl.chip.pinout import allocate
-from hdl.config import Config
+from tests.support.pins import on_board
 
 SHIPPED = netlist.MODELS.with_name("stage.cir")
 ON_THE_BOARD = {ref for ref, part in PARTS.items() if part.device.kind is not Kind.CONNECTOR}
@@ -88,7 +86,7 @@ def test_the_parts_list_has_the_values_of_the_schematic_and_the_netlist():
 
 @pytest.mark.parametrize(("column", "board"), [(2, "icebreaker"), (3, "ulx3s")])
 def test_the_wiring_goes_to_the_pins_of_the_bitstream(column, board):
-    built = {each.signal: each for each in allocate(Target(find_board(board), Config()))}
+    built = {each.signal: each for each in on_board(board).connections}
     rows = [row for row in tables.wiring()[1:] if row[1] not in ("GND", "3V3")]
     assert len(rows) == 12
     for row in rows:

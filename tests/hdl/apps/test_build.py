@@ -4,26 +4,22 @@ import json
 import tomllib
 
 import pytest
-from hdl.apps.top import OnChip
-from hdl.chip.target import Target, find_board
 
 from hdl import build
 from hdl.apps.catalogue import APPS, load_settings
-from hdl.chip.pinout import allocate
-from hdl.config import Config
+from hdl.apps.source import Application
 from hdl.support.errors import InputError
 from tests.support.builds import run_build
-from tests.support.pins import closes_a_switch, switch_balls
+from tests.support.pins import closes_a_switch, on_board
 
-ULX3S = find_board("ulx3s")
 COUNTER = "--board ulx3s --app axle-counter"
 
 
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--board icebreaker --app axle-counter", "does not fit the iCEBreaker.*--board ulx3s"),
-        ("--board icebreaker --app crossing", "does not fit the iCEBreaker.*--board ulx3s"),
+        ("--board icebreaker --app axle-counter", "iCEBreaker's pins run out.*--board ulx3s"),
+        ("--board icebreaker --app crossing", "iCEBreaker's pins run out.*--board ulx3s"),
         ("--board ulx3s --app axel-counter", "axle-counter"),
         ("--board ulx3s --end 2", "--end needs --app axle-counter"),
         ("--board ulx3s --app crossing --end 2", "--end needs --app axle-counter"),
@@ -31,9 +27,8 @@ COUNTER = "--board ulx3s --app axle-counter"
         (f"{COUNTER} --app-config missing.toml", "missing.toml"),
         (f"{COUNTER} --outputs 2", "has 5 outputs"),
         (f"{COUNTER} --demo", "leave out --demo"),
-        (f"{COUNTER} --channel a", "leave out --channel"),
         (f"{COUNTER} --commands serial", "leave out --commands serial"),
-        (f"{COUNTER} --redundancy standby", "leave out --redundancy"),
+        (f"{COUNTER} --redundancy standby", "pins run out: it has none for u1_a_out2.*hdl.export"),
     ],
 )
 def test_a_mistake_is_named_before_anything_is_built(flags, message, tmp_path, monkeypatch):
@@ -72,11 +67,12 @@ def test_the_reports_settings_can_be_read_back_as_a_file(name):
 
 @pytest.mark.parametrize("name", APPS)
 def test_the_stage_is_wired_as_without_it_and_nothing_else_is_driven_on_a_switch_pin(name):
-    app = OnChip(APPS[name]())
-    config = Config(outputs=len(app.settings.relays))
-    plain = {each.signal: each.pin for each in allocate(Target(ULX3S, config))}
-    connections = allocate(Target(ULX3S, config, application=app))
-    reserved = switch_balls(ULX3S)
+    app = Application(APPS[name]())
+    outputs = len(app.relays)
+    plain = {each.signal: each.pin for each in on_board("ulx3s", outputs).connections}
+    connections = on_board("ulx3s", outputs, commands=app).connections
+    most = on_board("ulx3s", 5).connections
+    reserved = {each.pin.ball for each in most if closes_a_switch(each)}
     for each in connections:
         assert "_cmd" not in each.signal
         assert each.active_low or "_card_load" not in each.signal

@@ -4,11 +4,12 @@ import pytest
 from amaranth import Cat, ClockDomain, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
-from hdl.apps.top import AppTop, OnChip
-from hdl.chip.target import Target, find_board
 
 from hdl.apps.axle_counter.settings import CounterSettings
+from hdl.apps.source import Application
+from hdl.chip.fitting import find_board
 from hdl.config import load_config
+from hdl.design import Design
 from hdl.flow.verilog import to_verilog
 from sim.engine.clock import MS, now, period_ps, wait
 from sim.engine.simulator import Bench, simulate
@@ -68,10 +69,10 @@ class Section(wiring.Component):
         return m
 
     def _end(self, m, end, contacts):
-        app = OnChip(CounterSettings(end=end, baud=38400, block_inputs=1))
-        target = Target(ULX3S, load_config(profile="fast", outputs=2), application=app)
+        app = Application(CounterSettings(end=end, baud=38400, block_inputs=1))
+        design = Design(load_config(profile="fast", outputs=2), commands=app)
         clocks = {"crystal": self.crystal, "oscillator": self.oscillator}
-        m.submodules[f"end_{end}"] = top = without_io_cells(AppTop, target, app.settings, **clocks)
+        m.submodules[f"end_{end}"] = top = without_io_cells(design, ULX3S, **clocks)
         pins, lamps, currents = top.pins, {}, {}
         for side in "ab":
             currents[side] = {name: Signal() for name in (*CONTACTS, "peer_echo0")}

@@ -4,17 +4,20 @@ import pytest
 from amaranth import Cat, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
-from hdl.chip.target import Target, find_board
-from hdl.redundancy.top import PairTop
 
+from hdl.chip.fitting import find_board
 from hdl.config import load_config
+from hdl.design import Design
 from hdl.flow.verilog import to_verilog
 from hdl.redundancy.modes import Redundancy
 from sim.engine.clock import MS, US, period_ps, wait
 from sim.engine.simulator import Bench, simulate
 from tests.support.bare_top import BUILD_ID, without_io_cells
 
-TARGET = Target(find_board("ulx3s"), load_config(profile="fast"), redundancy=Redundancy.STANDBY)
+DESIGN, ULX3S = (
+    Design(load_config(profile="fast"), redundancy=Redundancy.STANDBY),
+    find_board("ulx3s"),
+)
 PERIOD = 5.2 * MS
 SEEN = ("on_duty_led", "running_led", "a_partner_ready", "b_partner_ready", "a_out0", "b_out0")
 BOARD = """
@@ -37,7 +40,7 @@ class Chip(wiring.Component):
 
     def elaborate(self, platform):
         m = Module()
-        top = without_io_cells(PairTop, TARGET, crystal=self.crystal, oscillator=self.oscillator)
+        top = without_io_cells(DESIGN, ULX3S, crystal=self.crystal, oscillator=self.oscillator)
         m.submodules.top = top
         pins = top.pins
         for unit in ("u1", "u2"):
@@ -56,8 +59,8 @@ async def _changeover(dut):
         return bits[: len(SEEN)], bits[len(SEEN) :]
 
     dut.cmd.value = dut.broken.value = 0
-    dut.crystal_ps.value = period_ps(TARGET.board.clock_hz)
-    dut.oscillator_ps.value = period_ps(TARGET.board.family.oscillator_hz)
+    dut.crystal_ps.value = period_ps(ULX3S.clock_hz)
+    dut.oscillator_ps.value = period_ps(ULX3S.family.oscillator_hz)
     await wait(10 * PERIOD + 1000 * US)  # clear of the pulses
     dut.cmd.value = 1
     await wait(2 * PERIOD)

@@ -7,8 +7,7 @@ the generated simulator but the list of cells, the numbering of rows and sites, 
 import os
 from pathlib import Path
 
-from hdl.chip.pinout import allocate
-from hdl.chip.top import port_name
+from hdl.chip.pads import port_name
 from sim.engine.cache import cached_folder
 from sim.engine.compilers import VERILATOR_ROOT, find_program, run_program
 from sim.gates.cells import CLOCKS, driven_nets
@@ -74,7 +73,7 @@ def _board(layout, with_faults):
     """A cell drives `d7`. The fault makes `f7` of it, and a cut `n7`, which cells read."""
     circuit = layout.circuit
     cells = circuit.module["cells"]
-    inverted = {pin.signal: "!" * pin.active_low for pin in allocate(circuit.target)}
+    inverted = {pin.signal: "!" * pin.active_low for pin in circuit.target.connections}
     inputs = {name: f"inputs[{bit}]" for bit, name in enumerate([*INPUTS, *CUTS])}
     cuts = {circuit.net(wire): f" | {inputs[name]}" for name, wire in CUTS.items()}
 

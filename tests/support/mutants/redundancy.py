@@ -7,7 +7,7 @@ _ARMING, _DUTY = "redundancy/test_rejoining.py::test_", "redundancy/test_selecto
 
 PAIR_MUTANTS = {
     "pair-inherits-only-what-is-driven": Mutant(
-        "redundancy/channel.py",
+        "redundancy/sharing.py",
         "rejoining.driven.eq(link.partner.driven)",
         "rejoining.driven.eq(link.partner.offered)",
         _ARMING + "a_repaired_unit_is_armed_for_just_what_its_partner_drives",

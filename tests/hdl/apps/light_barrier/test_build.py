@@ -5,10 +5,10 @@ import re
 from pathlib import Path
 
 import pytest
-from hdl.chip.target import find_board
 
 from hdl import build
-from hdl.chip.node import connections
+from hdl.chip.fitting import find_board
+from hdl.chip.node import NodeTop
 from hdl.chip.pinout import pin_table
 from hdl.support.errors import InputError
 from tests.hdl.apps.light_barrier import test_bus, test_programming, test_store
@@ -74,13 +74,15 @@ def test_other_bad_input(flags, message, tmp_path, monkeypatch):
 
 
 def test_no_pin_is_one_that_closes_a_switch_in_another_build():
-    balls = [each.pin.ball for each in connections(ICEBREAKER)]
+    balls = [each.pin.ball for each in NodeTop(ICEBREAKER, 1).connections]
     assert len(set(balls)) == len(balls)
-    assert not set(balls) & switch_balls(ICEBREAKER)
+    assert not set(balls) & switch_balls("icebreaker")
 
 
 def test_the_manual_has_the_builds_pin_table():
-    outside = [each for each in connections(ICEBREAKER) if not each.signal.startswith("flash")]
+    outside = [
+        each for each in NodeTop(ICEBREAKER, 1).connections if not each.signal.startswith("flash")
+    ]
     assert pin_table(outside) in (ROOT / "docs/applications/light-barrier.md").read_text(
         encoding="utf-8"
     )

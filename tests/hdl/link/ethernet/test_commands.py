@@ -5,36 +5,29 @@ import re
 import shutil
 
 import pytest
-from hdl.chip.target import Target, find_board
 
 from hdl import build
-from hdl.chip.pinout import allocate
-from hdl.config import Config
 from hdl.flow import steps as flow
-from hdl.link.ethernet.settings import EthernetSettings
+from hdl.flow.checks import CheckedSteps
 from hdl.states import Side
 from hdl.support.errors import CheckError, InputError
 from tests.support.builds import ROOT, run_build
 from tests.support.exports import export, ports
-from tests.support.pins import closes_a_switch, labels, switch_balls
+from tests.support.pins import closes_a_switch, labels, on_board, switch_balls
 
-ULX3S = find_board("ulx3s")
 RMII = {"rmii_ref_clk": ("input", 1), "rmii_crs_dv": ("input", 1), "rmii_rxd": ("input", 2)}
 RMII |= {"rmii_tx_en": ("output", 1), "rmii_txd": ("output", 2)}
 
 
 def target(side=Side.A, outputs=1):
-    return Target(ULX3S, Config(outputs=outputs), side, ethernet=EthernetSettings())
+    return on_board("ulx3s", outputs, channel=side, link="ethernet")
 
 
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--board ulx3s", "needs --channel a or --channel b"),
-        ("--board ulx3s --demo", "needs --channel"),
-        ("--board icebreaker --channel a", "not for the iCEBreaker; use --board ulx3s"),
-        ("--board ulx3s --channel b --outputs 6", "room for 5 beside the Ethernet module"),
-        ("--board ulx3s --channel b --outputs 16", "room for 5 beside the Ethernet module"),
+        ("--board icebreaker", "iCEBreaker's pins run out: it has none for .*rmii.*--board ulx3s"),
+        ("--board ulx3s --channel b --outputs 10", "10 outputs do not fit the ULX3S's pins"),
         ("--board ulx3s --channel a --address 256", "0 to 255"),
     ],
 )
@@ -47,12 +40,12 @@ def test_what_does_not_fit_is_refused(flags, message, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("side", Side)
 def test_the_phy_moves_no_other_signal_and_nothing_of_it_can_close_a_switch(side):
-    switches = switch_balls(ULX3S)
+    switches = switch_balls("ulx3s")
     for outputs in range(1, 6):
-        wired = labels(Target(ULX3S, Config(outputs=outputs), side))
+        wired = labels(on_board("ulx3s", outputs, channel=side))
         others = {s: pin for s, pin in labels(target(side, outputs)).items() if "rmii" not in s}
         assert others == {signal: pin for signal, pin in wired.items() if "link" not in signal}
-        for each in allocate(target(side, outputs)):
+        for each in target(side, outputs).connections:
             if each.pin.ball in switches and not closes_a_switch(each):
                 assert (each.wiring.direction, each.wiring.pull) == ("in", "down"), each
 
@@ -79,7 +72,7 @@ def test_a_report_that_has_lost_the_phys_constraint_fails_the_build(tmp_path, mo
     (tmp_path / "placement.json").write_text(json.dumps(report))
     monkeypatch.setattr(flow, "run_tool", lambda *arguments: "")
     with pytest.raises(CheckError, match="no PHY clock"):
-        flow.Flow(target()).place_and_route(tmp_path)
+        CheckedSteps(target()).place_and_route(tmp_path)
 
 
 @pytest.mark.slow
@@ -97,4 +90,4 @@ def test_the_build_meets_50_mhz_and_would_fail_if_it_did_not(tmp_path):
     constraints = (out / "safe_output.lpf").read_text()
     (tmp_path / "safe_output.lpf").write_text(constraints.replace(" 50000000", " 500000000"))
     with pytest.raises(CheckError, match=r"FAIL at 500.00 MHz"):
-        flow.Flow(target()).place_and_route(tmp_path)
+        CheckedSteps(target()).place_and_route(tmp_path)
