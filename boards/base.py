@@ -78,6 +78,8 @@ class Board:
     """For signals that find no place. None is a switch's, or a command's."""
     spare_outputs: tuple[Pin, ...] = ()
     """Likewise; but another build takes these for commands, so nothing outside may drive them."""
+    spare_inputs: tuple[Pin, ...] = ()
+    """The last resort: switches' pins, which an input pulls up no more than configuration does."""
     held_high: Mapping[str, Pin] = field(default_factory=dict)  # by every build
 
     @property

@@ -102,5 +102,6 @@ ICEBREAKER = {
             *(_PMOD2[pin] for pin in (1, 2, 3, 4, 8, 9, 10)),
         ),
         spare_outputs=tuple(pmod[pin] for pmod in (_PMOD1A, _PMOD1B) for pin in (4, 10)),
+        spare_inputs=tuple(pmod[pin] for pmod in (_PMOD1A, _PMOD1B) for pin in (1, 7, 8)),
     )
 }

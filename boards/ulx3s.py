@@ -132,6 +132,7 @@ def _board(platform: type[Platform], device_option: str) -> Board:
             *(_GN[14], _GP[15], _GP[16]),
         ),
         spare_outputs=_of_both_headers(_GN, (1, 4, 6, 8, 10)),
+        spare_inputs=_of_both_headers(_GP, (0, 2, 3, 5, 7, 9)),
         held_high=_WIFI_GPIO0,
     )
 

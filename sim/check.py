@@ -8,8 +8,8 @@ from pathlib import Path
 
 from hdl.config import Config, parse_whole_number
 from hdl.config.files import known_name, located
+from hdl.config.flags import add_config_flags, config_from_flags
 from hdl.config.quantities import SECONDS_PER_UNIT, fold_unit, parse_frequency
-from hdl.flags import add_config_flags, config_from_flags
 from hdl.support import cli
 from hdl.support.errors import InputError
 from sim.capture import judge_stretches, read_stretches

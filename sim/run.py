@@ -5,8 +5,9 @@ import tempfile
 from pathlib import Path
 
 from hdl.config.files import read_toml
+from hdl.config.flags import add_config_flags, config_overrides
 from hdl.config.quantities import parse_time
-from hdl.flags import add_config_flags, add_link_flag, config_overrides
+from hdl.flags import add_link_flag
 from hdl.support import cli
 from hdl.support.errors import InputError
 from hdl.support.tables import columns

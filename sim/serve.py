@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 
-from hdl.flags import add_config_flags, add_port_flags, config_from_flags, settings_from_flags
+from hdl.config.flags import add_config_flags, config_from_flags
+from hdl.flags import add_port_flags, settings_from_flags
 from hdl.support import cli
 from sim.engine.extras import from_the_test_extra
 

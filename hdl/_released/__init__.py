@@ -7,7 +7,7 @@ HOMES = {
     "apps.light_barrier.top": "_released.build chip.node",
     "apps.top": "_released.build",
     "bitstream": "_released.build flow.bitstream",
-    "cli": "support.cli flags",
+    "cli": "support.cli config.flags",
     "demo": "chip.demo",
     "enums": "support.enums",
     "errors": "support.errors",

@@ -37,7 +37,7 @@ _WIRINGS = {
     "readback": replace(SENSE, numbered=True, spare=False),
     "cmd": replace(CONTACT, numbered=True, spare=False),
     "alive": SWITCH,
-    "ack": CONTACT,
+    "ack": replace(CONTACT, spare=False),
     "running": replace(OPTIONAL, silenced=True),
     **dict.fromkeys(("failsafe", "state", "strikes", "cause", "cause_output"), OPTIONAL),
     "sref": replace(FROM_PEER, shared_by="unit"),

@@ -69,14 +69,13 @@ def allocate_pins(board: Board, pads: Sequence[Pad]) -> dict[Pad, Connection]:
     listed = {pad: board.places(pad.place or pad.signal) for pad in pads}
     needed = [pad for pad in pads if not pad.wiring.optional]
     listed_balls = {pin.ball for pad in pads for pin in listed[pad]}
-    for pad in needed:
+    for pad in sorted(needed, key=lambda pad: pad.wiring.spare):
         take(pad, listed[pad])
-    # Inputs first, since fewer pins will do for them.
-    for pad in sorted(needed, key=lambda pad: pad.wiring.direction == "out"):
-        spare = board.spare_outputs * (pad.wiring.direction == "out") + board.spare
-        take(
-            pad, sorted(spare, key=lambda pin: pin.ball in listed_balls) if pad.wiring.spare else ()
-        )
+    spare = sorted(board.spare, key=lambda pin: pin.ball in listed_balls)
+    choices = {"out": [*board.spare_outputs, *spare], "in": [*spare, *board.spare_inputs]}
+    for direction, others in choices.items():
+        for pad in needed:
+            take(pad, others if pad.wiring.spare and pad.wiring.direction == direction else ())
     for pad in pads:
         take(pad, listed[pad])
 

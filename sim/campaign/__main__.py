@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hdl.config import Config, load_config
 from hdl.config.files import located
-from hdl.flags import add_config_flags, config_from_flags, config_overrides
+from hdl.config.flags import add_config_flags, config_from_flags, config_overrides
 from hdl.support import cli
 from hdl.support.errors import InputError
 from sim.campaign.plan import choose_faults

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from hdl.config.files import located
-from hdl.flags import add_config_flags, config_from_flags
+from hdl.config.flags import add_config_flags, config_from_flags
 from hdl.support import cli
 from hdl.support.errors import InputError
 from hdl.support.writing import make_folder, write_text

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from hdl.config.files import known_name
-from hdl.flags import add_config_flags, config_from_flags
+from hdl.config.flags import add_config_flags, config_from_flags
 from hdl.support import cli
 from sim.prove.proofs import Result
 from sim.prove.suite import NAMES, RESULTS_FILE, prove_unit

@@ -66,7 +66,7 @@ def test_no_spare_pin_is_a_switchs_and_nothing_outside_drives_one_that_is_a_comm
     pins, connections = find_board(board), all_connections(board)
     commands = {each.pin.ball for each in connections if "_cmd" in each.signal}
     assert not {pin.ball for pin in pins.spare + pins.spare_outputs} & switch_balls(board)
-    assert commands and not {pin.ball for pin in pins.spare} & commands
+    assert commands and not {pin.ball for pin in pins.spare + pins.spare_inputs} & commands
 
 
 def test_the_demo_touches_no_switch_pin(board):

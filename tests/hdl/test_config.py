@@ -5,7 +5,7 @@ import tomllib
 import pytest
 
 from hdl.config import Config, config_from_table, load_config
-from hdl.flags import add_config_flags, config_from_flags
+from hdl.config.flags import add_config_flags, config_from_flags
 from hdl.support import cli
 from hdl.support.errors import InputError
 

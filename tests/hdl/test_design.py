@@ -64,7 +64,7 @@ def test_every_mix_has_a_pin_for_each_wire_that_it_needs_or_is_told_that_they_ra
             chip = Chip(design, find_board(board))
         except InputError as error:
             assert re.match(r"the \w+'s pins run out: it has none for \w+", str(error))
-            is_roomy = board == "ulx3s" and design.channel and not design.source
+            is_roomy = board == "ulx3s" and (design.channel or not design.redundancy)
             assert not is_roomy, design
             continue
         inputs = {net for net, how in chip.assembly.wirings.items() if how.direction == "in"}
@@ -138,7 +138,8 @@ def test_every_mix_exports_with_the_ports_of_each_choice_and_no_other(flags):
         "--board ulx3s --redundancy parallel --commands serial",
         "--board ulx3s --redundancy standby --demo",
         "--board ulx3s --channel b --app crossing",
-        "--board ulx3s --channel a --app axle-counter --app-config small.toml --redundancy standby",
+        "--board ulx3s --channel b --app axle-counter --end 2",
+        "--board ulx3s --app axle-counter --app-config small.toml --redundancy standby",
         "--board icebreaker --channel a --commands serial --redundancy standby",
         "--board icebreaker --uart own",
     ],

@@ -28,7 +28,7 @@ COUNTER = "--board ulx3s --app axle-counter"
         (f"{COUNTER} --outputs 2", "has 5 outputs"),
         (f"{COUNTER} --demo", "leave out --demo"),
         (f"{COUNTER} --commands serial", "leave out --commands serial"),
-        (f"{COUNTER} --redundancy standby", "pins run out: it has none for u1_a_out2.*hdl.export"),
+        (f"{COUNTER} --redundancy standby", "pins run out: it has none for u1_a_out2.*four boards"),
     ],
 )
 def test_a_mistake_is_named_before_anything_is_built(flags, message, tmp_path, monkeypatch):
