@@ -72,7 +72,17 @@ class ChannelAssembly(wiring.Component):
             for name, how in part.wirings.items():
                 if own[name].flow is Out or name not in self._drivers:
                     members[name], self.wirings[name] = own[name], how
+        self._check_joints()
         super().__init__(members)
+
+    def _check_joints(self) -> None:
+        """A misnamed member of a new part would otherwise read 0, or override another, unseen."""
+        outputs = [name for name, member, _ in self._ends if member.flow is Out]
+        for name, _, _ in self._ends:
+            if outputs.count(name) > 1:
+                raise ValueError(f"two parts drive `{name}`")
+            if name not in (*outputs, *self.wirings, "watchdog"):
+                raise ValueError(f"no part drives `{name}`, and it has no wiring to make it a pin")
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

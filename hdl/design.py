@@ -58,7 +58,7 @@ class Design:
     commands:
         One of `COMMANDS`, or a `Source`.
     link:
-        One of `CARRIERS`.
+        One of `CARRIERS`, or a `Carrier`.
     address:
         The unit's, on its ports and on a network. Of two units on a chip, the second has the next.
     watchdog_ms:
@@ -74,7 +74,7 @@ class Design:
     _: KW_ONLY
     channel: Side | None = None
     commands: str | Source = "pins"
-    link: str = "wire"
+    link: str | Carrier = "wire"
     redundancy: Redundancy | None = None
     address: int = DEFAULT_ADDRESS
     watchdog_ms: int = DEFAULT_WATCHDOG_MS
@@ -118,7 +118,7 @@ class Design:
 
     @property
     def carrier(self) -> Carrier:
-        return CARRIERS[self.link](self.address)
+        return CARRIERS[self.link](self.address) if isinstance(self.link, str) else self.link
 
     @property
     def source(self) -> Source | None:

@@ -32,7 +32,7 @@ def design_of(config: Config, port: PortSettings | None, ethernet: Network, mode
         keys |= {"commands": "serial" if port.serial else "pins", "uart": "own"}
         keys |= {"address": port.address, "watchdog_ms": port.watchdog_ms}
     if ethernet:
-        keys |= {"link": "ethernet", "address": ethernet.address}
+        keys["link"] = ethernet
     return Design(config, **keys)
 
 

@@ -57,7 +57,8 @@ class Chip(OnBoard):
         ]
         serial = (design.commands == "serial") * f"serial{'-usb' * (design.uart == 'usb')}"
         words = [self.board.name, *size, design.channel, design.demo * "demo", serial]
-        words += [design.redundancy, design.link * (design.link != "wire")]
+        link = str(design.carrier.as_table(design.sides[0])["link"])
+        words += [design.redundancy, link * (link != "wire")]
         return "-".join(filter(None, [*words, design.source.label if design.source else None]))
 
     def _nets(self, member: str) -> list[str]:

@@ -2,18 +2,24 @@
 
 import json
 import re
+from dataclasses import dataclass
 
 import pytest
+from amaranth import Module
 from amaranth.back import rtlil
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
 
 from hdl.assembly import assemble
 from hdl.chip.fitting import find_board
 from hdl.chip.top import Chip
 from hdl.config import Config
 from hdl.design import Design
+from hdl.flow.checks import CheckedSteps
 from hdl.redundancy.modes import Redundancy
 from hdl.states import Side
 from hdl.support.errors import InputError
+from hdl.support.pins import CONTACT
 from tests.support.builds import run_build
 from tests.support.exports import export, ports
 from tests.support.pins import APPLICATIONS, labels, mixes, on_board
@@ -103,6 +109,41 @@ def test_an_assembly_has_no_member_for_what_joins_its_channels_and_no_primitive(
     assert {"u1_sref", "u2_b_out", "u2_a_host_rx", "build"} <= members
     assert not [name for name in members if re.search("link|partner_[rt]x|second|cmd", name)]
     assert not re.search(r"cell \\(?!top)", rtlil.convert(assembly))
+
+
+@dataclass(frozen=True)
+class Lever:
+    """A source of commands that the project has never heard of."""
+
+    extra: tuple = ()
+    label = "lever"
+    relays = ("points",)
+
+    def part(self, side, clock_hz):
+        class Part(wiring.Component):
+            def elaborate(self, platform):
+                m = Module()
+                m.d.sync += self.cmd.eq(self.lever & self.running)
+                return m
+
+        part = Part({"lever": In(1), "running": In(1), "cmd": Out(1), **dict(self.extra)})
+        part.wirings = {"lever": CONTACT}
+        return part
+
+
+def test_a_new_source_of_commands_gets_its_pins_with_no_change_to_the_project():
+    chip = on_board("ulx3s", commands=Lever(), link="ethernet", channel="a", redundancy="standby")
+    assert "a_cmd0" not in labels(chip)
+    assert "a_lever_0__io" in CheckedSteps(chip).sources["safe_output.lpf"]
+
+
+@pytest.mark.parametrize(
+    ("member", "message"),
+    [(("runing", In(1)), "no part drives `runing`"), (("out", Out(1)), "two parts drive `out`")],
+)
+def test_a_part_that_does_not_fit_is_refused(member, message):
+    with pytest.raises(ValueError, match=message):
+        assemble(Design(commands=Lever((member,))), 12e6)
 
 
 @pytest.mark.parametrize(
