@@ -2,12 +2,13 @@
 
 import argparse
 import tempfile
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from hdl.config.files import read_toml
 from hdl.config.flags import add_config_flags, config_overrides
 from hdl.config.quantities import parse_time
-from hdl.flags import add_link_flag
 from hdl.support import cli
 from hdl.support.errors import InputError
 from hdl.support.tables import columns
@@ -17,13 +18,17 @@ from sim.measure import Verdict
 from sim.measure.report import format_ns
 from sim.rig.faults import FAULTS
 from sim.rig.pair.faults import PAIR_FAULTS
-from sim.scenario import SHIPPED, load_scenario
+from sim.scenario import SHIPPED, Scenario, load_scenario
 from sim.scenario.outcome import Run
+from sim.scenario.reader import DESIGN_KEYS
 from sim.scenario.source import ScenarioFile
 from sim.scenario.timeline import reaction_text, timeline_text
-from sim.scenario.track import SHIPPED_TRACKS, load_track_scenario
+from sim.scenario.track import SHIPPED_TRACKS, TrackScenario, load_track_scenario
 from sim.scenario.track import timeline as track
 from sim.scenario.track.outcome import TrackRun
+
+if TYPE_CHECKING:
+    from sim.rig.setup import Setup
 
 LONGEST_WITH_ALL_SIGNALS = 500 * MS
 """With the start-up. It takes about 3 MB for each millisecond."""
@@ -57,7 +62,10 @@ def _parser() -> cli.Parser:
         action="store_true",
         help="play a scenario with trains through the unit at 12 MHz: hundreds of times slower",
     )
-    add_link_flag(parser)
+    for key, names in DESIGN_KEYS.items():
+        parser.add_argument(
+            f"--{key}", type=str.lower, choices=list(names), help="in place of the scenario's own"
+        )
     parser.add_argument(
         "--network-delay",
         metavar="TIME",
@@ -67,12 +75,12 @@ def _parser() -> cli.Parser:
     return parser
 
 
-def _network_delay(args: argparse.Namespace) -> int | None:
-    """In nanoseconds, or None if there is no network."""
-    if args.link != "ethernet":
+def _network_delay(args: argparse.Namespace, link: str) -> int:
+    """In nanoseconds."""
+    if link != "ethernet":
         if args.network_delay is not None:
             raise InputError("--network-delay needs --link ethernet")
-        return None
+        return 0
     if args.all_signals:
         raise InputError(
             "--all-signals is not for --link ethernet: the PHYs' clocks would swamp it"
@@ -85,13 +93,17 @@ def _network_delay(args: argparse.Namespace) -> int | None:
     return round(delay * 10**9)
 
 
-def _play(args: argparse.Namespace, file: ScenarioFile) -> tuple[Run, list[Path]]:
+def _overrides(args: argparse.Namespace) -> dict[str, Any]:
+    design = {key: value for key in DESIGN_KEYS if (value := getattr(args, key))}
+    return config_overrides(args) | design
+
+
+def _unit_scenario(args: argparse.Namespace, file: ScenarioFile) -> tuple[Scenario, "Setup"]:
     if args.real_unit:
         raise InputError(
             f"--real-unit is for a scenario with trains; {file.name} always plays on the real unit"
         )
-    overrides = config_overrides(args)
-    scenario = load_scenario(file, args.config, relay=args.relay, **overrides)
+    scenario = load_scenario(file, args.config, relay=args.relay, **_overrides(args))
     length = _START_UP_PERIODS * scenario.config.period_us * US + scenario.duration
     length *= 2 if scenario.redundancy else 1  # for as many signals again
     if args.all_signals and length > LONGEST_WITH_ALL_SIGNALS:
@@ -100,57 +112,45 @@ def _play(args: argparse.Namespace, file: ScenarioFile) -> tuple[Run, list[Path]
             f"{', counting each unit' if scenario.redundancy else ''},"
             f" and the limit is {format_ns(LONGEST_WITH_ALL_SIGNALS)}"
         )
-    delay = _network_delay(args)
-    if delay is not None and scenario.redundancy:
-        raise InputError(f"--link ethernet is for one unit, and {scenario.name} has two")
-    from sim.rig.ethernet.pcap import write_pcap
-    from sim.rig.ethernet.rig import play_over_ethernet
+    from sim.rig.setup import Setup
+
+    return scenario, Setup(scenario.design, scenario.parts)
+
+
+def _track_scenario(args: argparse.Namespace, file: ScenarioFile) -> tuple[TrackScenario, "Setup"]:
+    scenario = load_track_scenario(file)
+    given = [key for key, value in vars(args).items() if value is not None]
+    for key in ("outputs", "commands", *["all_signals"] * args.all_signals):
+        if key in given:
+            raise InputError(f"{cli.flag(key)} does not apply to a scenario with trains")
+    for key in ("config", "relay", "network_delay", *_overrides(args)):
+        if key in given and not args.real_unit and getattr(args, key) != "wire":
+            flag = cli.flag(key)
+            raise InputError(f"{flag} is of the unit, so a scenario with trains needs --real-unit")
+    from sim.rig.setup import Setup
+    from sim.scenario.track.steps import real_unit
+
+    if args.real_unit:
+        return scenario, real_unit(scenario, args.config, relay=args.relay, **_overrides(args))
+    return scenario, Setup(site=scenario.site)
+
+
+def _play(args: argparse.Namespace, file: ScenarioFile) -> tuple[Run | TrackRun, list[Path]]:
+    scenario, setup = (_track_scenario if file.is_of_a_track else _unit_scenario)(args, file)
+    setup = replace(setup, link_delay=_network_delay(args, setup.design.link))
     from sim.scenario.player import play
+    from sim.scenario.track.steps import waiting_text
     from sim.waves import write_waves
 
     with _draft_folder(args.out) as drafts:
-        if delay is not None:
-            run, traffic = play_over_ethernet(scenario, delay)
-            capture = args.out / f"{scenario.name}.pcap"
-            write_pcap(((sent.time, sent.packet) for sent in traffic), capture)
-            return run, [*write_waves(run, args.out), capture]
-        run = play(scenario, all_signals_in=Path(drafts) if args.all_signals else None)
+        if isinstance(scenario, TrackScenario) and args.real_unit:
+            cli.progress(waiting_text(scenario))
+        run = play(scenario, setup, all_signals_in=Path(drafts) if args.all_signals else None)
         paths = write_waves(run, args.out)
         if args.all_signals:
             everything = args.out / f"{scenario.name}.all.vcd"
             paths.append(Path(drafts, "all_signals.vcd").replace(everything))
     return run, paths
-
-
-def _play_track(args: argparse.Namespace, file: ScenarioFile) -> tuple[TrackRun, list[Path]]:
-    scenario = load_track_scenario(file)
-    _refuse_flags_of_the_unit(args)
-    from sim.scenario.track.player import play, real_unit, waiting_text
-    from sim.waves import write_waves
-
-    unit = None
-    if args.real_unit:
-        unit = real_unit(scenario, args.config, relay=args.relay, **config_overrides(args))
-    with _draft_folder(args.out):
-        if unit:
-            cli.progress(waiting_text(scenario))
-        run = play(scenario, unit)
-    return run, write_waves(run, args.out)
-
-
-def _refuse_flags_of_the_unit(args: argparse.Namespace) -> None:
-    never = {
-        "--outputs": args.outputs is not None,
-        "--all-signals": args.all_signals,
-        "--link ethernet": args.link == "ethernet",
-        "--network-delay": args.network_delay is not None,
-    }
-    for flag in filter(never.get, never):
-        raise InputError(f"{flag} does not apply to a scenario with trains")
-    for key in ("config", "relay", *config_overrides(args)):
-        if getattr(args, key) is not None and not args.real_unit:
-            flag = cli.flag(key)
-            raise InputError(f"{flag} is of the unit, so a scenario with trains needs --real-unit")
 
 
 def _draft_folder(out: Path) -> tempfile.TemporaryDirectory[str]:
@@ -193,7 +193,7 @@ def main(argv: list[str] | None = None) -> int:
         return 0
     file = ScenarioFile.read(args.scenario)
     with from_the_test_extra():
-        run, paths = _play_track(args, file) if file.is_of_a_track else _play(args, file)
+        run, paths = _play(args, file)
 
     checks = [(c.expected, c.found, "ok" if c.met else "FAILED") for c in run.checks]
     blocks = [

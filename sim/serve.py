@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing
 
 from hdl.config.flags import add_config_flags, config_from_flags
+from hdl.design import Design
 from hdl.flags import add_port_flags, settings_from_flags
 from hdl.support import cli
 from sim.engine.extras import from_the_test_extra
@@ -27,17 +28,23 @@ def main(argv: Sequence[str] | None = None) -> int:
     add_config_flags(parser)
     args = parser.parse_args(argv)
     config, port = config_from_flags(args), settings_from_flags(args)
+    design = Design(
+        config,
+        commands=args.commands,
+        uart=args.uart,
+        address=port.address,
+        watchdog_ms=port.watchdog_ms,
+    )
     with from_the_test_extra():
         from sim.engine.cache import gateware_digest
-        from sim.rig.hosted import HostedSetup
+        from sim.rig.setup import Setup
         from sim.virtual.endpoints import Endpoint, Loopback, Terminal
         from sim.virtual.server import serve
 
-    build = int(gateware_digest()[:8], 16)
-    setup = HostedSetup(config, port=port, shared=args.uart == "usb", build=build)
+    setup = Setup(design, build_id=int(gateware_digest()[:8], 16))
     with ExitStack() as stack:
         endpoints: dict[str, Endpoint] = {}
-        for index, line in enumerate(setup.line_names):
+        for index, line in enumerate(("ab",) if design.uart == "usb" else "ab"):
             endpoint = Terminal() if args.tcp is None else Loopback(args.tcp and args.tcp + index)
             endpoints[line] = stack.enter_context(closing(endpoint))
         serve(setup, endpoints)

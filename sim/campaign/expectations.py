@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from hdl.config import Config
+from hdl.design import Design
 from sim.campaign.plan import Injection
 from sim.engine.trace import US
 from sim.measure import limits
+from sim.rig.setup import Setup
 from sim.rig.stage import stage_parts
-from sim.rig.unit import Setup
 
 PEER_FOLLOWS_WITHIN = limits.PEER_LATCH
 
@@ -138,7 +139,7 @@ class Expectation:
 
 
 def setup_for(config: Config) -> Setup:
-    return Setup(config, stage_parts(config))
+    return Setup(Design(config), stage_parts(config))
 
 
 def reaction_time(config: Config) -> int:

@@ -13,7 +13,7 @@ from pathlib import Path
 import sim
 from sim.campaign.observation import Observation
 from sim.engine.cache import gateware_digest
-from sim.rig.unit import Setup
+from sim.rig.setup import Setup
 
 _THE_RIG = (
     *("engine/*.*", "rig/**/*.py", "rig/**/*.sv"),

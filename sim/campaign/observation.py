@@ -6,8 +6,8 @@ from hdl.states import Cause, spelled
 from sim.campaign.expectations import PEER_FOLLOWS_WITHIN, Expectation, expect, relay_open_within
 from sim.campaign.plan import Injection
 from sim.engine.trace import US, Trace
+from sim.rig.rig import Rig
 from sim.rig.stage import SIDES
-from sim.rig.unit import Rig
 
 # The pins follow the latch by a few clocks.
 _PINS_FOLLOW_WITHIN = 2 * US

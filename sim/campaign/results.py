@@ -14,7 +14,7 @@ from sim.campaign.verdict import reaction, violations
 from sim.engine.records import Json, heading
 from sim.report.injections import summarise
 from sim.rig.faults import FAULTS, Fault
-from sim.rig.unit import Setup
+from sim.rig.setup import Setup
 
 
 def replay_path(folder: Path, injection: Injection) -> Path:

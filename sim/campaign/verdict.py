@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sim.campaign.expectations import PEER_FOLLOWS_WITHIN, Expectation, one_pulse, relay_open_within
 from sim.campaign.observation import Observation
 from sim.measure.report import format_ns
-from sim.rig.unit import Setup
+from sim.rig.setup import Setup
 
 
 def reaction(expected: Expectation, seen: Observation) -> int | None:

@@ -16,8 +16,9 @@ from hdl.support.errors import CheckError
 from sim.campaign.journal import as_line
 from sim.campaign.observation import observe
 from sim.campaign.plan import COMMANDED_AT, Injection
-from sim.rig.bench import run_story
-from sim.rig.unit import Rig, Setup
+from sim.rig.bench import run_procedure
+from sim.rig.rig import Rig
+from sim.rig.setup import Setup
 
 _FINISHED = b"\n"
 
@@ -36,7 +37,7 @@ def run_injections(
 
             def work(share: list[Injection]) -> None:
                 try:
-                    run_story(inject_all, setup, injections=share, pipe=pipe)
+                    run_procedure(inject_all, setup, injections=share, pipe=pipe)
                 finally:
                     _report(pipe, _FINISHED)
 

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from functools import cache
 
 from hdl.config import Config
+from hdl.design import Design
 from hdl.states import Cause
 from hdl.support.errors import CheckError
 from sim.engine.trace import MS, US, Trace
-from sim.rig.bench import run_story
+from sim.rig.bench import run_procedure
+from sim.rig.rig import Rig
+from sim.rig.setup import Setup
 from sim.rig.stage import SIDES
-from sim.rig.unit import Rig, Setup
 
 NS = 1e-9
 DRIVEN = tuple(f"{side}_{pin}" for side in SIDES for pin in ("out", "con", "alive"))
@@ -63,7 +65,7 @@ def level_at(levels: Levels, time: float) -> int:
 
 @cache
 def record(config: Config) -> Recording:
-    return run_story(_recorded, _setup(config))
+    return run_procedure(_recorded, _setup(config))
 
 
 def replay(
@@ -76,12 +78,12 @@ def replay(
     """
     window = (round(start / NS) - _LEAD_IN // 2, round(end / NS))
     setup = _setup(recording.config)
-    return run_story(_replayed, setup, recording=recording, readbacks=readbacks, window=window)
+    return run_procedure(_replayed, setup, recording=recording, readbacks=readbacks, window=window)
 
 
 def _setup(config: Config) -> Setup:
     # With equal crystals both `alive` change together, which halves SPICE's work.
-    return Setup(config, clock_b_ppm=0)
+    return Setup(Design(config), clock_b_ppm=0)
 
 
 async def _start(rig: Rig) -> None:

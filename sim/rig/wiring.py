@@ -18,13 +18,13 @@ _CLOCK_FACTORS = {"stopped": 0, "fast": 1 + DRIFT, "slow": 1 - DRIFT}
 
 
 def probe_layout(outputs: int) -> list[tuple[str, int]]:
-    """The name and the width of each field of rig.sv's `probe`, from bit 0 up."""
+    """The name and the width of each signal that is recorded of every unit."""
     layout = [("sref", 1)]
     for side, light, dark in (("a", "s1", "s2"), ("b", "s4", "s3")):
         layout += [(f"{pin}_{side}", outputs) for pin in ("out", "con", "readback")]
         layout += [(light, outputs), (dark, outputs)]
         widths = {"alive": 1, "running": 1, "failsafe": 1, "state": 3, "strikes": 3}
-        widths |= {"cause": 4, "cause_output": 4, "link_tx": 1}
+        widths |= {"cause": 4, "cause_output": 4}
         layout += [(f"{pin}_{side}", width) for pin, width in widths.items()]
     return layout
 

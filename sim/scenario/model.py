@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from hdl.config import Config
+from hdl.design import Design
 from hdl.redundancy.modes import UNITS, Redundancy
 from hdl.states import Cause
 from sim.rig.faults import Fault
@@ -73,6 +74,14 @@ class Scenario:
     expect: Expectations = Expectations()
     redundancy: Redundancy | None = None
     """How two units share the relay; None for one unit."""
+    link: str = "wire"
+    commands: str = "pins"
+
+    @property
+    def design(self) -> Design:
+        return Design(
+            self.config, link=self.link, commands=self.commands, redundancy=self.redundancy
+        )
 
     @property
     def title(self) -> str:

@@ -1,8 +1,9 @@
 """A scenario that has been played: what happened, measured, and held against what was expected."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from hdl.config import Config
 from hdl.states import Cause, spelled
@@ -11,6 +12,9 @@ from sim.measure import Report, Verdict, measure
 from sim.measure.report import format_ns
 from sim.scenario.deadlines import latch_periods
 from sim.scenario.model import Scenario, as_list
+
+if TYPE_CHECKING:
+    from sim.rig.ethernet.network import Sent
 
 EARLIEST_COMMAND = 20 * US
 """A running channel obeys `cmd` only after it has seen it low."""
@@ -32,6 +36,8 @@ class Run:
     zero: int | None
     """When both channels were running, which is the scenario's time 0. None if they never were."""
     end: int
+    traffic: Sequence["Sent"] = ()
+    """The packets on the network, if there is one."""
 
     @property
     def judged_as(self) -> Config:

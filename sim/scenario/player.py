@@ -1,77 +1,90 @@
-"""Plays a scenario on the rig."""
+"""Plays a scenario on the rig: of one unit, of two, or with trains."""
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import partial
 from operator import itemgetter
 from pathlib import Path
+from typing import Any
 
 from hdl.support.cli import progress
 from sim.engine.trace import MS, US, Trace
-from sim.rig.bench import run_story
-from sim.rig.pair.bench import run_pair_story
-from sim.rig.pair.rig import PairRig, PairSetup
-from sim.rig.unit import START_PERIODS, Rig, Setup
+from sim.measure.report import format_ns
+from sim.rig.bench import run_procedure
+from sim.rig.rig import START_PERIODS, Rig
+from sim.rig.setup import Setup
 from sim.scenario.changeover import PairRun
 from sim.scenario.deadlines import owes_latch
 from sim.scenario.model import Command, Event, Injection, Scenario
 from sim.scenario.outcome import EARLIEST_COMMAND, Run
+from sim.scenario.track import steps as track
+from sim.scenario.track.model import TrackScenario
 
 _STRIDE = 5 * MS
-_SECONDS_BETWEEN_REPORTS = 5
-
-_Step = tuple[int, Callable[[], None]]
-
-
-def play(scenario: Scenario, *, all_signals_in: Path | None = None) -> Run:
-    """Power the unit up, wait until it runs, and follow the scenario. See `run_story`."""
-    if scenario.redundancy:
-        pair = PairSetup(scenario.redundancy, scenario.config, scenario.parts)
-        return run_pair_story(perform, pair, all_signals_in=all_signals_in, scenario=scenario)
-    setup = Setup(scenario.config, scenario.parts)
-    return run_story(perform, setup, all_signals_in=all_signals_in, scenario=scenario)
+_STRIDE_ON_SLOW_CLOCKS = 100 * MS
+_SECONDS_BETWEEN_REPORTS = 10
 
 
-async def perform(rig: Rig | PairRig, scenario: Scenario) -> Run:
-    """The story. On a rig that is already running, the scenario's time starts now."""
-    reported = time.monotonic()
-    units: Mapping[int, Rig] = rig.units if isinstance(rig, PairRig) else {1: rig}
-    steps = [
-        step
-        for event in scenario.events
-        for number, unit in units.items()
-        if number in event.units
-        for step in _steps(unit, event)
-    ]
+def play(
+    scenario: Scenario | TrackScenario,
+    setup: Setup | None = None,
+    *,
+    all_signals_in: Path | None = None,
+) -> Any:
+    """A `Run`, or a `TrackRun`. Without a `setup`, trains run past models of the units."""
+    if isinstance(scenario, TrackScenario):
+        setup = setup or Setup(site=scenario.site)
+    else:
+        setup = setup or Setup(scenario.design, scenario.parts)
+    return run_procedure(perform, setup, all_signals_in=all_signals_in, scenario=scenario)
 
-    async def advance(until: int, stop: Callable[[], object] = lambda: False) -> None:
+
+async def perform(rig: Rig, scenario: Scenario | TrackScenario) -> Any:
+    """The procedure. A scenario's time starts once the rig is running; with trains, at power-up."""
+    began = reported = time.monotonic()
+    stride = _STRIDE if rig.units else _STRIDE_ON_SLOW_CLOCKS
+
+    async def advance(until: int, stop: Callable[[], object] | None = None) -> None:
         nonlocal reported
-        while rig.now < until and not await rig.until(stop, min(until - rig.now, _STRIDE)):
+        while rig.now < until and not (stop and stop()):
+            step = min(until - rig.now, stride)
+            await (rig.until(stop, step) if stop else rig.wait(step))
             if time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS:
-                reported = time.monotonic()
-                where = "start-up" if zero is None else f"{scenario.duration / MS:g} ms"
-                progress(f"simulated {(rig.now - (zero or 0)) // MS} ms of {where}")
+                reported, total = (
+                    time.monotonic(),
+                    (zero or rig.now * bool(stop)) + scenario.duration,
+                )
+                left = track.format_wait((reported - began) * (total / rig.now - 1))
+                progress(
+                    f"simulated {format_ns(rig.now)} of {format_ns(total)}; about {left} to go"
+                )
 
-    def running() -> bool:
-        return all(unit["running_a"] and unit["running_b"] for unit in units.values())
-
-    zero = None
-    await advance(START_PERIODS * rig.period, running)
-    if running():
-        zero = rig.now
+    zero: int | None = 0
+    if isinstance(scenario, TrackScenario):
+        steps = track.steps(rig, scenario)
+    else:
+        whom = [(e, rig.units[n]) for e in scenario.events for n in e.units if n in rig.units]
+        steps = [step for event, unit in whom for step in _steps(unit, event)]
+        await advance(START_PERIODS * rig.period, lambda: rig.running)
+        zero = rig.now if rig.running else None
+    if zero is not None:
         for at, step in sorted(steps, key=itemgetter(0)):
             if at < scenario.duration:
                 await advance(zero + at)
                 step()
         await advance(zero + scenario.duration)
-    if scenario.redundancy:
-        return PairRun(scenario, rig.trace, zero, rig.now)
-    _record_active_faults(rig.trace, scenario, zero or 0, rig.now)
-    return Run(scenario, rig.trace, zero, rig.now)
+
+    if isinstance(scenario, TrackScenario):
+        return track.outcome(rig, scenario)
+    if not scenario.redundancy:
+        _record_active_faults(rig.trace, scenario, zero or 0, rig.now)
+    return (PairRun if scenario.redundancy else Run)(
+        scenario, rig.trace, zero, rig.now, rig.traffic
+    )
 
 
-def _steps(rig: Rig, event: Event) -> Iterator[_Step]:
+def _steps(rig: Rig, event: Event) -> Iterator[track.Step]:
     if isinstance(event, Command):
         yield max(event.at, EARLIEST_COMMAND), partial(rig.command, event.outputs, event.sides)
     elif isinstance(event, Injection):

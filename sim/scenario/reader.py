@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from hdl.config import KEYS, Config, config_from_table
 from hdl.config.files import known_keys, known_name, located, read_toml
 from hdl.config.quantities import format_us
+from hdl.design import CARRIERS, COMMANDS, Design
 from hdl.redundancy.modes import UNITS, Redundancy
 from hdl.states import Cause, spelled
 from hdl.support.errors import InputError
@@ -47,7 +48,8 @@ __all__ = [
 
 _PRESS = 10 * US
 _SLOWEST_RELAY = 1000 * MS  # that `relay_response` can stand for
-_TOP = ("duration", "description", "version", "redundancy", "unit", "stage", "event", "expect")
+DESIGN_KEYS = {"link": CARRIERS, "commands": COMMANDS, "redundancy": [*map(str, Redundancy)]}
+_TOP = ("duration", "description", "version", *DESIGN_KEYS, "unit", "stage", "event", "expect")
 _DELAYS = ("switch_on", "switch_off", "optocoupler", "pump_fill")
 _LAGS = ("pump_hold", "relay_operate", "relay_release")  # which cannot be 0
 _EXPECT = ("failsafe_within", "failsafe", "cause", "running", "relay")
@@ -75,7 +77,7 @@ def load_scenario(
     """A shipped scenario by name, or else a file.
 
     Its `[unit]` is changed by `config_file`, and then by `overrides`, written as in a file.
-    `relay` names one that takes the place of the scenario's own.
+    `relay` names one that takes the place of the scenario's own, and so may `DESIGN_KEYS`.
     """
     file = ScenarioFile.read(source)
     if file.is_of_a_track:
@@ -92,7 +94,8 @@ def unit_settings(config_file: Path | None, overrides: dict[str, object]) -> dic
     settings = read_toml(config_file)
     with located(config_file):
         settings = known_keys(settings, KEYS)
-        config_from_table(settings | overrides)  # so that its own faults bear its name
+        # So that its own faults bear its name.
+        config_from_table(settings | {key: overrides[key] for key in KEYS if key in overrides})
     return settings | overrides
 
 
@@ -106,6 +109,8 @@ def scenario_from_table(
     """The scenario that a file with these tables describes."""
     top = known_keys(table, _TOP)
     check_version(top)
+    paired = "redundancy" in top
+    top |= {key: overrides.pop(key) for key in DESIGN_KEYS if key in overrides}
     with located("[unit] and the flags" if overrides else "[unit]"):
         config = config_from_table(read_table(top.get("unit", {}), KEYS) | overrides)
     if "duration" not in top:
@@ -117,10 +122,11 @@ def scenario_from_table(
     units["operate"] = -(-parts.relay_operate // period) * period
     units["release"] = -(-parts.relay_release // period) * period
     duration = read_time(top["duration"], "duration", units, may_be_zero=False)
-    modes = [mode.value for mode in Redundancy]
-    paired = "redundancy" in top
-    mode = Redundancy(known_name(top["redundancy"], modes, "redundancy")) if paired else None
-    events = _read_events(top.get("event", []), config, units, duration, paired)
+    chosen: dict[str, Any] = {
+        key: known_name(top[key], names, key) for key, names in DESIGN_KEYS.items() if key in top
+    }
+    design = Design(config, **chosen)
+    events = _read_events(top.get("event", []), design, units, duration, paired)
     with located("[expect]"):
         expect = _read_expectations(top.get("expect", {}), config, units, paired)
     return Scenario(
@@ -132,7 +138,9 @@ def scenario_from_table(
         relay=relay_type,
         events=events,
         expect=expect,
-        redundancy=mode,
+        redundancy=design.redundancy,
+        link=design.link,
+        commands=chosen.get("commands", "pins"),
     )
 
 
@@ -162,14 +170,16 @@ def _read_stage(
 
 
 def _read_events(
-    tables: object, config: Config, units: Units, duration: int, paired: bool
+    tables: object, design: Design, units: Units, duration: int, paired: bool
 ) -> tuple[Event, ...]:
     events = []
     for place, table in numbered_tables(tables, "event", MAX_EVENTS):
         with located(place):
             keys = read_table(table, _EVENT)
             whom = _read_whom(keys, paired)
-            event = replace(_read_event(keys, config, units, paired), units=whom)
+            if design.redundancy and not paired and "fault" in keys:
+                whom = (1,)  # it was written for one unit, and a flag has added the other
+            event = replace(_read_event(keys, design, units, paired), units=whom)
             check_before_the_end(event.at, duration)
         events.append(event)
     return tuple(sorted(events, key=lambda event: event.at))
@@ -192,8 +202,8 @@ def _read_whom(event: dict[str, Any], paired: bool) -> tuple[int, ...]:
     return _UNITS[known_name(str(event.pop("unit", "both")), _UNITS, "unit")]
 
 
-def _read_event(table: dict[str, Any], config: Config, units: Units, paired: bool) -> Event:
-    action = read_action(table, _ACTIONS)
+def _read_event(table: dict[str, Any], design: Design, units: Units, paired: bool) -> Event:
+    action, config = read_action(table, _ACTIONS), design.config
     at = read_time(table["at"], "at", units)
     lasts = read_time(table["for"], "for", units, may_be_zero=False) if "for" in table else None
     sides = _CHANNELS[known_name(table.get("channel", "both"), _CHANNELS, "channel")]
@@ -205,7 +215,10 @@ def _read_event(table: dict[str, Any], config: Config, units: Units, paired: boo
             raise InputError(f"output: {number!r} is not a whole number from 0 up")
         output = int(number)
         find = find_pair_fault if paired else find_fault
-        return Injection(at, find(table[action], output, config.outputs), output, lasts)
+        fault = find(table[action], output, config.outputs)
+        if design.commands == "serial" and fault.part in ("cmd", "ack"):
+            raise InputError(f"{fault.name} is of a pin that serial commands do without")
+        return Injection(at, fault, output, lasts)
     if not read_truth(table[action], action):
         raise InputError(f"{action}: it can only be true; `for` says how long the pin is held")
     return Press(at, sides, "ack" if action == "acknowledge" else action, lasts or _PRESS)

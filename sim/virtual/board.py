@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from multiprocessing.connection import Client
 
 from sim.engine.trace import MS, US
-from sim.rig.hosted import HostedRig
+from sim.rig.hosts import Hosts
+from sim.rig.rig import Rig
 from sim.virtual.orders import Order
 
 STEP = 500 * US
@@ -31,7 +32,7 @@ class Progress:
     characters: list[Characters]
 
 
-async def be_a_board(rig: HostedRig, address: str) -> None:
+async def be_a_board(rig: Rig, address: str) -> None:
     """Runs until the other end of the connection at `address` has gone."""
     for sent_to_the_whole_group in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(sent_to_the_whole_group, signal.SIG_IGN)
@@ -41,7 +42,7 @@ async def be_a_board(rig: HostedRig, address: str) -> None:
             while connection.poll():
                 _take(rig, connection.recv())
             await rig.wait(STEP)
-            sent = [Characters(name, line.read()) for name, line in rig.lines.items()]
+            sent = [Characters(name, line.read()) for name, line in rig.part(Hosts).lines.items()]
             latched = "".join(side for side in "ab" if rig[f"failsafe_{side}"])
             connection.send(Progress(rig.now, rig["relay"], latched, [c for c in sent if c.data]))
             for changes in rig.trace.changes.values():
@@ -53,9 +54,9 @@ async def be_a_board(rig: HostedRig, address: str) -> None:
                 time.sleep(early)
 
 
-def _take(rig: HostedRig, message: Characters | Order) -> None:
+def _take(rig: Rig, message: Characters | Order) -> None:
     if isinstance(message, Characters):
-        line = rig.lines[message.line]
+        line = rig.part(Hosts).lines[message.line]
         line.write(message.data[: max(_BACKLOG - line.source.count(), 0)])
     elif message.name == "repair":
         rig.repair()

@@ -17,7 +17,8 @@ from hdl.support.cli import progress
 from hdl.support.errors import CheckError, InputError
 from hdl.support.stopping import until_stopped
 from sim.engine.trace import MS
-from sim.rig.hosted import HostedSetup, run_hosted_story
+from sim.rig.bench import run_procedure
+from sim.rig.setup import Setup
 from sim.virtual.board import Characters, Progress, be_a_board
 from sim.virtual.endpoints import Endpoint
 from sim.virtual.orders import HELP, fault_list, read_order
@@ -27,21 +28,21 @@ _FIRST_REPORT_S, _REPORT_EVERY_S = 2, 30
 _KEEPING_UP_S = 0.1
 
 
-def serve(setup: HostedSetup, endpoints: Mapping[str, Endpoint]) -> None:
+def serve(setup: Setup, endpoints: Mapping[str, Endpoint]) -> None:
     """Until `quit` or Ctrl-C. The end of standard input does not stop it."""
     with _simulation(setup) as connection:
         for line, endpoint in endpoints.items():
             who = "Channels A and B are" if line == "ab" else f"Channel {line.upper()} is"
             print(f"{who} on {endpoint.name}", flush=True)
         ports = " ".join(f"--port {endpoint.name}" for endpoint in endpoints.values())
-        progress(f"Try: python -m firmware.console {ports} --address {setup.port.address} status")
+        progress(f"Try: python -m firmware.console {ports} --address {setup.design.address} status")
         progress(f"Type one of these:\n{HELP}")
         with until_stopped(), suppress(EOFError, ConnectionError):
             _Server(setup, endpoints, connection).run()
 
 
 @contextmanager
-def _simulation(setup: HostedSetup) -> Iterator[Connection]:
+def _simulation(setup: Setup) -> Iterator[Connection]:
     with (
         tempfile.TemporaryDirectory() as folder,
         ThreadPoolExecutor(1) as pool,
@@ -50,7 +51,7 @@ def _simulation(setup: HostedSetup) -> Iterator[Connection]:
         address = str(Path(folder, "board"))
         listener.bind(address)
         listener.listen()
-        running: Future[None] = pool.submit(run_hosted_story, be_a_board, setup, address=address)
+        running: Future[None] = pool.submit(run_procedure, be_a_board, setup, address=address)
         while not select.select([listener], [], [], 0.1)[0]:
             if running.done():
                 running.result()
@@ -62,7 +63,7 @@ def _simulation(setup: HostedSetup) -> Iterator[Connection]:
 
 class _Server:
     def __init__(
-        self, setup: HostedSetup, endpoints: Mapping[str, Endpoint], connection: Connection
+        self, setup: Setup, endpoints: Mapping[str, Endpoint], connection: Connection
     ) -> None:
         self._outputs = setup.config.outputs
         self._endpoints, self._connection = endpoints, connection

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from sim.rig.ethernet.pcap import write_pcap
 from sim.scenario.changeover import PairRun
 from sim.scenario.outcome import Run
 from sim.scenario.track.outcome import TrackRun
@@ -28,6 +29,10 @@ def write_waves(run: Run | TrackRun, folder: Path) -> list[Path]:
     else:
         writers["sr"] = write_session
         writers["svg"] = write_pair_picture if isinstance(run, PairRun) else write_picture
+        if run.traffic:
+            writers["pcap"] = lambda run, path: write_pcap(
+                ((t, p) for t, _, p in run.traffic), path
+            )
     paths = [folder / f"{run.scenario.name}.{suffix}" for suffix in writers]
     for path, write in zip(paths, writers.values(), strict=True):
         write(run, path)

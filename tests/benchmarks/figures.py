@@ -13,10 +13,11 @@ import time
 from pathlib import Path
 
 from hdl.config import load_config
+from hdl.design import Design
 from hdl.flow.toolchain import run_tool
 from hdl.support.cli import progress
 from sim.engine.trace import MS, US
-from sim.rig.bench import exported, run_story
+from sim.rig.bench import exported, run_procedure
 from tests.support.procedures import (
     FAST,
     PEER,
@@ -50,7 +51,9 @@ def run(command, folder):
 
 
 def channel_size(outputs, folder):
-    (folder / "channel.v").write_text(exported("channel-a", load_config(outputs=outputs), 12e6))
+    (folder / "channel.v").write_text(
+        exported(Design(load_config(outputs=outputs)), "channel-a", 12e6)
+    )
     run_tool("yosys", ["-q", "-p", "synth_ice40 -json channel.json", "channel.v"], folder)
     options = "--hx8k --package ct256 --pack-only --json channel.json --report packed.json"
     run_tool("nextpnr-ice40", options.split(), folder)
@@ -83,7 +86,7 @@ async def worst_reaction(rig):
 
 
 def reaction_row(name, setup):
-    return row(f"`{name}`", *(f"{ns / MS:.2f} ms" for ns in run_story(worst_reaction, setup)))
+    return row(f"`{name}`", *(f"{ns / MS:.2f} ms" for ns in run_procedure(worst_reaction, setup)))
 
 
 def repeatable_rows(folder):

@@ -1,9 +1,16 @@
 """The PowerPC and the Cortex-M4 image, each in Unicorn, against the gateware and the stage."""
 
+import pytest
+
 from firmware.images import PROCESSORS, build_image, find_compiler
+from hdl.config import load_config
+from hdl.design import Design
 from hdl.states import Cause
-from sim.engine.clock import MS
-from sim.rig.hosted import run_hosted_story
+from sim.engine.clock import MS, US
+from sim.rig.bench import run_procedure
+from sim.rig.hosts import Hosts
+from sim.rig.setup import Setup
+from sim.rig.stage import Parts
 from tests.support.firmware.processors import (
     ACKNOWLEDGE,
     ENERGISED,
@@ -13,6 +20,7 @@ from tests.support.firmware.processors import (
     Processor,
 )
 from tests.support.hosted import OWN_LINES
+from tests.support.pairs import holds
 from tests.support.procedures import causes, expect_latch, expect_running
 
 NEWS = 30 * MS  # for a status to reach the processors
@@ -59,7 +67,7 @@ async def a_switch_sticks(rig, a, b):
 
 
 async def two_processors(rig, images):
-    a, b = (Processor(images[side], rig.lines[side]) for side in "ab")
+    a, b = (Processor(images[side], rig.part(Hosts).lines[side]) for side in "ab")
     await rig.until_running()
     await rig.wait(NEWS)
     assert a.lamps == b.lamps == RUNNING
@@ -76,6 +84,44 @@ async def two_processors(rig, images):
     await rig.what_if(a_switch_sticks, a, b)
 
 
+def images_for(address):
+    return {each.side: build_image(each, find_compiler(each), address).elf for each in PROCESSORS}
+
+
 def test_a_powerpc_and_an_arm_command_the_unit():
-    images = {each.side: build_image(each, find_compiler(each), 1).elf for each in PROCESSORS}
-    run_hosted_story(two_processors, OWN_LINES, images=images)
+    run_procedure(two_processors, OWN_LINES, images=images_for(1))
+
+
+async def four_processors(rig, images):
+    hosts = {
+        number: [Processor(images[number][side], unit.part(Hosts).lines[side]) for side in "ab"]
+        for number, unit in rig.units.items()
+    }
+    await rig.until_running()
+    await rig.wait(NEWS)
+    for processor in hosts[1] + hosts[2]:
+        assert processor.lamps == RUNNING
+        processor.inputs = REQUEST
+    assert await rig.until(lambda: rig["relay"], NEWS)
+    assert rig.on_duty == (1,) and rig.trace.values("u2_coil") == {0}
+
+    since = rig.now
+    rig.units[1].inject("a.switch.stuck-on")
+    await expect_latch(rig.units[1], 3 * rig.period + 1 * MS)
+    assert await holds(rig, 2, 1, 3 * rig.period)
+    await rig.wait(NEWS)
+    assert rig.on_duty == (2,) and rig.trace.values("relay", since) == {1} and not rig["u1_coil"]
+    assert [each.fault for each in hosts[1]] == [(Cause.STUCK_ON_OR_SENSOR.value, 0, "B")] * 2
+    assert [each.lamps for each in hosts[2]] == [RUNNING | ENERGISED] * 2
+
+
+@pytest.mark.slow
+def test_the_whole_system_changes_over_with_a_powerpc_and_an_arm_in_each_unit():
+    design = Design(
+        load_config(profile="fast"), link="ethernet", commands="serial", redundancy="standby"
+    )
+    # Like a railway relay, it holds through a changeover.
+    setup = Setup(
+        design, Parts(relay_release=3 * design.config.period_us * US), link_delay=100 * US
+    )
+    run_procedure(four_processors, setup, images={unit: images_for(unit) for unit in (1, 2)})

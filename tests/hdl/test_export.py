@@ -5,8 +5,9 @@ import shutil
 
 import pytest
 
+from hdl.design import Design
 from sim.engine.trace import MS
-from sim.rig.bench import exported, run_story
+from sim.rig.bench import exported, run_procedure
 from tests.support.exports import export, ports
 from tests.support.procedures import FAST, FAST_THREE_OUTPUTS, reaction_to, run_with
 
@@ -42,7 +43,7 @@ def test_a_port_replaces_the_command_pins_or_stands_beside_them(flags, commands)
 
 def test_no_wire_has_the_name_of_another_wires_bit():
     """Yosys's ABC9 has joined such wires, and so shorted two outputs' votes."""
-    text = exported("channel-a", FAST_THREE_OUTPUTS.config, 12e6)
+    text = exported(Design(FAST_THREE_OUTPUTS.config), "channel-a", 12e6)
     for module in text.split("endmodule"):
         arrays = set(re.findall(r"\\(\w+)\[\d+\] ;", module))
         assert not arrays & set(re.findall(r" (\w+);", module))
@@ -88,6 +89,6 @@ async def stuck_on(rig):
 @pytest.mark.parametrize("story", [power_up, pytest.param(stuck_on, marks=pytest.mark.slow)])
 def test_icarus_sees_no_x_and_agrees_with_verilator_on_every_edge(story):
     """The rig stops at the first X or Z on a pin. It gives no reset: the initial values must do."""
-    on_icarus = run_story(story, FAST, simulator="icarus")
-    assert on_icarus == run_story(story, FAST, simulator="verilator")
+    on_icarus = run_procedure(story, FAST, simulator="icarus")
+    assert on_icarus == run_procedure(story, FAST, simulator="verilator")
     assert len(on_icarus["alive_a"]) > 4

@@ -5,11 +5,9 @@ from amaranth.lib import enum
 
 from hdl.states import Cause
 from hdl.support.sparse import sparse_register
-from sim.engine.simulator import simulate
 from sim.engine.trace import MS, US
-from sim.rig.unit import Rig
-from tests.support.exposed import exposed_bench
-from tests.support.procedures import FAST, PEER, causes, expect_latch, run_with
+from tests.support.exposed import run_exposed
+from tests.support.procedures import PEER, causes, expect_latch, run_with
 
 ILLEGAL = {
     "latch": [code for code in range(16) if code.bit_count() != 2],
@@ -52,9 +50,8 @@ async def stays_latched(rig, side, register, code):
     assert causes(rig) == cause
 
 
-async def upsets(dut, side):
-    rig = Rig(dut, FAST)
-    channel = dut[side][f"as_{side}"].channel
+async def upsets(rig, side):
+    channel = rig.dut[side].channel
     registers = {"latch": channel.latch.latch, "vote": channel.vote_0.vote}
 
     async def each_illegal_code(story):
@@ -77,20 +74,18 @@ async def upsets(dut, side):
         await each_illegal_code(stays_latched)
 
 
-async def command_upset(dut):
-    rig = Rig(dut, FAST)
+async def command_upset(rig):
     rig.command(1)
     await rig.until_running()
     rig.inject("b.cmd.stuck-low", duration=20 * US)
     await rig.wait(1 * MS)
-    dut.a.as_a.channel.vote_0.held_cmd.value = 0
+    rig.dut.a.channel.vote_0.held_cmd.value = 0
     await rig.wait(3 * rig.period)
     assert rig.trace.values("relay") == {0}
 
 
-async def the_two_memories_differ(dut):
-    rig = Rig(dut, FAST)
-    latch = dut.a.as_a.channel.latch
+async def the_two_memories_differ(rig):
+    latch = rig.dut.a.channel.latch
     waiting = 0b0011
     await run_with(rig, 1)
     await rig.what_if(latches_and_energises_nothing, "a", latch.failsafe, 1)
@@ -104,12 +99,12 @@ async def the_two_memories_differ(dut):
 
 @pytest.mark.parametrize("side", "ab")
 def test_an_illegal_code_never_energises_and_never_clears_a_latch(side):
-    simulate(exposed_bench(), upsets, side)
+    run_exposed(upsets, side=side)
 
 
 def test_an_upset_does_not_pass_for_a_command_seen_low():
-    simulate(exposed_bench(), command_upset)
+    run_exposed(command_upset)
 
 
 def test_the_latch_holds_while_either_its_code_or_its_flag_does():
-    simulate(exposed_bench(), the_two_memories_differ)
+    run_exposed(the_two_memories_differ)

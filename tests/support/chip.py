@@ -17,7 +17,7 @@ from hdl.flow.toolchain import run_tool
 from sim.engine.clock import now, period_ps, wait
 from sim.engine.simulator import Bench, simulate
 from sim.engine.trace import Trace
-from sim.rig.unit import Rig
+from sim.rig.observer import Observer
 
 CRYSTAL_PIN, CRYSTAL_HZ = 35, 12e6
 PACKAGE_PINS = 49  # numbered from 1
@@ -124,7 +124,7 @@ class Chip:
     def __getitem__(self, name):
         return self.trace.latest(name)
 
-    what_if = Rig.what_if
+    what_if = Observer.what_if
 
     def set_clocks(self, crystal=1.0, oscillator=1.0):
         """As multiples of their nominal frequencies."""

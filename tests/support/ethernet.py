@@ -1,20 +1,16 @@
 """The Ethernet units that tests share, and packets made from the format in the manual."""
 
-import functools
-
 from cocotbext.eth import GmiiFrame
 
 from hdl.config import load_config
+from hdl.design import Design
 from sim.engine.trace import US
-from sim.rig.ethernet.rig import EthernetSetup, run_ethernet_story
-from tests.support.procedures import on_rig
-
-on_network = functools.partial(on_rig, run=run_ethernet_story)
+from sim.rig.setup import Setup
 
 
 def unit(clock_hz=12e6, **settings):
-    config = load_config(**settings)
-    return EthernetSetup(config, clock_a_hz=clock_hz, clock_b_hz=clock_hz, link_delay=100 * US)
+    design = Design(load_config(**settings), link="ethernet")
+    return Setup(design, clock_a_hz=clock_hz, clock_b_hz=clock_hz, link_delay=100 * US)
 
 
 STANDARD = unit()

@@ -2,15 +2,16 @@
 
 from dataclasses import replace
 
-from sim.rig.bench import rig_bench
+from sim.rig.bench import bench_for, run_procedure
 from tests.support.procedures import FAST
 
 
-def exposed_bench():
+def run_exposed(procedure, **arguments):
     registers = (
         *(("*latch", "latch"), ("*latch", "failsafe"), ("*vote_0", "vote")),
         *(("*vote_0", "held_cmd"), ("*strike_count", "run")),
         *(("*dynamic_decoder", "pulsed"), ("*dynamic_decoder", "bystander")),
         ("*static_decoder", "steady"),
     )
-    return replace(rig_bench(FAST), exposed=registers)
+    bench = replace(bench_for(FAST), exposed=registers)
+    return run_procedure(procedure, FAST, bench=bench, **arguments)

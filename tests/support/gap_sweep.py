@@ -1,12 +1,13 @@
 """The gap in the coil current that each kind of fault leaves, swept over the period."""
 
 from hdl.config.link_timing import confirmation_us
+from hdl.design import Design
 from hdl.redundancy.modes import Redundancy
 from sim.engine.trace import MS, US
-from sim.rig.pair.bench import run_pair_story
+from sim.rig.bench import run_procedure
 from sim.rig.pair.gaps import gaps, longest
-from sim.rig.pair.rig import PairSetup
 from sim.rig.relays import RELAYS
+from sim.rig.setup import Setup
 from tests.support.pairs import holds, run_with
 
 FAULTS = {
@@ -33,7 +34,7 @@ async def _fail(pair, fault):
     """The longest gap, and what it could have been at the worst phase of unit 2."""
     since, first = pair.now, pair.units[1]
     first.inject(fault)
-    if pair.setup.mode is Redundancy.PARALLEL:
+    if pair.setup.design.redundancy is Redundancy.PARALLEL:
         await pair.until(lambda: not pair["u2_partner_ready_a"], 5 * pair.period)
         await pair.wait(pair.period + pair.setup.parts.pump_hold)
         assert len(pair.trace.changes["relay"]) == 2, fault
@@ -68,7 +69,9 @@ def measure(mode, faults):
     """For each fault, the longest gap that was seen and the longest at any phase, in ns."""
     results = {fault: [] for fault in faults}
     for lag, places in SWEEP[mode].items():
-        swept = run_pair_story(_sweep, PairSetup(mode, lag=lag), places=places, faults=faults)
+        swept = run_procedure(
+            _sweep, Setup(Design(redundancy=mode), partner_lag=lag), places=places, faults=faults
+        )
         for fault, found in swept.items():
             results[fault] += found
     return {fault: tuple(map(max, zip(*found, strict=True))) for fault, found in results.items()}

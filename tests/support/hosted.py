@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from hdl.config import load_config
-from sim.rig.hosted import HostedSetup
+from hdl.design import Design
+from sim.rig.setup import Setup
 
-OWN_LINES = HostedSetup(load_config(outputs=2))
-SHARED_LINE = replace(OWN_LINES, shared=True)
+OWN_LINES = Setup(Design(load_config(outputs=2), commands="serial"))
+SHARED_LINE = Setup(replace(OWN_LINES.design, uart="usb"))

@@ -1,20 +1,16 @@
 """The pairs of units that the tests share, and the steps that many of their stories do."""
 
-from functools import partial
-
 from hdl.config import load_config
+from hdl.design import Design
 from hdl.redundancy.modes import Redundancy
 from sim.engine.trace import US
-from sim.rig.pair.bench import run_pair_story
 from sim.rig.pair.gaps import gaps, longest
 from sim.rig.pair.names import of_unit
-from sim.rig.pair.rig import PairSetup
-from tests.support.procedures import on_rig, ring_the_reference
+from sim.rig.setup import Setup
+from tests.support.procedures import ring_the_reference
 
-STANDBY = PairSetup(Redundancy.STANDBY, load_config(profile="fast", outputs=2))
-PARALLEL = PairSetup(Redundancy.PARALLEL, load_config(profile="fast"))
-
-on_pair = partial(on_rig, run=run_pair_story)
+STANDBY = Setup(Design(load_config(profile="fast", outputs=2), redundancy=Redundancy.STANDBY))
+PARALLEL = Setup(Design(load_config(profile="fast"), redundancy=Redundancy.PARALLEL))
 
 
 async def run_with(pair, commands):

@@ -5,23 +5,24 @@ import inspect
 from dataclasses import dataclass
 
 from hdl.config import load_config
+from hdl.design import Design
 from hdl.states import Cause
 from sim.engine.trace import MS, US
-from sim.rig.bench import run_story
+from sim.rig.bench import run_procedure
+from sim.rig.setup import Setup
 from sim.rig.stage import Parts
-from sim.rig.unit import Setup
 
 PEER = {"a": "b", "b": "a"}
 
 
 def unit(**settings):
-    return Setup(load_config(**settings))
+    return Setup(Design(load_config(**settings)))
 
 
 STANDARD = unit()
 FAST = unit(profile="fast")
 SMART_SWITCH = Setup(
-    load_config(profile="smart-switch"), Parts(switch_on=80 * US, switch_off=250 * US)
+    Design(load_config(profile="smart-switch")), Parts(switch_on=80 * US, switch_off=250 * US)
 )
 THREE_OUTPUTS = unit(outputs=3)
 SIXTEEN_OUTPUTS = unit(outputs=16)
@@ -30,7 +31,7 @@ FAST_THREE_OUTPUTS = unit(profile="fast", outputs=3)
 TWO_CHIPS = Setup(clock_a_hz=12e6, clock_b_hz=25e6)
 
 
-def on_rig(default=None, run=run_story):
+def on_rig(default=None, run=run_procedure):
     """Make a pytest test of `async def test(rig, ...)`, on `default` or on a `setup` parameter."""
 
     def decorate(story):
@@ -157,7 +158,7 @@ async def sweep(rig, story, offsets, *arguments):
     return results
 
 
-ODD_CLOCKS = Setup(FAST.config, clock_a_hz=8e6, clock_b_hz=14.7456e6)
+ODD_CLOCKS = Setup(FAST.design, clock_a_hz=8e6, clock_b_hz=14.7456e6)
 
 
 async def expect_no_start(rig, cause):

@@ -1,7 +1,7 @@
 """Scenarios written in a line or two, and played from one start-up."""
 
-from sim.rig.bench import run_story
-from sim.rig.unit import Setup
+from sim.rig.bench import run_procedure
+from sim.rig.setup import Setup
 from sim.scenario import scenario_from_table
 from sim.scenario.player import perform
 
@@ -15,8 +15,8 @@ def fast(duration, *events, unit=None, stage=None, **expect):
 
 def play_each(scenarios):
     """The runs, by name. The scenarios share one unit and one stage."""
-    ((config, parts),) = {(scenario.config, scenario.parts) for scenario in scenarios.values()}
-    return run_story(_from_one_start, Setup(config, parts), scenarios=scenarios)
+    ((design, parts),) = {(scenario.design, scenario.parts) for scenario in scenarios.values()}
+    return run_procedure(_from_one_start, Setup(design, parts), scenarios=scenarios)
 
 
 async def _from_one_start(rig, scenarios):

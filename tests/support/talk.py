@@ -17,7 +17,7 @@ from sim.engine.cache import cached_folder, gateware_digest
 from sim.engine.clock import US, period_ps, wait
 from sim.engine.simulator import Bench, simulate
 from sim.engine.stories import StoryName
-from sim.rig.hosted import SerialLine
+from sim.rig.hosts import SerialLine
 
 BIT, CHARACTER = 8681, 87 * US
 BUILD = 0x89ABCDEF

@@ -1,1 +1,1 @@
-"""The rig with the link over Ethernet. The network is a model: no real interface is opened."""
+"""The link over Ethernet. The network is a model: no real interface is opened."""

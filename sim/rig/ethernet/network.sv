@@ -1,4 +1,4 @@
-// The rig of rig.sv with a PHY at each channel. A PHY is an adapter from RMII to MII, and behind it
+// The PHY at each channel is an adapter from RMII to MII, and behind it
 // either a port that trades whole packets with port.py, or cocotbext-eth.
 
 `define PACKET_NIBBLES 144  // of the least size, with its preamble
@@ -59,7 +59,8 @@ module packet_port (
 endmodule
 
 module phy (
-    input clk, rmii_tx_en, input [1:0] rmii_txd, output rmii_crs_dv, output [1:0] rmii_rxd,
+    input clk_phy, rmii_tx_en, input [1:0] rmii_txd,
+    output rmii_ref_clk, rmii_crs_dv, output [1:0] rmii_rxd,
     output `PACKET sent, output sent_one, input `PACKET offered, flood, input offer, output taken,
     input [1:0] backlog,
     // For cocotbext-eth. Each edge of `mii_clk` wakes Python, so it runs only when there is work.
@@ -68,8 +69,9 @@ module phy (
     output [3:0] probe
 );
     reg step = 0, was_sending = 0;
-    wire tx_en, port_dv;
+    wire clk, tx_en, port_dv;
     wire [3:0] port_rxd;
+    assign clk = clk_phy, rmii_ref_clk = clk_phy;
     assign mii_tx_en = tx_en & mii_listens;
     assign probe = {mii_clk, mii_tx_en, taken, sent_one};
     always @(posedge clk) begin
@@ -80,33 +82,4 @@ module phy (
     rmii_to_mii adapter (.txd(mii_txd), .rx_dv(mii_rx_dv | port_dv),
                          .rxd(mii_rx_dv ? mii_rxd : port_rxd), .*);
     packet_port port (.txd(mii_txd), .rx_dv(port_dv), .rxd(port_rxd), .*);
-endmodule
-
-`define PHY_PORTS(s) \
-    input clk_phy_``s, input [31:0] clk_phy_``s``_ps, input [1:0] backlog_``s, \
-    output `PACKET sent_``s, input `PACKET offered_``s, flood_``s, \
-    output sent_one_``s, taken_``s, mii_clk_``s, mii_tx_en_``s, output [3:0] mii_txd_``s, \
-    input offer_``s, mii_listens_``s, mii_talks_``s, mii_rx_dv_``s, input [3:0] mii_rxd_``s,
-
-`define PHY(s) \
-    wire [3:0] probe_``s; \
-    assign unit.s.rmii_ref_clk = clk_phy_``s; \
-    phy phy_``s ( \
-        clk_phy_``s, unit.s.rmii_tx_en, unit.s.rmii_txd, unit.s.rmii_crs_dv, unit.s.rmii_rxd, \
-        sent_``s, sent_one_``s, offered_``s, flood_``s, offer_``s, taken_``s, backlog_``s, \
-        mii_listens_``s, mii_talks_``s, mii_rx_dv_``s, mii_rxd_``s, \
-        mii_clk_``s, mii_tx_en_``s, mii_txd_``s, probe_``s);
-
-module ethernet_rig (
-    input clk_a, clk_b, clk_reference, link_tapped,
-    input [31:0] clk_a_ps, clk_b_ps, clk_reference_ps,
-    input [6*`OUTPUTS+23:0] drive_a, drive_b,
-    `PHY_PORTS(a)
-    `PHY_PORTS(b)
-    output [2*`PROBE_BITS+8:0] probe
-);
-    rig unit (.probe(probe[2*`PROBE_BITS:0]), .*);
-    `PHY(a)
-    `PHY(b)
-    assign probe[2*`PROBE_BITS+1 +: 8] = {probe_b, probe_a};
 endmodule

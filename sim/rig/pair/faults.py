@@ -3,7 +3,7 @@
 from hdl.config.files import known_name
 from sim.rig.faults import FAULTS, Fault, find_fault
 
-# In the order of the bits of rig.sv's `faults`.
+# In the order of the bits of rig.sv's `partner_faults`.
 WIRE_FAULTS = {
     "cut": "cut, and pulled high",
     "stuck-low": "held low",

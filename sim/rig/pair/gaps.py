@@ -31,7 +31,9 @@ def longest(found: Sequence[Span]) -> int:
 
 def gaps(trace: Trace, end: int, output: int = 0) -> list[Span]:
     """Each time that a coil went dark with its relay up, until it was live or no longer wanted."""
-    names = ["coil", *(of_unit(unit, f"cmd_{side}") for unit in UNITS for side in "ab")]
+    # A port withdraws its `cmd` when the channel latches, though its host goes on asking.
+    wanted = "asked" if of_unit(1, "asked_a") in trace.changes else "cmd"
+    names = ["coil", *(of_unit(unit, f"{wanted}_{side}") for unit in UNITS for side in "ab")]
 
     def wanted_and_dark(coil: int, a_1: int, b_1: int, a_2: int, b_2: int) -> bool:
         return not coil and bool(a_1 & b_1 | a_2 & b_2)

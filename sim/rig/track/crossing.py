@@ -2,7 +2,7 @@
 
 from hdl.apps.crossing.crossing import point_prefixes
 from hdl.apps.crossing.settings import CrossingSettings
-from sim.rig.track.site import Site, sensor_zones
+from sim.rig.site import Site, sensor_zones
 
 ROAD_WIDTH = 10
 

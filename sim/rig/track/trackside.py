@@ -1,14 +1,17 @@
 """The copies of each end, with the wires that are too fast for Python."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
-from amaranth.hdl import Array, Cat, ClockDomain, DomainRenamer, Module, Value
+from amaranth.hdl import Array, Cat, ClockDomain, Const, DomainRenamer, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.apps.application import Settings, bits_named
+from hdl.apps.card import CHIP_BITS, chips
 from hdl.apps.copy import Copy
 from hdl.states import Side
+from sim.engine.cache import cached_folder, gateware_digest
 
 LINE_STATES = ("healthy", "cut", "looped-back", "driven", "cut-from-a", "cut-from-b")
 
@@ -22,8 +25,55 @@ def probe_fields(settings: Settings) -> list[str]:
     return [*(f"cmd_{relay}" for relay in settings.relays), *settings.outputs, "line_tx"]
 
 
+def exported(ends: Sequence[Settings], has_unit: bool) -> str:
+    """The Verilog of a `Trackside`, with slow copies at every end that has no unit."""
+    modelled = copy_names(ends)[2 * has_unit :]
+
+    def write(folder: Path) -> None:
+        from hdl.flow.verilog import to_verilog  # slow to import, and seldom needed
+
+        design = Trackside(ends, {name: ends[int(name[0]) - 1].least_clock_hz for name in modelled})
+        (folder / "trackside.v").write_text(to_verilog(design, "trackside"))
+
+    inputs = (gateware_digest(), Path(__file__).read_text(), ends, modelled)
+    return (cached_folder("trackside", inputs, write) / "trackside.v").read_text()
+
+
+class _Card(wiring.Component):
+    """The 74HC595s and 74HC165s of an I/O card. To the track it looks like the copy behind it."""
+
+    def __init__(self, settings: Settings, side: Side) -> None:
+        self._inverted = sum(each.inverted << bit for bit, each in enumerate(settings.inputs))
+        self.cmd = Const(0, len(settings.relays))  # the unit records the real one
+        self.pins = dict.fromkeys(("card_clock", "card_load", "card_out"), In(1))
+        self.pins |= {"card_in": Out(1), "line_rx": Out(1)}
+        line_tx = {"line_tx": In(1, init=1)}
+        self.pins |= line_tx if settings.has_line and side is Side.B else {}
+        ends = {"inputs": In(len(settings.inputs)), "outputs": Out(len(settings.outputs))}
+        super().__init__(self.pins | line_tx | ends)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        lamps, pins = (
+            chips(bits) * CHIP_BITS for bits in (len(self.outputs) + 1, len(self.inputs))
+        )
+        chain, clock, load = Signal(lamps + pins), Signal(), Signal()
+        m.d.sync += [clock.eq(self.card_clock), load.eq(self.card_load)]
+        with m.If(self.card_clock & ~clock):
+            m.d.sync += chain.eq(Cat(self.card_out, chain))
+        with m.If(self.card_load):  # a pin is high unless its optocoupler conducts
+            m.d.sync += chain[lamps:].eq(Cat(~(self.inputs ^ self._inverted), [1] * pins))
+        with m.Elif(load):
+            m.d.sync += self.outputs.eq(chain[1:])
+        m.d.comb += self.card_in.eq(chain[-1])
+        return m
+
+
 class Trackside(wiring.Component):
-    """A `sim.engine.compilers.Bench`. A copy's ports end in its name, such as `clk_1a`.
+    """A copy's ports end in its name, such as `clk_1a`.
+
+    One that is not in `clocks_hz` is inside an exported channel. It gets a card, whose ports are
+    named after that channel's.
 
     Attributes
     ----------
@@ -37,18 +87,20 @@ class Trackside(wiring.Component):
 
     def __init__(self, ends: Sequence[Settings], clocks_hz: Mapping[str, int]) -> None:
         self._ends = dict(enumerate(ends, 1))
-        self._copies = {
-            name: Copy(self._ends[int(name[0])], Side(name[1]), clocks_hz[name])
-            for name in copy_names(ends)
-        }
+        self._copies: dict[str, Copy | _Card] = {}
         members = {"lines_tapped": In(1), "tests_tapped": In(1)}
         members["probe"] = Out(2 * sum(len(probe_fields(each)) for each in ends))
-        for name, copy in self._copies.items():
-            members |= {f"clk_{name}": In(1), f"clk_{name}_ps": In(32), f"running_{name}": In(1)}
-            members |= {
-                f"{wire}_{name}": In(len(copy.inputs)) for wire in ("inputs", "high", "low")
-            }
-            members[f"cmd_{name}"] = Out(len(copy.cmd))
+        for name in copy_names(ends):
+            settings, side = self._ends[int(name[0])], name[1]
+            if name in clocks_hz:
+                self._copies[name] = Copy(settings, Side(side), clocks_hz[name])
+                members |= {f"clk_{name}": In(1), f"running_{name}": In(1)}
+            else:
+                self._copies[name] = card = _Card(settings, Side(side))
+                members |= {f"{pin}_{side}": member for pin, member in card.pins.items()}
+                members[f"clk_{side}"] = In(1)
+            bits = In(len(settings.inputs))
+            members |= {f"{wire}_{name}": bits for wire in ("inputs", "high", "low")}
         for end in self._ends:
             members |= {f"line_{end}": In(range(len(LINE_STATES))), f"driven_{end}": In(1)}
         super().__init__(members)
@@ -64,13 +116,17 @@ class Trackside(wiring.Component):
             inputs = Cat(self._inputs(name, settings, copy, peer))
             high, low = (getattr(self, f"{wire}_{name}") for wire in ("high", "low"))
             m.d.comb += [
-                domain.clk.eq(getattr(self, f"clk_{name}")),
-                copy.running.eq(getattr(self, f"running_{name}")),
                 copy.inputs.eq((inputs | high) & ~low),
-                copy.from_peer.eq(peer.to_peer),
                 copy.line_rx.eq(self._line_into(end, side)),
-                getattr(self, f"cmd_{name}").eq(copy.cmd),
+                domain.clk.eq(getattr(self, f"clk_{side if isinstance(copy, _Card) else name}")),
             ]
+            if isinstance(copy, _Card):
+                for pin, member in copy.pins.items():
+                    port, own = getattr(self, f"{pin}_{side}"), getattr(copy, pin)
+                    m.d.comb += own.eq(port) if member.flow is In else port.eq(own)
+            else:
+                running = getattr(self, f"running_{name}")
+                m.d.comb += [copy.running.eq(running), copy.from_peer.eq(peer.to_peer)]
             probe.append(copy.cmd)
             for output, level in zip(settings.outputs, copy.outputs, strict=True):
                 probe.append(level & self.tests_tapped if output.startswith("test") else level)
@@ -78,7 +134,9 @@ class Trackside(wiring.Component):
         m.d.comb += self.probe.eq(Cat(probe))
         return m
 
-    def _inputs(self, name: str, settings: Settings, copy: Copy, peer: Copy) -> list[Value]:
+    def _inputs(
+        self, name: str, settings: Settings, copy: Copy | _Card, peer: Copy | _Card
+    ) -> list[Value]:
         own, peers = (bits_named(settings.outputs)(each.outputs) for each in (copy, peer))
         levels = []
         for each, level in zip(settings.inputs, getattr(self, f"inputs_{name}"), strict=True):

@@ -1,6 +1,6 @@
 """Trains, what happens to them, and what is expected. See docs/applications/trains.md.
 
-from sim.scenario.track.player import play      # needs a simulator, which reading does not
+from sim.scenario.player import play      # needs a simulator, which reading does not
 run = play(load_track_scenario("axle-counter"))
 run.trace, run.checks, run.verdict
 """

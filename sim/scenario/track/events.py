@@ -7,7 +7,7 @@ from hdl.apps.application import Settings
 from hdl.config.files import known_name, located
 from hdl.support.errors import InputError
 from sim.engine.trace import MS
-from sim.rig.track.site import Site
+from sim.rig.site import Site
 from sim.scenario.track.model import (
     ACKNOWLEDGE,
     LINE,

@@ -11,7 +11,7 @@ from typing import Any
 from hdl.config.files import known_name, located
 from hdl.config.quantities import format_time
 from hdl.support.errors import InputError
-from sim.rig.track.site import Site
+from sim.rig.site import Site
 from sim.rig.track.trains import TRAINS, Movement, Train
 from sim.scenario.track.model import Journey, S, format_seconds
 from sim.scenario.track.values import (

@@ -8,7 +8,7 @@ from hdl.apps.axle_counter.settings import CounterSettings
 from hdl.apps.crossing.settings import CrossingSettings
 from sim.engine.trace import MS
 from sim.rig.pair.gaps import Span
-from sim.rig.track.site import Site
+from sim.rig.site import Site
 from sim.rig.track.trains import Movement
 
 S = 1000 * MS

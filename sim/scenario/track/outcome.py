@@ -14,7 +14,7 @@ from sim.scenario.outcome import Check
 from sim.scenario.track.model import Expectation, Journey, TrackScenario, format_seconds
 
 if TYPE_CHECKING:
-    from sim.rig.unit import Setup
+    from sim.rig.setup import Setup
 
 UNIT_PINS = ("out_a", "out_b", "coil")
 """What the trace keeps of a real unit."""

@@ -8,8 +8,8 @@ from hdl.apps.axle_counter.settings import CounterSettings
 from hdl.apps.crossing.settings import CrossingSettings
 from hdl.config.files import known_keys, located
 from hdl.support.errors import InputError
+from sim.rig.site import Site, counter_site
 from sim.rig.track.crossing import crossing_site
-from sim.rig.track.site import Site, counter_site
 from sim.scenario.source import ScenarioFile
 from sim.scenario.track.events import read_events, read_expectations
 from sim.scenario.track.journeys import read_journeys
@@ -21,7 +21,7 @@ _APPS: dict[str, type[CounterSettings | CrossingSettings]] = {
     each.name: each for each in (CounterSettings, CrossingSettings)
 }
 _TOP = ("duration", "description", "version", *_APPS, "section", "train", "event", "expect")
-_OF_THE_UNIT = ("unit", "stage", "redundancy")
+_OF_THE_UNIT = ("unit", "stage", "redundancy", "link", "commands")
 
 
 def load_track_scenario(source: str | Path | ScenarioFile) -> TrackScenario:

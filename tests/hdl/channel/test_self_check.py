@@ -3,12 +3,9 @@
 import pytest
 
 from hdl.states import Cause
-from sim.engine.simulator import simulate
 from sim.engine.trace import MS, US
-from sim.rig.unit import Rig
-from tests.support.exposed import exposed_bench
+from tests.support.exposed import run_exposed
 from tests.support.procedures import (
-    FAST,
     PEER,
     causes,
     expect_latch,
@@ -46,9 +43,8 @@ async def loses_count(rig, side, runs):
     assert causes(rig)[side] == Cause.SELF_CHECK
 
 
-async def broken_checks(dut, side, fault):
-    rig = Rig(dut, FAST)
-    channels = {each: dut[each][f"as_{each}"].channel for each in "ab"}
+async def broken_checks(rig, side, fault):
+    channels = {each: rig.dut[each].channel for each in "ab"}
     for on in (0, 1):
         await run_with(rig, on)
         if fault == "deaf":
@@ -61,9 +57,9 @@ async def broken_checks(dut, side, fault):
 
 @pytest.mark.parametrize("side", "ab")
 def test_a_decoder_that_hears_nothing_latches_within_the_period(side):
-    simulate(exposed_bench(), broken_checks, side, "deaf")
+    run_exposed(broken_checks, side=side, fault="deaf")
 
 
 @pytest.mark.parametrize("side", "ab")
 def test_a_stuck_switch_latches_though_no_strike_is_remembered(side):
-    simulate(exposed_bench(), broken_checks, side, "uncounted")
+    run_exposed(broken_checks, side=side, fault="uncounted")

@@ -1,23 +1,24 @@
 """Both channels with their ports on one line, and the output stage."""
 
-from functools import partial
-
 import pytest
 
+from hdl.design import Design
 from hdl.host.messages import Event, Kind
-from hdl.host.settings import PortSettings
 from hdl.states import Cause, State
 from sim.engine.clock import MS
-from sim.rig.hosted import HostedSetup, run_hosted_story
+from sim.rig import hosts as serial
+from sim.rig.setup import Setup
 from tests.support.hosted import SHARED_LINE
-from tests.support.procedures import FAST, is_latched, run_with
-from tests.support.talk import CHARACTER, Talker, as_test
+from tests.support.procedures import FAST, is_latched, on_rig, run_with
+from tests.support.talk import CHARACTER, Talker
 
 
 class Hosts:
     def __init__(self, rig):
         self.rig = rig
-        self.both = self.a, self.b = [Talker(rig.lines["ab"], side) for side in "ab"]
+        self.both = self.a, self.b = [
+            Talker(rig.part(serial.Hosts).lines["ab"], side) for side in "ab"
+        ]
 
     async def status(self):
         return [await host.status() for host in self.both]
@@ -83,7 +84,7 @@ async def a_switch_sticks(rig, hosts):
     assert (log[2].cause, log[2].cause_output) == (Cause.STUCK_OFF_OR_READBACK, 1)
 
 
-@as_test(partial(run_hosted_story, setup=SHARED_LINE))
+@on_rig(SHARED_LINE)
 async def test_a_unit_on_one_line(rig):
     hosts = Hosts(rig)
     await rig.until_running()
@@ -96,11 +97,11 @@ async def test_a_unit_on_one_line(rig):
         await rig.what_if(story, hosts)
 
 
-READ_ONLY = HostedSetup(FAST.config, clock_b_hz=25e6, port=PortSettings(), shared=True)
+READ_ONLY = Setup(Design(FAST.config, uart="usb"), clock_b_hz=25e6)
 
 
 @pytest.mark.slow
-@as_test(partial(run_hosted_story, setup=READ_ONLY))
+@on_rig(READ_ONLY)
 async def test_the_exported_read_only_port_reports_and_obeys_nothing(rig):
     hosts = Hosts(rig)
     await run_with(rig, 1)

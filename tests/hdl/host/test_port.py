@@ -6,7 +6,7 @@ from firmware.framing import encode
 from hdl.host.messages import Address, Event, Kind, Result
 from hdl.states import Cause, State
 from sim.engine.clock import MS, US, now, wait
-from sim.rig.hosted import SerialLine
+from sim.rig.hosts import SerialLine
 from tests.support.talk import BIT, BUILD, CHARACTER, UNIT, WATCHDOG_MS, on_ports, on_the_line
 
 

@@ -5,11 +5,10 @@ from dataclasses import replace
 import pytest
 
 from hdl.config import load_config
+from hdl.design import Design
 from hdl.states import Cause
-from sim.engine.simulator import simulate
 from sim.engine.trace import MS, US
-from sim.rig.bench import exported, rig_bench
-from sim.rig.unit import Rig
+from sim.rig.bench import bench_for, exported, run_procedure
 from tests.support.procedures import (
     FAST,
     FAST_THREE_OUTPUTS,
@@ -99,8 +98,8 @@ async def test_frames_that_are_all_late_are_not_fresh(rig):
     await expect_no_start(rig, Cause.LINK_OR_PEER_DEAD)
 
 
-async def mismatched(dut):
-    await expect_no_start(Rig(dut, FAST), Cause.MISMATCH)
+async def mismatched(rig):
+    await expect_no_start(rig, Cause.MISMATCH)
 
 
 @pytest.mark.parametrize(
@@ -114,13 +113,7 @@ async def mismatched(dut):
     ids=str,
 )
 def test_channels_built_differently_never_start_and_say_why(difference):
-    bench = rig_bench(FAST)
-    other = exported("channel-b", load_config(profile="fast", **difference), 12e6)
-    # Unlike `.*`, named ports may differ in width.
-    pins = "clk rst sref cmd ack readback link_rx link_tx out con alive running failsafe"
-    ports = ", ".join(
-        f".{pin}({pin})" for pin in f"{pins} state strikes cause cause_output".split()
-    )
-    rig = bench.sources["rig.sv"].replace("channel_b channel (.*)", f"channel_b channel ({ports})")
-    sources = {**bench.sources, "channel_b.v": other, "rig.sv": rig}
-    simulate(replace(bench, sources=sources), mismatched)
+    bench = bench_for(FAST)
+    other = exported(Design(load_config(profile="fast", **difference)), "channel-b", 12e6)
+    sources = {**bench.sources, "channel_b.v": other}
+    run_procedure(mismatched, FAST, bench=replace(bench, sources=sources))

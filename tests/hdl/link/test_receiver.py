@@ -38,7 +38,7 @@ async def take_over(rig):
     """Returns the frame that B would send next, but saying that a check has failed."""
     await run_with(rig, 0)
     await rig.next_period(1000 * US)
-    rig.tap_link()
+    rig.set_pin("link_tapped", 1)
     await rig.wait(1500 * US)
     heard = len(frames_sent(rig, "b"))
     while len(frames_sent(rig, "b")) == heard:
@@ -74,7 +74,7 @@ async def test_a_latched_channel_sends_its_first_cause(rig):
     await run_with(rig, 0)
     rig.inject("b.sref.stuck-high")
     await expect_latch(rig, 3 * rig.period)
-    rig.tap_link()
+    rig.set_pin("link_tapped", 1)
     await rig.wait(1500 * US)
     peer, reference = 1, 9
     for side, cause in (("a", peer), ("b", reference)):

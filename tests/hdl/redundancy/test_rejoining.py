@@ -8,12 +8,12 @@ from tests.support.pairs import (
     STANDBY,
     driven_by,
     holds,
-    on_pair,
     restart,
     run_with,
     trip,
     undisturbed,
 )
+from tests.support.procedures import on_rig
 
 
 async def _stays_down(pair, unit, why=""):
@@ -30,11 +30,11 @@ async def _one_unit_left(pair):
     await pair.wait(1.1 * MS)
 
 
-@on_pair(STANDBY)
+@on_rig(STANDBY)
 async def test_a_repaired_unit_is_armed_for_just_what_its_partner_drives(pair):
     await _one_unit_left(pair)
     since = pair.now
-    pair.command(0b11, units=[1])
+    pair.units[1].command(0b11)
     await restart(pair, 1)
     await pair.wait(2 * pair.period)
     assert pair.on_duty == (2,) and undisturbed(pair, since) and driven_by(pair, 1, since) == 0
@@ -45,7 +45,7 @@ async def test_a_repaired_unit_is_armed_for_just_what_its_partner_drives(pair):
 
 
 @pytest.mark.slow
-@on_pair(PARALLEL)
+@on_rig(PARALLEL)
 async def test_in_parallel_the_units_can_be_repaired_in_turn_with_the_relay_up(pair):
     await run_with(pair, 1)
     for unit in (1, 2, 1):
@@ -59,7 +59,7 @@ async def test_in_parallel_the_units_can_be_repaired_in_turn_with_the_relay_up(p
     assert pair["relay"] == 0
 
 
-@on_pair(STANDBY)
+@on_rig(STANDBY)
 async def test_after_both_were_down_the_command_must_go_low(pair):
     await run_with(pair, 0b01)
     await trip(pair, 1, 2)
@@ -90,7 +90,7 @@ async def _time_to_run(pair):
 
 
 @pytest.mark.slow
-@on_pair(STANDBY)
+@on_rig(STANDBY)
 async def test_the_last_words_of_a_partner_that_died_just_before_do_not_arm(pair):
     await _one_unit_left(pair)
     await pair.units[1].acknowledge()
@@ -108,7 +108,7 @@ async def _with_bad_wires(pair, fault):
     await _stays_down(pair, 1, fault)
 
 
-@on_pair(STANDBY)
+@on_rig(STANDBY)
 async def test_each_channel_must_hear_its_partner_itself(pair):
     await _one_unit_left(pair)
     await pair.units[1].acknowledge()
@@ -118,7 +118,7 @@ async def test_each_channel_must_hear_its_partner_itself(pair):
 
 
 @pytest.mark.slow
-@on_pair(STANDBY)
+@on_rig(STANDBY)
 async def test_a_recording_does_not_arm_when_the_sequence_numbers_come_round(pair):
     await _one_unit_left(pair)
     await pair.wait(6 * MS)

@@ -12,12 +12,12 @@ from tests.support.pairs import (
     STANDBY,
     driven_by,
     holds,
-    on_pair,
     restart,
     run_with,
     trip,
     undisturbed,
 )
+from tests.support.procedures import on_rig
 
 FAILURES = ("a.switch.stuck-on", "b.switch.stuck-off", "a.clock.stopped", "b.link.cut")
 DEATHS = ("clock.stopped", "a.reset.stuck-high")
@@ -25,7 +25,7 @@ DEATHS = ("clock.stopped", "a.reset.stuck-high")
 
 @pytest.mark.parametrize(("lag", "first"), [(0.3, 1), (0, 1)], ids=["apart", "together"])
 def test_one_unit_drives_and_the_other_goes_on_testing_itself(lag, first):
-    on_pair(replace(STANDBY, lag=lag))(_one_drives)(first=first)
+    on_rig(replace(STANDBY, partner_lag=lag))(_one_drives)(first=first)
 
 
 async def _one_drives(pair, first):
@@ -52,7 +52,7 @@ async def _takes_over(pair, fault):
     assert pair.units[2].on_duty and not pair.units[2]["partner_ready_a"], fault
 
 
-@on_pair(STANDBY)
+@on_rig(STANDBY)
 async def test_the_standby_takes_over_within_three_periods_of_a_latch_or_a_death(pair):
     await run_with(pair, 0b01)
     for fault in FAILURES + DEATHS:
@@ -73,7 +73,7 @@ async def _standby_fails(pair, fault):
     assert pair.on_duty == () and pair.trace.values("coil", since) == {0}, fault
 
 
-@on_pair(STANDBY)
+@on_rig(STANDBY)
 async def test_a_failed_standby_is_reported_and_never_selected(pair):
     await run_with(pair, 0b01)
     for fault in ("a.switch.stuck-on", "b.cmd.stuck-low", "clock.stopped"):
@@ -101,7 +101,7 @@ async def _either_still_serves(pair, faults):
     assert await holds(pair, 3 - lost, 0b01, 3 * pair.period), faults
 
 
-@on_pair(STANDBY)
+@on_rig(STANDBY)
 async def test_losing_the_wires_and_getting_them_back_never_leaves_both_idle(pair):
     await run_with(pair, 0b01)
     await pair.what_if(_wires_fail, [(1, "partner.cut"), (2, "partner.cut")])
@@ -109,7 +109,7 @@ async def test_losing_the_wires_and_getting_them_back_never_leaves_both_idle(pai
 
 
 @pytest.mark.slow
-@on_pair(STANDBY)
+@on_rig(STANDBY)
 async def test_no_fault_of_the_wires_leaves_both_idle_whichever_unit_drives(pair):
     await run_with(pair, 0b01)
     for driver in (1, 2):
@@ -129,7 +129,7 @@ async def test_no_fault_of_the_wires_leaves_both_idle_whichever_unit_drives(pair
 
 
 @pytest.mark.slow
-@on_pair(STANDBY)
+@on_rig(STANDBY)
 async def test_the_as_and_the_bs_cannot_settle_on_different_units(pair):
     # Unit 1 rejoins with B's wire cut: its A stands by, while its B knows of no other unit.
     await run_with(pair, 0b01)
@@ -150,7 +150,7 @@ async def test_the_as_and_the_bs_cannot_settle_on_different_units(pair):
 
 
 @pytest.mark.slow
-@on_pair(STANDBY)
+@on_rig(STANDBY)
 async def test_a_unit_gives_way_only_once_the_other_holds_the_relay(pair):
     # Unit 1 restarts with no wires, so it is on duty and unarmed. Then they come back.
     await run_with(pair, 0b01)
@@ -162,7 +162,7 @@ async def test_a_unit_gives_way_only_once_the_other_holds_the_relay(pair):
     since = pair.now
     await pair.what_if(_wires_return, since)
     # Again, with unit 1 armed but not commanded.
-    pair.command(0, units=[1])
+    pair.units[1].command(0)
     await pair.wait(pair.period)
     await _wires_return(pair, since)
 
@@ -174,19 +174,19 @@ async def _wires_return(pair, since):
 
 
 @pytest.mark.slow
-@on_pair(STANDBY)
+@on_rig(STANDBY)
 async def test_the_standby_steps_in_for_a_unit_that_is_not_armed(pair):
-    pair.command(0b01, units=[1])  # high from the start, so unit 1 may not obey it
+    pair.units[1].command(0b01)  # high from the start, so unit 1 may not obey it
     await pair.until_running()
     await pair.wait(pair.period)
     assert pair["relay"] == 0
-    pair.command(0b01, units=[2])
+    pair.units[2].command(0b01)
     assert await holds(pair, 2, 0b01, 3 * pair.period)
 
 
-@on_pair(STANDBY)
+@on_rig(STANDBY)
 async def test_two_units_strapped_alike_both_drive_and_say_so(pair):
-    pair.units[2].strap(1)
+    pair.units[2].set_pin("second", 0)
     await run_with(pair, 0b10)
     assert pair.on_duty == (1, 2) and pair.trace.values("u1_partner_ready_a") == {0}
 
@@ -210,7 +210,7 @@ async def _chatter_through_a_takeover(pair, seed):
 
 
 @pytest.mark.slow
-@on_pair(STANDBY)
+@on_rig(STANDBY)
 async def test_commands_may_change_during_a_takeover(pair):
     await run_with(pair, 0b01)
     for seed in range(3):
@@ -228,7 +228,7 @@ async def _rides_through(pair, unit, fault):
 
 
 @pytest.mark.slow
-@on_pair(PARALLEL)
+@on_rig(PARALLEL)
 async def test_in_parallel_the_relay_does_not_move_when_either_unit_fails(pair):
     await run_with(pair, 1)
     assert pair.on_duty == (1, 2)

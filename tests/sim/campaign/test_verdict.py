@@ -8,7 +8,7 @@ from sim.campaign.expectations import Expectation
 from sim.campaign.observation import Observation
 from sim.campaign.verdict import reaction, violations
 from sim.engine.trace import MS, US
-from sim.rig.unit import Setup
+from sim.rig.setup import Setup
 
 STUCK_A = Expectation(rule="switch", latch_within=54 * MS, noticed_by="b", names_output=True)
 JUST_MET = Observation(

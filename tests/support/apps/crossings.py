@@ -4,10 +4,11 @@ import pytest
 
 from hdl.apps.crossing.settings import CrossingSettings
 from sim.engine.clock import MS, after
+from sim.rig.setup import Setup
 from sim.rig.track.crossing import crossing_site
-from sim.rig.track.rig import S, TrackSetup
+from sim.rig.track.track import S
 from sim.rig.track.trains import TRAINS, Movement, Train
-from tests.support.apps.track import STEP_S, axles_between, longest_wrongly_up
+from tests.support.apps.track import STEP_S, axles_between, longest_wrongly_up, with_application
 
 LINE_SPEED = 25
 FAST = 100
@@ -39,7 +40,8 @@ def crossing(layout, timings, tracks, unit=None, **keys):
         "departure_time": f"{DEPARTURE} s",
         "alarm_time": f"{ALARM} s",
     }
-    return TrackSetup(crossing_site(CrossingSettings.from_table(table | keys)), unit)
+    site = crossing_site(CrossingSettings.from_table(table | keys))
+    return with_application(unit, site) if unit else Setup(site=site)
 
 
 CROSSINGS = {

@@ -3,7 +3,7 @@
 import cocotb
 
 from sim.engine.clock import now, wait
-from sim.rig.track.rig import S
+from sim.rig.track.track import S
 
 FIELDS = {"address": 8, "sequence": 28, "echo": 28, "count": 31, "phase": 3}
 FIELDS |= {"busy": 1, "restricted": 1, "blocks": 4}

@@ -2,8 +2,9 @@
 
 from hdl.apps.axle_counter.settings import CounterSettings
 from sim.engine.clock import MS
-from sim.rig.track.rig import S, TrackSetup
-from sim.rig.track.site import counter_site
+from sim.rig.setup import Setup
+from sim.rig.site import counter_site
+from sim.rig.track.track import S
 from sim.rig.track.trains import TRAINS, Movement, Train
 
 LENGTH = 300
@@ -11,7 +12,7 @@ ENDS = (1, 2)
 
 
 def section(length=LENGTH, **settings):
-    return TrackSetup(counter_site(CounterSettings.from_table(settings), length))
+    return Setup(site=counter_site(CounterSettings.from_table(settings), length))
 
 
 PLAIN = section()

@@ -1,16 +1,34 @@
 """Tests that are stories on the track rig, and a second opinion on where the trains are."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from sim.rig.track.bench import run_track_story
-from sim.rig.track.rig import S
+from hdl.apps.source import Application
+from sim.engine.stories import StoryName
+from sim.rig.bench import run_procedure
+from sim.rig.track.track import S
 from tests.support.procedures import on_rig
 
-on_track = partial(on_rig, run=run_track_story)
-
 STEP_S = 0.0005
+
+
+def with_application(unit, site):
+    """The setup of that unit, with the site's application in it, at end 1."""
+    return replace(unit, design=replace(unit.design, commands=Application(site.ends[0])), site=site)
+
+
+async def _given_the_track(rig, name, arguments):
+    rig.track.unit = rig
+    return await name.load()(rig.track, **arguments)
+
+
+def _run_on_track(procedure, setup, **arguments):
+    run_procedure(_given_the_track, setup, name=StoryName.of(procedure), arguments=arguments)
+
+
+on_track = partial(on_rig, run=_run_on_track)
 
 
 def axles_between(rig, start, stop):

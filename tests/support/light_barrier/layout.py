@@ -15,7 +15,7 @@ from sim.engine.clock import MS, now, period_ps, wait
 from sim.engine.simulator import Bench, simulate
 from sim.engine.stories import StoryName
 from sim.engine.trace import Trace
-from sim.rig.unit import Rig
+from sim.rig.observer import Observer
 from tests.support.chip import Chip
 from tests.support.light_barrier.flash_chip import BLANK, FlashChip
 from tests.support.light_barrier.loconet import BIT, BOOT, decode, levels
@@ -76,7 +76,7 @@ async def _tell(dut, clock_hz, story, arguments):
 class Layout:
     """`what_if` on one that has no power yet gives a fresh start, as after a power cut."""
 
-    what_if, until = Rig.what_if, Chip.until
+    what_if, until = Observer.what_if, Chip.until
 
     def __init__(self, dut, clock_hz):
         self.trace, self.chips = Trace(), []

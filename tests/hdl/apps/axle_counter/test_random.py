@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from sim.rig.track.rig import S
+from sim.rig.track.track import S
 from sim.rig.track.trains import TRAINS, Movement
 from tests.support.apps.sections import (
     ENDS,

@@ -3,7 +3,7 @@
 import pytest
 
 from sim.engine.clock import MS, US
-from sim.rig.track.rig import S
+from sim.rig.track.track import S
 from sim.rig.track.trains import Train
 from tests.support.apps.sections import (
     ENDS,

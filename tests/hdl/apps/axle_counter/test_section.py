@@ -8,7 +8,7 @@ from amaranth.sim import Simulator
 from hdl.apps.axle_counter.section import Section
 from hdl.apps.axle_counter.telegram import Phase
 from sim.engine.clock import MS, US
-from sim.rig.track.rig import S
+from sim.rig.track.track import S
 from sim.rig.track.trains import TRAINS, Movement, Train
 from tests.support.apps.sections import (
     ENDS,

@@ -9,7 +9,7 @@ import pytest
 
 from hdl.apps.axle_counter.settings import CounterSettings
 from sim.engine.clock import MS
-from sim.rig.track.rig import S
+from sim.rig.track.track import S
 from sim.rig.track.trains import TRAINS, Train
 from tests.support.apps.modem import COUNTING, Modem, changed, crc64_xz, halves, inverted, sealed
 from tests.support.apps.sections import (

@@ -1,13 +1,11 @@
 """End 1 on 12 MHz clocks, through the real unit and the output stage, to the relays."""
 
-from dataclasses import replace
-
 import pytest
 
 from sim.engine.clock import MS
 from sim.rig.track.trains import Movement, Train
 from tests.support.apps.sections import LOCAL_LATENCY, cycles, latency, section
-from tests.support.apps.track import on_track
+from tests.support.apps.track import on_track, with_application
 from tests.support.procedures import unit
 
 LENGTH = 3
@@ -16,7 +14,7 @@ RELAY = 1.02 * MS  # and its switches
 
 
 def with_unit(profile):
-    return replace(section(LENGTH, baud=38400), unit=unit(profile=profile, outputs=5))
+    return with_application(unit(profile=profile, outputs=5), section(LENGTH, baud=38400).site)
 
 
 async def one_copy_goes_blind(rig):

@@ -1,7 +1,7 @@
 """Healthy copies never part, however close the race; and one that has failed is found."""
 
 from sim.engine.clock import MS, US
-from sim.rig.track.rig import S
+from sim.rig.track.track import S
 from sim.rig.track.trains import TRAINS, Movement
 from tests.support.apps.crossings import (
     COUNTING,

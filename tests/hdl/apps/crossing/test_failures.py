@@ -1,7 +1,7 @@
 """What closes the road until a reset, and which resets count."""
 
 from sim.engine.clock import MS
-from sim.rig.track.rig import S
+from sim.rig.track.track import S
 from sim.rig.track.trains import Movement, Train
 from tests.support.apps.crossings import (
     ALARM,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from sim.engine.clock import MS
-from sim.rig.track.rig import S
+from sim.rig.track.track import S
 from sim.rig.track.trains import TRAINS, Train
 from tests.support.apps.crossings import (
     ALARM,

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from sim.engine.clock import US
-from sim.rig.track.rig import S
+from sim.rig.track.track import S
 from sim.rig.track.trains import TRAINS, Movement
 from tests.support.apps.crossings import (
     COUNTING,

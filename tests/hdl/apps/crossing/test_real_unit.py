@@ -3,7 +3,7 @@
 import pytest
 
 from sim.engine.clock import MS
-from sim.rig.track.rig import S
+from sim.rig.track.track import S
 from tests.support.apps.crossings import (
     INNER,
     LATENCY,

@@ -1,6 +1,6 @@
 """Two trains, on one track or on both."""
 
-from sim.rig.track.rig import S
+from sim.rig.track.track import S
 from tests.support.apps.crossings import (
     COUNTING,
     FAST,

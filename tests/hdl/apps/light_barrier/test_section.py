@@ -3,8 +3,9 @@
 import pytest
 
 from hdl.apps.axle_counter.settings import CounterSettings
-from sim.rig.track.rig import S, TrackSetup
-from sim.rig.track.site import counter_site
+from sim.rig.setup import Setup
+from sim.rig.site import counter_site
+from sim.rig.track.track import S
 from tests.support.apps.track import on_track
 from tests.support.light_barrier.flanges import SPACING, Move, Train
 
@@ -62,7 +63,7 @@ async def reports_a_fault(rig):
 
 
 @pytest.mark.slow
-@on_track(TrackSetup(counter_site(SETTINGS, 1)))
+@on_track(Setup(site=counter_site(SETTINGS, 1)))
 async def test_a_model_train_occupies_and_clears_a_section(rig):
     await rig.until_running()
     await rig.wait(1 * S)

@@ -8,8 +8,10 @@ from cocotbext.eth import GmiiFrame
 from hdl.link.frame import identity
 from hdl.states import Cause, Side, State
 from sim.engine.trace import MS, US
-from tests.support.ethernet import BROADCAST, FAST, MAC_A, MAC_B, on_network, packet, safety_frame
+from sim.rig.ethernet.network import Network
+from tests.support.ethernet import BROADCAST, FAST, MAC_A, MAC_B, packet, safety_frame
 from tests.support.frames import Frame, sealed
+from tests.support.procedures import on_rig
 
 PICOSECONDS_A_BYTE = 80_000
 OTHER_A, OTHER_B = bytes.fromhex("02534f00020a"), bytes.fromhex("02534f00020b")
@@ -17,8 +19,8 @@ OTHER_A, OTHER_B = bytes.fromhex("02534f00020a"), bytes.fromhex("02534f00020b")
 
 class OtherEnd:
     def __init__(self, rig):
-        rig.delays["a"] = list  # nothing from the real B
-        self.rig, self.mii, self.numbers = rig, rig.ports["a"].mii(), count(1)
+        rig.part(Network).delays["a"] = list  # nothing from the real B
+        self.rig, self.mii, self.numbers = rig, rig.part(Network).ports["a"].mii(), count(1)
 
     async def hear(self):
         return Frame.parse(safety_frame((await self.mii.sink.recv()).get_payload()))
@@ -50,7 +52,7 @@ def foreign(size):
     return packet(b"", to=BROADCAST, source=OTHER_A, kind="0806", size=size, fill=0xD5)
 
 
-@on_network(FAST)
+@on_rig(FAST)
 async def test_packets_have_preamble_header_padding_and_fcs_and_the_wires_cadence(rig):
     sink = OtherEnd(rig).mii.sink
     packets = [await sink.recv() for _ in range(4)]
@@ -65,20 +67,20 @@ async def test_packets_have_preamble_header_padding_and_fcs_and_the_wires_cadenc
         assert abs((later.sim_time_start - earlier.sim_time_start) / 1000 - 400 * US) < 1 * US
 
 
-@on_network(FAST)
+@on_rig(FAST)
 async def test_packets_that_have_queued_up_keep_the_gap(rig):
     sink = OtherEnd(rig).mii.sink
     await rig.wait(10 * US)
-    rig.ports["a"].run_clock(False)
+    rig.part(Network).ports["a"].run_clock(False)
     await rig.wait(2100 * US)
-    rig.ports["a"].run_clock(True)
+    rig.part(Network).ports["a"].run_clock(True)
     first, second = await sink.recv(), await sink.recv()
     assert first.check_fcs() and second.check_fcs()
     # To the nearest nibble: the module's oscillator is not exact.
     assert round((second.sim_time_start - first.sim_time_end) / PICOSECONDS_A_BYTE * 2) == 24
 
 
-@on_network(FAST)
+@on_rig(FAST)
 async def test_the_link_comes_up_with_no_channel_at_the_other_end(rig):
     end = OtherEnd(rig)
     await rig.wait(3 * rig.period)
@@ -87,7 +89,7 @@ async def test_the_link_comes_up_with_no_channel_at_the_other_end(rig):
     assert (rig["state_a"], rig["cause_a"]) == (State.FILLING.value, Cause.NONE.value)
 
 
-@on_network(FAST)
+@on_rig(FAST)
 async def test_whatever_a_phy_or_a_switch_may_do_to_a_packet_is_accepted(rig):
     end = OtherEnd(rig)
     variants = {
@@ -103,11 +105,11 @@ async def test_whatever_a_phy_or_a_switch_may_do_to_a_packet_is_accepted(rig):
     for name, variant in variants.items():
         assert await end.accepts(variant), name
     for nibbles in range(4):
-        rig.ports["a"].set_backlog(nibbles)
+        rig.part(Network).ports["a"].set_backlog(nibbles)
         assert await end.accepts(packet), f"CRS_DV toggles for {nibbles} nibbles"
 
 
-@on_network(FAST)
+@on_rig(FAST)
 async def test_foreign_runt_oversize_and_damaged_packets_are_dropped(rig):
     end = OtherEnd(rig)
     variants = {
@@ -136,7 +138,7 @@ async def test_foreign_runt_oversize_and_damaged_packets_are_dropped(rig):
         assert await end.accepts(packet), f"the packet after one that was {name}"
 
 
-@on_network(FAST)
+@on_rig(FAST)
 async def test_a_good_fcs_and_the_right_addresses_are_not_trusted(rig):
     end = OtherEnd(rig)
     variants = {
@@ -150,7 +152,7 @@ async def test_a_good_fcs_and_the_right_addresses_are_not_trusted(rig):
         assert await end.accepts(packet), f"the packet after {name}"
 
 
-@on_network(FAST)
+@on_rig(FAST)
 async def test_a_frame_from_another_units_channel_is_refused_even_in_our_own_packet(rig):
     def from_unit(address, **addresses):
         theirs = identity(rig.config, Side.B, address).as_bits()
@@ -164,7 +166,7 @@ async def test_a_frame_from_another_units_channel_is_refused_even_in_our_own_pac
     assert await end.accepts(from_unit(1))
 
 
-@on_network(FAST)
+@on_rig(FAST)
 async def test_a_peer_with_longer_frames_is_named_a_mismatch(rig):
     end = OtherEnd(rig)
     await rig.wait(1 * MS)

@@ -8,13 +8,13 @@ import pytest
 
 from hdl.states import Cause
 from sim.engine.trace import MS, US
+from sim.rig.ethernet.network import Network
 from tests.support.ethernet import (
     BROADCAST,
     FAST,
     FULL_ULX3S,
     SLOWEST,
     STANDARD,
-    on_network,
     packet,
     safety_frame,
 )
@@ -25,6 +25,7 @@ from tests.support.procedures import (
     expect_latch,
     expect_no_start,
     expect_running,
+    on_rig,
     reaction_to,
     ring_the_reference,
     run_with,
@@ -58,7 +59,7 @@ async def follow_up(rig, side):
 
 @slow
 @pytest.mark.parametrize(("side", "stuck"), [("a", "stuck-on"), ("b", "stuck-off")])
-@on_network(STANDARD)
+@on_rig(STANDARD)
 async def test_a_stuck_switch_latches_within_54_ms(rig, side, stuck):
     # Only a pulse reveals these, so the sweep must find the long way round.
     await run_with(rig, int(stuck == "stuck-on"))
@@ -74,7 +75,7 @@ async def test_a_stuck_switch_latches_within_54_ms(rig, side, stuck):
         pytest.param(replace(SLOWEST, link_delay=DELAY_LIMIT), id="16-at-the-limit", marks=slow),
     ],
 )
-@on_network()
+@on_rig()
 async def test_the_peer_follows_within_1_ms_wherever_in_a_frame(rig):
     await run_with(rig, 0)
     delays = await sweep(rig, follow_up, range(1000 * US, 1600 * US, 20 * US), "a")
@@ -82,10 +83,10 @@ async def test_the_peer_follows_within_1_ms_wherever_in_a_frame(rig):
     assert min(delays) > rig.setup.link_delay
 
 
-@on_network(FAST)
+@on_rig(FAST)
 async def test_a_flood_of_broadcasts_at_line_rate_costs_no_frame(rig):
     def flood(made):
-        for port in rig.ports.values():
+        for port in rig.part(Network).ports.values():
             port.flood(bytes(made.get_payload(strip_fcs=False)))
 
     async def flood_arrives(rig):
@@ -105,11 +106,11 @@ async def test_a_flood_of_broadcasts_at_line_rate_costs_no_frame(rig):
     await follow_up(rig, "b")
 
 
-@on_network(FAST)
+@on_rig(FAST)
 async def test_loss_duplication_reordering_and_delay_change_nothing(rig):
     async def endure(rig, delays):
         since = rig.now
-        rig.delays = dict.fromkeys("ab", delays)
+        rig.part(Network).delays = dict.fromkeys("ab", delays)
         await expect_undisturbed(rig, 3 * rig.period)
         for side in "ab":
             echoes = [frame.echo for frame in frames(rig, side, since)]
@@ -133,17 +134,17 @@ async def test_loss_duplication_reordering_and_delay_change_nothing(rig):
         pytest.param(SLOWEST, 30, id="16"),
     ],
 )
-@on_network()
+@on_rig()
 async def test_chatter_brings_no_strike_at_the_longest_delay(rig, periods):
     await run_with(rig, 0)
-    rig.delays = dict.fromkeys("ab", lambda: [DELAY_LIMIT])
+    rig.part(Network).delays = dict.fromkeys("ab", lambda: [DELAY_LIMIT])
     await chatter(rig, seed=1)
     await expect_running(rig, periods * rig.period)
     assert rig.trace.values("strikes_a") == rig.trace.values("strikes_b") == {0}
 
 
 @slow
-@on_network(replace(FAST, link_delay=600 * US))
+@on_rig(replace(FAST, link_delay=600 * US))
 async def test_packets_that_are_all_late_are_not_fresh(rig):
     await expect_no_start(rig, Cause.LINK_OR_PEER_DEAD)
 
@@ -155,11 +156,11 @@ def pull_the_cable(rig, out):
 
 
 def stop_the_phys_clock(rig, out):
-    rig.ports["a"].run_clock(not out)
+    rig.part(Network).ports["a"].run_clock(not out)
 
 
 @pytest.mark.parametrize("outage", [pull_the_cable, stop_the_phys_clock], ids=["cable", "clock"])
-@on_network(FAST)
+@on_rig(FAST)
 async def test_an_outage_is_ridden_through_for_5_ms_and_latches_after_10(rig, outage):
     await run_with(rig, 1)
     outage(rig, True)
@@ -182,7 +183,7 @@ async def test_an_outage_is_ridden_through_for_5_ms_and_latches_after_10(rig, ou
 
 
 @slow
-@on_network(FAST)
+@on_rig(FAST)
 async def test_a_clock_that_stops_in_the_middle_of_a_packet_does_no_harm(rig):
     async def interrupt(rig):
         stop_the_phys_clock(rig, True)
@@ -199,7 +200,7 @@ async def test_a_clock_that_stops_in_the_middle_of_a_packet_does_no_harm(rig):
 
 
 @slow
-@on_network(FAST)
+@on_rig(FAST)
 async def test_packets_lost_damaged_looped_back_or_replayed_in_one_direction_latch(rig):
     await run_with(rig, 1)
     for side, kind in zip("abab", ("cut", "inverted", "looped-back", "replayed"), strict=True):

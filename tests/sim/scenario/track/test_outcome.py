@@ -4,10 +4,9 @@ from collections import defaultdict
 
 import pytest
 
-from hdl.config import Config
 from sim.engine.trace import Trace
 from sim.measure import Verdict
-from sim.rig.unit import Setup
+from sim.rig.setup import Setup
 from sim.scenario.track.outcome import TrackRun
 from sim.scenario.track.road import barrier_heights, format_warning, warnings
 from tests.support.track_scenarios import counter, crossing, event, expect, scenario, train
@@ -53,7 +52,7 @@ def test_one_train_after_another_counts_as_one_stay():
 
 
 def test_a_real_unit_is_allowed_its_relays_millisecond_and_must_start():
-    unit = Setup(Config())
+    unit = Setup()
     assert not failures(run(PASSING, unit, running_1=[0.1], clear_1=[1, 6.801]))
     assert failures(run(PASSING, unit, running_1=[0.1], clear_1=[1, 6.802]))
     assert failures(run(PASSING, unit, running_1=[0.1], clear_2=[1, 6.801]))

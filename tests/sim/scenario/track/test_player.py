@@ -6,9 +6,9 @@ import pytest
 
 from sim.engine.clock import after
 from sim.measure import Verdict
-from sim.rig.track.bench import run_track_story
-from sim.rig.track.rig import TrackSetup
-from sim.scenario.track.player import perform, play
+from sim.rig.bench import run_procedure
+from sim.rig.setup import Setup
+from sim.scenario.player import perform, play
 from sim.scenario.track.timeline import timeline, timeline_text
 from sim.waves import write_waves
 from tests.support.track_scenarios import EXAMPLE, counter, crossing, event, expect, scenario, train
@@ -81,13 +81,13 @@ def test_a_dead_sensor_system_breaks_the_rule_whatever_the_file_expects():
 
 
 async def latching_by_itself(rig, played):
-    after(S, lambda: rig.latch(2))
+    after(S, lambda: rig.track.latch(2))
     return await perform(rig, played)
 
 
 def test_a_latch_without_a_fault_fails():
     played = scenario(counter(2))
-    run = run_track_story(latching_by_itself, TrackSetup(played.site), played=played)
+    run = run_procedure(latching_by_itself, Setup(site=played.site), played=played)
     assert [check.found for check in run.checks if not check.met] == ["latched at 1.000 s"]
 
 

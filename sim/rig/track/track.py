@@ -1,28 +1,26 @@
-"""The track rig: trains, the sensors that they damp, and an application's copies at each end.
+"""The track: trains, the sensors that they damp, and an application's copies at each end.
 
 Seconds of track time are too slow at 12 MHz. So the copies run on the slowest clock that they
-allow, and command a model of the unit, unless the setup puts a real one at end 1.
+allow, and command a model of the unit, but for those of a design that stands at end 1.
 Times are nanoseconds, but for those inside a `Movement`.
 """
 
 import math
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import cocotb
-from cocotb.triggers import Event, First, Timer
 
 from hdl.support.errors import CheckError
 from sim.engine.clock import MS, after, now, period_ps, wait
-from sim.engine.trace import Trace
+from sim.rig.observer import LiveTrace, Observer, check_conditions
+from sim.rig.setup import Setup
 from sim.rig.stage import SIDES, Forcing
-from sim.rig.track.site import Site
 from sim.rig.track.trackside import LINE_STATES, copy_names, probe_fields
 from sim.rig.track.trains import Movement
-from sim.rig.unit import Rig, Setup
+from sim.rig.unit import Unit
 
 S = 1000 * MS
 PRESS = 200 * MS
@@ -33,49 +31,25 @@ _CLOCK_PPM = {"1a": 0, "1b": 100, "2a": -70, "2b": 30}
 _START_UP = {1: 100 * MS, 2: 137 * MS}  # unlike, so that the ends' telegrams are not in step
 
 
-@dataclass(frozen=True)
-class TrackSetup:
-    site: Site
-    unit: Setup | None = None
-    """The real unit at end 1, with an output for each relay."""
-
-    @property
-    def clocks_hz(self) -> dict[str, int]:
-        ends = self.site.ends
-        clocks = {name: ends[int(name[0]) - 1].least_clock_hz for name in copy_names(ends)}
-        if self.unit:
-            clocks |= {"1a": round(self.unit.clock_a_hz), "1b": round(self.unit.clock_b_hz)}
-        return clocks
-
-
-class _Overheard(Trace):
-    def __init__(self, listener: Callable[[str, int], None]) -> None:
-        super().__init__()
-        self._listener = listener
-
-    def record(self, name: str, time: int, value: int) -> None:
-        super().record(name, time, value)
-        self._listener(name, value)
-
-
-class TrackRig:
-    """Powered up, on an empty track. `rig["clear_1"]` is a signal's present value.
+class Track(Observer):
+    """Powered up, on an empty track. `track["clear_1"]` is a signal's present value.
 
     A name that ends in an end's number is a relay, an input, `running` or `latched`. One that ends
     in a copy's name is an output, such as `disturbed_2b`, or a command, such as `cmd_clear_1a`.
-    `unit` is the `Rig` of the real unit, if there is one, and has a trace of its own.
+    Each of two units has a far end of its own. Both are driven alike, and unit 1's is recorded.
     """
 
-    def __init__(self, dut: Any, setup: TrackSetup) -> None:
-        self.setup, self.site, self.trace = setup, setup.site, Trace()
+    def __init__(self, dut: Any, setup: Setup, units: Sequence[Unit], relays: LiveTrace) -> None:
+        assert setup.site
+        self.site, self.trace = setup.site, LiveTrace()
         self.ends = dict(enumerate(setup.site.ends, 1))
         self.movements: list[tuple[int, Movement]] = []
         """Each with the time at which it started."""
-        self._dut, self._copies = dut, copy_names(setup.site.ends)
+        self._units, self._ports = units, [unit.ports for unit in units] or [dut]
+        self._copies = copy_names(setup.site.ends)
         self._asked = dict.fromkeys(self._copies, 0)
         self._stuck = {copy: Forcing() for copy in self._copies}
         self._axles_in: Counter[tuple[int, str]] = Counter()
-        self._awaited: dict[Event, Callable[[], object]] = {}
         self._differing_since: dict[tuple[int, str], int] = {}
         self._fields = [
             f"{field}_{copy}"
@@ -91,36 +65,24 @@ class TrackRig:
                 self.trace.record(f"{name}_{end}", 0, 0)
             self.set_line("healthy", end)
             self.drive_line(1, end)
-        self.unit = Rig(dut, setup.unit, _Overheard(self._unit_changed)) if setup.unit else None
         self.tap()
         for copy in self._copies:
-            self.set_clock(copy, 1)
             self._drive(copy)
+        relays.listeners["relay"].append(partial(self._record_bits, relays, "relay", "{}_1"))
+        for unit in units:
+            for name in ("running_a", "failsafe_a"):
+                unit.trace.listeners[name].append(self._record_state)
+        for side in SIDES if units else ():
+            commands = partial(
+                self._record_bits, units[0].trace, f"cmd_{side}", f"cmd_{{}}_1{side}"
+            )
+            units[0].trace.listeners[f"cmd_{side}"].append(commands)
         for end in filter(self._is_modelled, self.ends):
+            for side in SIDES:
+                self.set_clock(f"{end}{side}", 1)
             self._set_running(end, 0)
             after(_START_UP[end], partial(self._finish_start_up, end))
         cocotb.start_soon(self._follow_probe())
-
-    def __getitem__(self, name: str) -> int:
-        return self.trace.latest(name)
-
-    @property
-    def now(self) -> int:
-        return now()
-
-    what_if = Rig.what_if
-
-    async def wait(self, duration: float) -> None:
-        await wait(duration)
-
-    async def until(self, condition: Callable[[], object], within: float) -> bool:
-        """Wait for a condition on the signals, and say whether it came in time."""
-        if not condition() and round(within) > 0:
-            met = Event()
-            self._awaited[met] = condition
-            await First(met.wait(), Timer(round(within), "ns"))
-            del self._awaited[met]
-        return bool(condition())
 
     async def until_running(self) -> None:
         if not await self.until(lambda: all(self[f"running_{end}"] for end in self.ends), 2 * S):
@@ -151,19 +113,20 @@ class TrackRig:
 
     def set_line(self, state: str, into: int) -> None:
         """One of `LINE_STATES`, for the line into that end."""
-        self._dut[f"line_{into}"].value = LINE_STATES.index(state)
+        self._write(f"line_{into}", LINE_STATES.index(state))
 
     def drive_line(self, level: int, into: int) -> None:
-        self._dut[f"driven_{into}"].value = level
+        self._write(f"driven_{into}", level)
 
     def tap(self, *, lines: bool = False, tests: bool = False) -> None:
         """Record each end's line, such as `line_tx_1b`, or the test pulses, from now on."""
-        self._dut.lines_tapped.value, self._dut.tests_tapped.value = int(lines), int(tests)
+        self._write("lines_tapped", int(lines))
+        self._write("tests_tapped", int(tests))
 
     def set_clock(self, copy: str, factor: float) -> None:
         """A copy's slow clock, as a multiple of what it should be."""
-        hertz = self.setup.clocks_hz[copy] * factor * (1 + _CLOCK_PPM[copy] / 1e6)
-        self._dut[f"clk_{copy}_ps"].value = period_ps(hertz)
+        hertz = self.ends[int(copy[0])].least_clock_hz * factor * (1 + _CLOCK_PPM[copy] / 1e6)
+        self._write(f"clk_{copy}_ps", period_ps(hertz))
 
     def latch(self, end: int = 1) -> None:
         """Latch the model of a unit."""
@@ -203,18 +166,20 @@ class TrackRig:
         return 1 << [each.name for each in self.ends[end].inputs].index(name)
 
     def _drive(self, copy: str) -> None:
-        self._dut[f"inputs_{copy}"].value = self._asked[copy]
-        self._dut[f"high_{copy}"].value = self._stuck[copy].high
-        self._dut[f"low_{copy}"].value = self._stuck[copy].low
+        self._write(f"inputs_{copy}", self._asked[copy])
+        self._write(f"high_{copy}", self._stuck[copy].high)
+        self._write(f"low_{copy}", self._stuck[copy].low)
 
     def _record(self, name: str, value: int) -> None:
         self.trace.record(name, now(), value)
-        for met, condition in self._awaited.items():
-            if condition():
-                met.set()
+        check_conditions()
+
+    def _write(self, port: str, value: int) -> None:
+        for ports in self._ports:
+            ports[port].value = value
 
     async def _follow_probe(self) -> None:
-        probe, previous = self._dut.track_probe if self.setup.unit else self._dut.probe, 0
+        probe, previous = self._ports[0]["trackside_probe"], 0
         await wait(1)  # for the inputs to have their first values
         while True:
             value = probe.value.to_unsigned()
@@ -226,17 +191,18 @@ class TrackRig:
                 self._record(name, value >> bit & 1)
                 if name.startswith("cmd_") and self._is_modelled(end := int(name[-2])):
                     self._vote(end, name[len("cmd_") : -len("_1a")])
-            await self._dut.probe.value_change
+            await probe.value_change
 
-    def _unit_changed(self, name: str, value: int) -> None:
-        if name == "relay":
-            for output, relay in enumerate(self.ends[1].relays):
-                self._record(f"{relay}_1", value >> output & 1)
-        elif name in ("running_a", "failsafe_a"):
-            self._record("running_1" if name == "running_a" else "latched_1", value)
+    def _record_bits(self, trace: LiveTrace, signal: str, name: str) -> None:
+        for output, relay in enumerate(self.ends[1].relays):
+            self._record(name.format(relay), trace.latest(signal) >> output & 1)
+
+    def _record_state(self) -> None:
+        self._record("running_1", max(unit["running_a"] for unit in self._units))
+        self._record("latched_1", max(unit["failsafe_a"] for unit in self._units))
 
     def _is_modelled(self, end: int) -> bool:
-        return not (self.setup.unit and end == 1)
+        return not (self._units and end == 1)
 
     def _finish_start_up(self, end: int) -> None:
         if not self[f"latched_{end}"]:
@@ -244,7 +210,7 @@ class TrackRig:
 
     def _set_running(self, end: int, level: int) -> None:
         for side in SIDES:
-            self._dut[f"running_{end}{side}"].value = level
+            self._write(f"running_{end}{side}", level)
         self._record(f"running_{end}", level)
 
     def _vote(self, end: int, relay: str) -> None:

@@ -1,0 +1,69 @@
+"""Every mix of link, commands and redundancy, as exported Verilog, with faults at its pins."""
+
+from dataclasses import replace
+from itertools import product
+
+import pytest
+
+from hdl.design import CARRIERS, COMMANDS
+from hdl.redundancy.modes import Redundancy
+from hdl.states import Cause
+from sim.engine.trace import MS, US
+from tests.support.apps.crossings import crossing
+from tests.support.pairs import holds, longest_gap, undisturbed
+from tests.support.procedures import FAST, FAST_THREE_OUTPUTS, on_rig, reaction_to
+
+# Other tests compile these two anyway.
+QUICK = [("wire", "pins", None), ("wire", "pins", Redundancy.PARALLEL)]
+CAUSES = {"a.switch.stuck-on": Cause.STUCK_ON_OR_SENSOR, "b.link.cut": Cause.LINK_OR_PEER_DEAD}
+
+
+def mix(link, commands, redundancy):
+    if commands in COMMANDS:
+        setup = replace(FAST, design=replace(FAST.design, commands=commands))
+    else:
+        unit = replace(FAST_THREE_OUTPUTS, clock_b_hz=16e6)
+        setup = crossing("counting-section", "us", 1, unit, rise_time="0 s")
+    design = replace(setup.design, link=link, redundancy=redundancy)
+    return pytest.param(
+        replace(setup, design=design, link_delay=100 * US),
+        id=f"{link}-{commands}-{redundancy or 'single'}",
+        marks=[] if (link, commands, redundancy) in QUICK else pytest.mark.slow,
+    )
+
+
+async def fails_safe(rig, fault, outputs):
+    since = rig.now
+    reaction = await reaction_to(rig.units[1], fault, noticed_by="b")
+    assert reaction.causes["b"] is CAUSES[fault]
+    redundancy = rig.setup.design.redundancy
+    if not redundancy:
+        assert rig["relay"] == 0
+        return
+    assert await holds(rig, 2, outputs, 3 * rig.period), fault
+    await rig.wait(rig.period)
+    assert (rig["relay"], rig.on_duty, rig["u1_coil"]) == (outputs, (2,), 0)
+    if redundancy is Redundancy.PARALLEL:
+        assert undisturbed(rig, since)
+    else:
+        assert 0 < longest_gap(rig, since) <= 3 * rig.period
+
+
+@pytest.mark.parametrize(
+    "setup", [mix(*each) for each in product(CARRIERS, (*COMMANDS, "app"), (None, *Redundancy))]
+)
+@on_rig()
+async def test_it_starts_obeys_and_fails_safe(rig):
+    outputs = (1 << rig.config.outputs) - 1
+    await rig.until_running()
+    await rig.wait(25 * MS if rig.setup.site else rig.period)
+    assert rig.trace.values("coil") == {0}
+    if rig.setup.site:
+        await rig.track.press("reset", duration=105 * MS)
+    else:
+        rig.command(outputs)
+    assert await rig.until(lambda: rig["relay"] == outputs, (400 if rig.setup.site else 30) * MS)
+    await rig.wait(2 * rig.period)
+    assert rig.running and rig["relay"] == outputs
+    for fault in CAUSES:
+        await rig.what_if(fails_safe, fault, outputs)
