@@ -11,6 +11,7 @@ import pytest
 from hdl.chip.fitting import find_board, fit
 from hdl.config import load_config
 from hdl.design import Design
+from sim import run
 from sim.measure import Verdict
 from sim.scenario import load_scenario
 from sim.scenario.player import play
@@ -66,6 +67,13 @@ def test_each_name_of_the_python_api_is_defined_where_it_is_listed():
     for module, names in rows:
         # Not `hasattr`, which would also find a name that has moved away.
         assert {*re.findall(r"`(\w+)`", names)} <= {*vars(import_module(module))}, module
+
+
+def test_the_first_steps_show_what_the_run_prints(tmp_path, capsys):
+    page = (DOCS / "guide/first-steps.md").read_text(encoding="utf-8")
+    name, shown = re.search(r"\$ python -m sim.run (\S+)\n(.+?)```", page, re.DOTALL).groups()
+    assert run.main([name, "--out", str(tmp_path)]) == 0
+    assert {*shown.splitlines()} - {*capsys.readouterr().out.splitlines()} == {"..."}
 
 
 def test_the_example_configuration_is_accepted():
