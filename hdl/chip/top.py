@@ -15,6 +15,7 @@ from hdl.chip.demo import Demo
 from hdl.chip.leds import CauseLeds
 from hdl.chip.pads import OnBoard
 from hdl.chip.pinout import Pad
+from hdl.config.address import DEFAULT_ADDRESS
 from hdl.design import Design
 from hdl.support.pins import FROM_PEER, INDICATION, OPTIONAL
 
@@ -59,7 +60,10 @@ class Chip(OnBoard):
         words = [self.board.name, *size, design.channel, design.demo * "demo", serial]
         link = str(design.carrier.as_table(design.sides[0])["link"])
         words += [design.redundancy, link * (link != "wire")]
-        return "-".join(filter(None, [*words, design.source.label if design.source else None]))
+        words.append(design.source.label if design.source else None)
+        if design.redundancy and design.channel and design.address != DEFAULT_ADDRESS:
+            words.append(f"address-{design.address}")  # apart from the other unit's
+        return "-".join(filter(None, words))
 
     def _nets(self, member: str) -> list[str]:
         return [nets[member] for nets in self.assembly.nets.values()]

@@ -90,6 +90,11 @@ def test_each_of_the_four_boards_is_wired_as_with_any_one_of_its_features(side):
         assert f"{side}_{name}" in whole
 
 
+def test_the_four_builds_go_to_four_folders():
+    boards = [{"channel": side, "address": unit} for side in Side for unit in (1, 2)]
+    assert len({on_board("ulx3s", redundancy="standby", **each).name for each in boards}) == 4
+
+
 @pytest.mark.parametrize("application", APPLICATIONS, ids=lambda each: each.label)
 def test_between_two_boards_a_broken_wire_of_an_application_reads_0(application):
     for side in Side:
