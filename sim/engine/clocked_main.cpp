@@ -3,10 +3,6 @@
 // The stock loop serves VPI at every clock edge, and that takes most of its time. This one turns
 // the clocks itself, and serves VPI only when a timer is due or the bench's `probe` has changed.
 
-#include <algorithm>
-#include <cstdint>
-#include <cstring>
-
 #include "Vbench.h"
 #include "verilated_vpi.h"
 #if VM_TRACE
@@ -64,42 +60,45 @@ int main(int argc, char** argv) {
     trace.open("all_signals.vcd");
 #endif
 
+    uint64_t now = 0, deadline = 0;
+    Replay replay{*bench.rootp->vlSymsp, clocks, now, deadline};
     vlog_startup_routines_bootstrap();
     VerilatedVpi::callCbs(cbStartOfSimulation);
 
-    uint64_t now = 0, deadline = 0;
-    auto probed = bench.probe;
-    while (!context.gotFinish()) {
-        if (now == deadline || std::memcmp(&probed, &bench.probe, sizeof probed) != 0) {
-            context.time(now);
-            serve_cocotb(bench);
-            probed = bench.probe;
-            deadline = VerilatedVpi::cbNextDeadline();
-            for (Clock& clock : clocks) clock.follow_period(now);
-        }
+    const auto run_clocks = [&] {
+        const auto probed = bench.probe;
+        do {
 #if VM_TRACE
-        trace.dump(now);
+            trace.dump(now);
 #endif
+            now = deadline;
+            for (Clock& clock : clocks) now = std::min({now, clock.rises, clock.falls});
+            if (now == NEVER) return;
 
-        now = deadline;
-        for (Clock& clock : clocks) now = std::min({now, clock.rises, clock.falls});
-        if (now == NEVER) break;
-
-        // A clock falls while another one rises, unless it has to rise twice running.
-        bool must_fall_first = false;
-        for (Clock& clock : clocks) {
-            must_fall_first |= clock.level && clock.rises == now;
-            if (!VM_TRACE || clock.falls == now) clock.level = 0, clock.falls = NEVER;
-        }
-        // Without the locks and queues that `bench.eval()` keeps for threads.
-        if (must_fall_first) Vbench___024root___eval(bench.rootp);
-        for (Clock& clock : clocks) {
-            if (clock.rises != now) continue;
-            clock.level = 1;
-            clock.rises = now + clock.period;
-            if (VM_TRACE) clock.falls = now + clock.period / 2;
-        }
-        Vbench___024root___eval(bench.rootp);
+            // A clock falls while another one rises, unless it has to rise twice running.
+            bool must_fall_first = false;
+            for (Clock& clock : clocks) {
+                must_fall_first |= clock.level && clock.rises == now;
+                if (!VM_TRACE || clock.falls == now) clock.level = 0, clock.falls = NEVER;
+            }
+            // Without the locks and queues that `bench.eval()` keeps for threads.
+            if (must_fall_first) Vbench___024root___eval(bench.rootp);
+            for (Clock& clock : clocks) {
+                if (clock.rises != now) continue;
+                clock.level = 1;
+                clock.rises = now + clock.period;
+                if (VM_TRACE) clock.falls = now + clock.period / 2;
+            }
+            Vbench___024root___eval(bench.rootp);
+        } while (now != deadline && !context.gotFinish()
+                 && std::memcmp(&probed, &bench.probe, sizeof probed) == 0);
+    };
+    while (now != NEVER && !context.gotFinish()) {
+        context.time(now);
+        serve_cocotb(bench);
+        deadline = VerilatedVpi::cbNextDeadline();
+        for (Clock& clock : clocks) clock.follow_period(now);
+        VM_TRACE ? run_clocks() : replay.once(run_clocks);
     }
 
     bench.final();

@@ -12,12 +12,19 @@ from hdl.support.errors import CheckError
 from sim.engine.clock import US, now, period_ps, wait
 from sim.engine.simulator import Bench, simulate
 
+# It says when a clock is simulated, and not replayed.
 COUNTER = """
 module counter (input clk, input [31:0] clk_ps, output reg [7:0] probe = 0);
-    always @(posedge clk) probe <= probe + 1;
+    reg [7:0] step = 1;
+    always @(posedge clk) begin
+        probe <= probe + step;
+`ifdef VERILATOR
+        $c("fputs(\\"tick\\\\n\\", stderr);");
+`endif
+    end
 endmodule
 """
-BENCH = Bench("counter", {"counter.v": COUNTER}, ("clk",))
+BENCH = Bench("counter", {"counter.v": COUNTER}, ("clk",), exposed=(("counter", "step"),))
 told = []
 
 
@@ -26,6 +33,13 @@ async def count(dut):
     dut.clk_ps.value = period_ps(1e6)
     await wait(10.5 * US)
     return os.getppid(), (told, int(dut.probe.value))
+
+
+async def count_on(dut, step, hertz, microseconds):
+    await count(dut)
+    dut.step.value, dut.clk_ps.value = step, period_ps(hertz)
+    await wait(microseconds * US)
+    return int(dut.probe.value)
 
 
 async def fail_aside(dut):
@@ -37,7 +51,8 @@ async def fail_aside(dut):
 
 
 async def speak(dut, words):
-    print(words, file=sys.stderr)
+    sys.stderr.write(words)
+    sys.stderr.flush()
     Path("said").write_text(words)
 
 
@@ -57,9 +72,17 @@ def test_a_failure_in_another_task_fails_that_story_alone():
 
 def test_a_story_has_its_own_folder_and_the_present_standard_error(capfd, tmp_path):
     with capfd.disabled():
-        simulate(BENCH, count)
+        simulate(BENCH, speak, "")
     for words in ("one", "two"):
         (tmp_path / words).mkdir()
         simulate(BENCH, speak, words, folder=tmp_path / words)
         assert (tmp_path / words / "said").read_text() == words
-        assert capfd.readouterr().err.endswith(f"{words}\n")
+        assert capfd.readouterr().err == words
+
+
+def test_clocks_are_replayed_from_the_same_state_and_from_no_other(capfd):
+    totals = {(1, 1e6, 5): 15, (2, 1e6, 5): 20, (1, 2e6, 5.25): 20, (1, 1e6, 3): 13, (1, 0, 5): 10}
+    for simulated in (True, False):
+        for case, total in totals.items():
+            assert simulate(BENCH, count_on, *case, simulator="verilator") == total
+        assert ("tick" in capfd.readouterr().err) == simulated
