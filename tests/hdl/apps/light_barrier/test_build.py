@@ -11,9 +11,9 @@ from hdl.chip.fitting import find_board
 from hdl.chip.node import NodeTop
 from hdl.chip.pinout import pin_table
 from hdl.support.errors import InputError
-from tests.hdl.apps.light_barrier import test_bus, test_programming, test_store
 from tests.support import chip
 from tests.support.builds import ROOT, run_build
+from tests.support.light_barrier import procedures
 from tests.support.light_barrier.flash_chip import BASE
 from tests.support.light_barrier.layout import CRYSTAL_HZ, bench_of, tell
 from tests.support.light_barrier.loconet import IDENTIFY, REPLY, sv
@@ -118,10 +118,10 @@ def test_the_bitstream_is_clear_of_the_settings_and_its_netlist_works(tmp_path):
     bench = bench_of({"cells.v": cells, "top.v": chip._verilog(module), "board.v": board})
     for story in (
         names_itself,
-        test_bus.test_the_count_is_reported_after_boot_after_gpon_and_on_change,
-        test_bus.test_the_leds,
-        test_bus.test_bit_time_and_the_2_us_from_the_last_look_to_the_start_bit,
-        test_programming.test_requests_wait_and_axles_are_reported_during_the_slowest_write,
-        test_store.test_an_image_of_version_1_is_read_and_the_next_is_written_as_the_manual_says,
+        procedures.reports_the_count,
+        procedures.lights_the_leds,
+        procedures.keeps_the_bit_time,
+        procedures.reports_during_a_write,
+        procedures.reads_version_1,
     ):
         tell(bench, CRYSTAL_HZ, story)

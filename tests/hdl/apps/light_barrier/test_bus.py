@@ -1,7 +1,6 @@
 """The node on a wired-AND bus. The figures are those of the LocoNet Personal Use Edition."""
 
 import random
-from itertools import pairwise
 
 import cocotb
 import pytest
@@ -29,14 +28,14 @@ from tests.support.light_barrier.loconet import (
     report,
     sv,
 )
+from tests.support.light_barrier.procedures import (
+    keeps_the_bit_time,
+    lights_the_leds,
+    next_start,
+    reports_the_count,
+)
 
 ASK, ANSWER = sv(READ, 3), sv(READ | REPLY, 3, [1])
-
-
-async def next_start(layout, within=10 * MS):
-    """Wait for the node's start bit, and return for how many bits the line had been high."""
-    assert await layout.until(lambda: layout["tx0"], within)
-    return (now() - layout.trace.edges("line", 1)[-1]) / BIT
 
 
 def assert_priority_rises(waits):
@@ -51,57 +50,15 @@ async def collide(layout):
     assert await layout.until(lambda: layout["line"], 20 * BIT)
 
 
-@on_layout()
-async def test_the_count_is_reported_after_boot_after_gpon_and_on_change(layout):
-    assert await layout.start() == bytes.fromhex("E5 08 10 01 04 00 00 07")
-    assert 250 * MS <= layout.sent()[0].time <= 255 * MS
-    await layout.roll(Train(2).backward())
-    assert await layout.answers() == [report(NEW, 1), report(NEW, 2)]
-    await layout.roll(Train(4).forward(scale_speed(300)))
-    assert await layout.answers() == [report(NEW, count) for count in (1, 0, 16383, 16382)]
-    assert await layout.ask(GPON) == [bytes.fromhex("E5 08 11 01 04 7E 7F 07")]
-    assert await layout.answers(300 * MS) == [], "its own echo starts nothing"
+test_the_count_is_reported_after_boot_after_gpon_and_on_change = on_layout()(reports_the_count)
 
 
-@on_layout()
-async def test_the_leds(layout):
-    await layout.power_up()
-    lights = ("online", "fault", "wheel", "led1", "led2")
-    for level, seconds, lit in [
-        (0, 0.24, ""),
-        (0, 0.02, "online"),
-        (1, 0.01, "online wheel led1"),
-        (0, 0.01, "online wheel"),
-        (2, 0.01, "online wheel led2"),
-        (0, 0.05, "online"),
-        (3, 0.01, "online fault wheel led1 led2"),
-    ]:
-        await layout.roll([(level, seconds)])
-        assert [name for name in lights if layout[name]] == lit.split()
+test_the_leds = on_layout()(lights_the_leds)
 
 
-async def start_despite(layout, other_starts):
-    await wait(other_starts - now())
-    await layout.hold_low(BIT / 2)
-    return [start - other_starts for start in layout.trace.edges("tx0", 1, other_starts)]
-
-
-@on_layout(CRYSTAL_HZ)
-async def test_bit_time_and_the_2_us_from_the_last_look_to_the_start_bit(layout):
-    await layout.start()
-    begins, message = layout.sent()[0]
-    ideal = [n * BIT for n, (a, b) in enumerate(pairwise([1, *levels(message)])) if a != b]
-    edges = [time - begins for time, _ in layout.trace.changes["line"][1:]]
-    assert edges == pytest.approx(ideal, abs=0.1 * US)
-
-    await layout.send(GPON)
-    quiet_from = layout.trace.edges("line", 1)[-1]
-    due = quiet_from + await layout.what_if(next_start) * BIT
-    await wait(due - 10 * US - now())
-    # The chip may have a quarter of the 2 us; the comparator and the transistor need the rest.
-    for early in (5000, 2000, 1000, 500):
-        assert await layout.what_if(start_despite, due - early) == []
-    assert await layout.what_if(start_despite, due - 50) == [pytest.approx(50, abs=2)]
+test_bit_time_and_the_2_us_from_the_last_look_to_the_start_bit = on_layout(CRYSTAL_HZ)(
+    keeps_the_bit_time
+)
 
 
 @on_layout(CRYSTAL_HZ)

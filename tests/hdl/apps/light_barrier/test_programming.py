@@ -1,7 +1,6 @@
 """SV version 2, on the bus."""
 
-from sim.engine.clock import MS, now, wait
-from tests.support.light_barrier.flanges import Train, scale_speed
+from sim.engine.clock import MS, wait
 from tests.support.light_barrier.layout import on_layout
 from tests.support.light_barrier.loconet import (
     AFTER_GPON,
@@ -9,7 +8,6 @@ from tests.support.light_barrier.loconet import (
     GPON,
     IDENTIFY,
     MASKED,
-    NEW,
     READ,
     READ_FOUR,
     RECONFIGURE,
@@ -20,6 +18,7 @@ from tests.support.light_barrier.loconet import (
     report,
     sv,
 )
+from tests.support.light_barrier.procedures import reports_during_a_write
 
 # From JMRI's tests.
 READ_1027 = bytes.fromhex("E5 10 01 02 02 10 01 02 03 04 10 05 06 07 08 03")
@@ -93,19 +92,9 @@ async def test_only_the_whole_identity_changes_the_address(layout):
     assert await layout.ask(GPON) == [report(AFTER_GPON, 0, address=9876)]
 
 
-@on_layout()
-async def test_requests_wait_and_axles_are_reported_during_the_slowest_write(layout):
-    await layout.start()
-    layout.flash.erase_time, layout.flash.program_time = 400 * MS, 3 * MS
-    asked = now()
-    await layout.send(sv(WRITE, 3, [7]), sv(READ, 3), sv(READ, 3, address=519))
-    await layout.roll(Train(6).backward(scale_speed(200)))
-    assert now() < layout.flash.steps[0].ends
-    assert await layout.answers() == [report(NEW, count) for count in range(1, 7)]
-
-    answers = await layout.answers(700 * MS)
-    assert answers == [sv(WRITE | REPLY, 3, [7]), sv(READ | REPLY, 3, [7], address=519)]
-    assert layout.sent(since=asked)[6].time > layout.flash.steps[-1].ends, "durable, then answered"
+test_requests_wait_and_axles_are_reported_during_the_slowest_write = on_layout()(
+    reports_during_a_write
+)
 
 
 @on_layout()

@@ -9,32 +9,24 @@ from tests.support.light_barrier.flash_chip import BLANK, SECTOR, record
 from tests.support.light_barrier.layout import CRYSTAL_HZ, on_layout
 from tests.support.light_barrier.loconet import (
     BOOT,
-    READ_FOUR,
     REPLY,
     WRITE_FOUR,
     refusal,
     report,
     sv,
-    sv_data,
+)
+from tests.support.light_barrier.procedures import (
+    ACROSS_PAGES,
+    ERASED,
+    read,
+    reads_version_1,
 )
 
-ERASED = BLANK[:SECTOR]
-# Released: this must load for ever. Address 300, serial number 4660, SV7 = 90 and SV2047 = 195.
-VERSION_1 = (
-    bytes.fromhex("01 07 00 2C 01 34 12 5A") + bytes(2039) + bytes.fromhex("C3 7A E8 2E A1")
-).ljust(SECTOR, b"\xff")
-
-ACROSS_PAGES = 254
 OLDER, OLD, NEW, NEWER = (bytes([n, 0x80 | n, 0xFF - n, n]) for n in (1, 2, 3, 4))
 
 
 def holding(sequence, values, **more):
     return record(sequence, {3: [1, 2, 1, 2], ACROSS_PAGES: values}, **more)
-
-
-async def read(layout, number=ACROSS_PAGES, address=513):
-    (reply,) = await layout.ask(sv(READ_FOUR, number, address=address))
-    return sv_data(reply)
 
 
 async def write(layout, values):
@@ -53,14 +45,9 @@ async def restart(layout, image, then_write=None):
     return values, layout.flash.steps
 
 
-@on_layout(CRYSTAL_HZ)
-async def test_an_image_of_version_1_is_read_and_the_next_is_written_as_the_manual_says(layout):
-    assert await layout.start(ERASED + VERSION_1) == report(BOOT, 0, address=300)
-    assert await read(layout, 4, address=300) == bytes([1, 0x34, 0x12, 90])
-    assert await read(layout, 2044, address=300) == bytes([0, 0, 0, 195])
-    await layout.ask(sv(WRITE_FOUR, 1000, NEW, address=300))
-    values = {3: VERSION_1[3:8], 1000: NEW, 2047: [195]}
-    assert layout.flash.image == record(8, values) + VERSION_1
+test_an_image_of_version_1_is_read_and_the_next_is_written_as_the_manual_says = on_layout(
+    CRYSTAL_HZ
+)(reads_version_1)
 
 
 @on_layout()
