@@ -12,7 +12,7 @@ QUICK += tests/hdl/host/test_commander.py tests/hdl/apps/test_wheel.py tests/hdl
 QUICK += tests/firmware/test_generate.py tests/firmware/test_library.py
 QUICK += tests/sim/scenario/test_reader.py tests/sim/scenario/track/test_reader.py
 QUICK += tests/sim/campaign/test_plan.py tests/sim/campaign/test_verdict.py
-QUICK += tests/sim/gates/test_expressions.py tests/sim/prove/test_inside.py
+QUICK += tests/sim/gates/test_expressions.py tests/sim/prove/test_suite.py
 
 VERIFY := verify-sweeps verify-mutants verify-figures verify-gates verify-barriers verify-fuzz
 

@@ -57,9 +57,9 @@ class WheelDetector(wiring.Component):
     arriving_backward: Out(1)
     axles: Out(Axles())
 
-    def __init__(self) -> None:
+    def __init__(self, signature: None = None, *, src_loc_at: int = 0) -> None:
         self.came_forward = Signal()  # probe
-        super().__init__()
+        super().__init__(signature, src_loc_at=src_loc_at)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

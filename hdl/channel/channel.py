@@ -50,6 +50,9 @@ class Channel(wiring.Component):
     Every pin is active high. Every input but `watchdog` is asynchronous, and ignores a spike
     shorter than 1 us. Every output but `energised` comes straight from a register.
 
+    Its blocks are attributes. Those, and the signals that they mark as probes, are for the proofs
+    to read, and are not ports.
+
     Attributes
     ----------
     sref:
@@ -103,7 +106,6 @@ class Channel(wiring.Component):
     ) -> None:
         self._config, self._side = config, Side(side)
         self._watched, self._reporting = watched, reporting
-        self._timebase = Timebase(clock_hz)
         self._carrier, self._redundant = ethernet or carrier, redundant
         self.wirings = {**_WIRINGS, **self._carrier.wirings}
         pins = {
@@ -136,31 +138,52 @@ class Channel(wiring.Component):
             }
         super().__init__({**pins, **more_pins})
 
+        side, outputs = self._side, config.outputs
+        self.timebase = Timebase(clock_hz)
+        self.supervisor = ReferenceSupervisor(config)
+        self.schedule = Schedule(config, side)
+        self.pulses = PulseGenerator(outputs)
+        self.coupling = Coupling(outputs)
+        self.codes = CodeSender(config, side)
+        self.dynamic_decoder = DynamicDecoder(config)
+        self.static_decoder = StaticDecoder(config)
+        self.cross_check = CrossCheck(outputs)
+        self.link = SafetyLink(config, side, self._carrier)
+        self.strike_count = Strikes(config)
+        self.deadline = Deadline(outputs)
+        self.self_check = SelfCheck(config)
+        self.diagnosis = Diagnosis(outputs)
+        self.latch = Latch()
+        self.pump_drive = Alive()
+        self.votes = [Vote() for _ in range(outputs)]
+        self.filters = {
+            name: SpikeFilter(len(getattr(self, name)), jitters=self.timebase.jitters)
+            for name in ("sref", "cmd", "ack", "readback", *self._carrier.filtered)
+        }
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        config, side, outputs = self._config, self._side, self._config.outputs
-        m.submodules.timebase = timebase = self._timebase
-        m.submodules.supervisor = supervisor = ReferenceSupervisor(config)
-        m.submodules.schedule = schedule = Schedule(config, side)
-        m.submodules.pulses = pulses = PulseGenerator(outputs)
-        m.submodules.coupling = coupling = Coupling(outputs)
-        m.submodules.codes = codes = CodeSender(config, side)
-        m.submodules.dynamic_decoder = dynamic = DynamicDecoder(config)
-        m.submodules.static_decoder = static = StaticDecoder(config)
-        m.submodules.cross_check = check = CrossCheck(outputs)
-        m.submodules.link = link = SafetyLink(config, side, self._carrier)
-        m.submodules.strike_count = strikes = Strikes(config)
-        m.submodules.deadline = deadline = Deadline(outputs)
-        m.submodules.self_check = self_check = SelfCheck(config)
-        m.submodules.diagnosis = diagnosis = Diagnosis(outputs)
-        m.submodules.latch = latch = Latch()
-        m.submodules.pump_drive = pump_drive = Alive()
-        votes = [Vote() for _ in range(outputs)]
-        peer = link.peer.status
+        side, outputs = self._side, self._config.outputs
+        m.submodules.timebase = timebase = self.timebase
+        m.submodules.supervisor = supervisor = self.supervisor
+        m.submodules.schedule = schedule = self.schedule
+        m.submodules.pulses = pulses = self.pulses
+        m.submodules.coupling = coupling = self.coupling
+        m.submodules.codes = codes = self.codes
+        m.submodules.dynamic_decoder = dynamic = self.dynamic_decoder
+        m.submodules.static_decoder = static = self.static_decoder
+        m.submodules.cross_check = check = self.cross_check
+        m.submodules.link = link = self.link
+        m.submodules.strike_count = strikes = self.strike_count
+        m.submodules.deadline = deadline = self.deadline
+        m.submodules.self_check = self_check = self.self_check
+        m.submodules.diagnosis = diagnosis = self.diagnosis
+        m.submodules.latch = latch = self.latch
+        m.submodules.pump_drive = pump_drive = self.pump_drive
+        votes, peer = self.votes, link.peer.status
 
         def filtered(name: str) -> Signal:
-            pin = getattr(self, name)
-            spike_filter = SpikeFilter(len(pin), jitters=timebase.jitters)
+            pin, spike_filter = getattr(self, name), self.filters[name]
             m.submodules[f"{name}_filter"] = spike_filter
             m.d.comb += [spike_filter.raw.eq(pin), spike_filter.sample.eq(timebase.sample)]
             return spike_filter.filtered

@@ -62,10 +62,10 @@ class Latch(wiring.Component):
     failsafe: Out(1)
     first_cause: Out(Finding)
 
-    def __init__(self) -> None:
+    def __init__(self, signature: None = None, *, src_loc_at: int = 0) -> None:
         self.code = sparse_register(_Code, "latch")  # probes
         self.periods = Signal(range(max(FILL_PERIODS + 1, TEST_PERIODS)))
-        super().__init__()
+        super().__init__(signature, src_loc_at=src_loc_at)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -25,6 +25,8 @@ class Rejoining(wiring.Component):
     """
 
     def __init__(self, outputs: int) -> None:
+        self.sent_while_running = Signal(FRESH_FRAMES + 1)  # probes
+        self.last = Signal(outputs)
         inputs = {name: In(1) for name in ("running", "sent", "updated", "trusted")}
         super().__init__(inputs | {"driven": In(outputs), "inherited": Out(outputs)})
 
@@ -32,13 +34,13 @@ class Rejoining(wiring.Component):
         m = Module()
 
         # Once this is full, every fresh frame answers one that was begun while running.
-        sent_while_running = Signal(FRESH_FRAMES + 1)
+        sent_while_running = self.sent_while_running
         with m.If(~self.running):
             m.d.sync += sent_while_running.eq(0)
         with m.Elif(self.sent):
             m.d.sync += sent_while_running.eq(Cat(1, sent_while_running))
 
-        last, before = (Signal.like(self.driven, name=name) for name in ("last", "before"))
+        last, before = self.last, Signal.like(self.driven, name="before")
         with m.If(~self.trusted | ~sent_while_running.all()):
             m.d.sync += [last.eq(0), before.eq(0)]
         with m.Elif(self.updated):

@@ -53,7 +53,9 @@ class Partner(wiring.Component):
     }
 
     def __init__(self, config: Config, side: Side, clock_hz: float, mode: Redundancy) -> None:
-        self._config, self._side, self._clock_hz, self._mode = config, side, clock_hz, mode
+        self._config, self._clock_hz, self._mode = config, clock_hz, mode
+        self.link = PartnerLink(config, side, mode)
+        self.rejoining = Rejoining(config.outputs)
         super().__init__({"running": In(1), "duty": In(Duty(config.outputs)), **PARTNER_PINS})
 
     def elaborate(self, platform: object) -> Module:
@@ -61,8 +63,8 @@ class Partner(wiring.Component):
         outputs, duty = self._config.outputs, self.duty
         m.submodules.timebase = timebase = Timebase(self._clock_hz)
         m.submodules.filter = pins = SpikeFilter(2, jitters=timebase.jitters)
-        m.submodules.link = link = PartnerLink(self._config, self._side, self._mode)
-        m.submodules.rejoining = rejoining = Rejoining(outputs)
+        m.submodules.link = link = self.link
+        m.submodules.rejoining = rejoining = self.rejoining
 
         m.d.comb += [
             pins.sample.eq(timebase.sample),

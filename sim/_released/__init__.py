@@ -29,6 +29,8 @@ HOMES = {
     "pair.rig": "_released.rigs",
     "progress": "engine.progress",
     "rates.text": "report.rates",
+    "prove.inside": "_released.proofs",
+    "prove.suite": "_released.proofs",
     "relays": "rig.relays",
     "rig": "_released.rigs rig.rig rig.setup",
     "scenario.track.player": "_released.rigs scenario.track.steps",

@@ -7,9 +7,11 @@ from pathlib import Path
 
 from hdl.config.files import known_name
 from hdl.config.flags import add_config_flags, config_from_flags
+from hdl.design import Design
+from hdl.flags import add_redundancy_flag
 from hdl.support import cli
 from sim.prove.proofs import Result
-from sim.prove.suite import NAMES, RESULTS_FILE, prove_unit
+from sim.prove.suite import NAMES, RESULTS_FILE, prove_design
 
 
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
@@ -21,6 +23,7 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument(
         "--out", metavar="DIR", type=Path, default=Path("build/proofs"), help="default: %(default)s"
     )
+    add_redundancy_flag(parser, "prove the reaction bound, and the partner, in this mode")
     add_config_flags(parser)
     return parser.parse_args(argv)
 
@@ -60,7 +63,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = _parse(argv)
     asked = {known_name(name, NAMES, "property") for name in args.properties}
     names = [name for name in NAMES if name in asked or not asked]
-    results = prove_unit(config_from_flags(args), names, args.out)
+    design = Design(config_from_flags(args), redundancy=args.redundancy)
+    results = prove_design(design, names, args.out)
     for name in names:
         both_sides = [result for result in results if result.name == name]
         print(_describe(both_sides, args.out), end="\n\n")

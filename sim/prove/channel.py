@@ -3,14 +3,11 @@
 from amaranth.hdl import Array, Cat, Const, Mux, Signal, Value
 
 from hdl.channel import Channel
-from hdl.channel.evidence import Heard
 from hdl.config import Config
 from hdl.config.quantities import format_us
-from hdl.link.frame import Status
-from hdl.states import Cause, Finding, Mode, Side, State
+from hdl.states import Cause, Mode, Side, State
 from sim.prove import common
-from sim.prove.inside import Inside
-from sim.prove.model import CLOCKS_PER_US, Model, Property, implies
+from sim.prove.model import CLOCK_HZ, CLOCKS_PER_US, Model, Property, implies, override
 
 # A change at an input has passed the spike filter and taken effect within this time.
 LATENCY_US = 4
@@ -26,14 +23,12 @@ class OneChannel(Model):
 
     name = "channel"
 
-    def __init__(self, config: Config, side: Side) -> None:
+    def __init__(self, config: Config, side: Side, redundant: bool = False) -> None:
         super().__init__(depth=LATCH_CLOCKS + 3, horizon=LATCH_CLOCKS + 2)
         self._config = config
-        self._inside = Inside(Channel(config, side, CLOCKS_PER_US * 1e6, watched=True))
-        self._pins = pins = self._inside.pins
-        self.m.submodules.channel = self._inside.fragment
-        self.free += [pins.sref, pins.cmd, pins.ack, pins.readback, pins.link_rx, pins.watchdog]
-        self._active = (pins.state == State.TESTING) | (pins.state == State.RUNNING)
+        channel = Channel(config, side, CLOCK_HZ, watched=True, reporting=True, redundant=redundant)
+        self._channel = self.place("channel", channel)
+        self._active = (channel.state == State.TESTING) | (channel.state == State.RUNNING)
         self._clock = Signal(range(CLOCKS_PER_US), init=common.AT_RESET, name="clock")
         self._tick = self._clock == common.TICK
         self.m.d.sync += self._clock.eq(Mux(self._tick, 0, self._clock + 1))
@@ -46,36 +41,36 @@ class OneChannel(Model):
         self._tested_or_latched()
 
     def _latched_drives_nothing(self) -> None:
-        pins, inside = self._pins, self._inside
+        channel = self._channel
         it = self.add(
             "latched-drives-nothing",
             "While `failsafe` is high, every `out`, every `con` and `running` are low,"
             " and from its second clock so is `alive`.",
         )
-        was_latched = self.past(pins.failsafe, "was_latched")
-        it.claims["switches_open"] = implies(pins.failsafe, pins.out == 0)
-        it.claims["gates_off"] = implies(pins.failsafe, (pins.con == 0) & ~pins.running)
-        it.claims["alive_stopped"] = implies(pins.failsafe & was_latched, ~pins.alive)
-        was_closed = self.past(pins.out.all() & pins.alive, "was_closed")
-        it.cover = "it latches with every switch closed", was_closed & pins.failsafe
+        was_latched = self.past(channel.failsafe, "was_latched")
+        it.claims["switches_open"] = implies(channel.failsafe, channel.out == 0)
+        it.claims["gates_off"] = implies(channel.failsafe, (channel.con == 0) & ~channel.running)
+        it.claims["alive_stopped"] = implies(channel.failsafe & was_latched, ~channel.alive)
+        was_closed = self.past(channel.out.all() & channel.alive, "was_closed")
+        it.cover = "it latches with every switch closed", was_closed & channel.failsafe
 
         broken = it.broken_design("a latch leaves the switches as they are", "switches_open")
-        inside.force("coupling.out", pins.out, broken & ~inside["latch.active"])
+        self._force_switches(channel.out, broken & ~channel.latch.active)
         broken = it.broken_design("`alive` stops high", "alive_stopped")
-        inside.force("pump_drive.alive", 1, broken & pins.failsafe)
+        override(channel.pump_drive, broken & channel.failsafe, comb=channel.pump_drive.alive.eq(1))
 
     def _only_ack_or_reset_clears(self) -> None:
-        pins, inside = self._pins, self._inside
+        channel = self._channel
         it = self.add(
             "only-ack-or-reset-clears",
             f"`failsafe` falls only within {LATENCY_US} us after a rising edge of `ack`,"
             " or after a reset.",
         )
-        before = self.past(pins.ack, "ack_before")
-        quiet = self.clocks_of(before | ~pins.ack, LATENCY, "clocks_since_ack_or_reset")
-        clears = self.past(pins.failsafe, "failsafe_before") & ~pins.failsafe
+        before = self.past(channel.ack, "ack_before")
+        quiet = self.clocks_of(before | ~channel.ack, LATENCY, "clocks_since_ack_or_reset")
+        clears = self.past(channel.failsafe, "failsafe_before") & ~channel.failsafe
         it.claims["stays_latched"] = implies(clears, quiet < LATENCY)
-        taken, ages = common.samples(inside, "ack"), common.sample_ages(inside)
+        taken, ages = common.samples(channel, "ack"), common.sample_ages(channel)
         it.lemmas["no_edge_in_filter"] = Cat(
             implies(quiet >= age, older >= newer)
             for newer, older, age in zip([before, *taken], taken, ages, strict=False)
@@ -84,32 +79,25 @@ class OneChannel(Model):
         it.cover = "an edge of `ack` clears a latch", clears & (since_reset == LATENCY)
 
         broken = it.broken_design("`ack` held high acknowledges", "stays_latched")
-        latch = inside["latch.latch"]
-        inside.force(
-            "latch.latch", latch.init, broken & pins.failsafe & inside["ack_filter.filtered"]
-        )
+        latch, code = channel.latch, channel.latch.code.as_value()
+        override(latch, broken & channel.failsafe & latch.ack, sync=code.eq(code.init))
 
     def _no_command_no_closing(self) -> None:
-        pins, inside = self._pins, self._inside
+        channel = self._channel
         it = self.add(
             "no-command-no-closing",
             f"Once its own `cmd` has been low for {LATENCY_US} us, a switch is never closed"
             f" for longer than one pulse of {format_us(self._config.pulse_us)}.",
         )
-        commanded = []
-        for output, cmd in enumerate(pins.cmd):
-            low = self.clocks_of(~cmd, LATENCY, f"clocks_uncommanded_{output}")
-            it.lemmas[f"filter_{output}"] = common.filter_holds(inside, "cmd", output, 0, low)
-            commanded.append(low < LATENCY)
-        whole_pulse = self._only_pulses(it, commanded, "uncommanded")
+        whole_pulse = self._only_pulses(it, self._cmd_lately(it, 1), "uncommanded")
         it.cover = "an uncommanded switch is closed for exactly one pulse", whole_pulse
 
         broken = it.broken_design("the light pulse is one clock too long", "only_pulses")
-        pulse = inside["schedule.slots__own_pulse"]
-        inside.force("coupling.out", pins.out, broken & self.past(pulse, "pulse_before") & ~pulse)
+        pulse = channel.schedule.slots.own_pulse
+        self._force_switches(channel.out, broken & self.past(pulse, "pulse_before") & ~pulse)
 
     def _test_before_energising(self) -> None:
-        pins, inside, config = self._pins, self._inside, self._config
+        channel, config = self._channel, self._config
         test_us = 2 * TEST_PERIODS * config.shortest_half_us
         it = self.add(
             "test-before-energising",
@@ -122,28 +110,28 @@ class OneChannel(Model):
         tested = tested_us == test_us
         with self.m.If(~self._active):
             self.m.d.sync += tested_us.eq(0)
-        with self.m.Elif((pins.state == State.TESTING) & self._tick & ~tested):
+        with self.m.Elif((channel.state == State.TESTING) & self._tick & ~tested):
             self.m.d.sync += tested_us.eq(tested_us + 1)
 
-        self._only_pulses(it, [pins.running & tested] * config.outputs, "untested")
-        valid, elapsed = inside["supervisor.valid"], inside["supervisor.elapsed"]
-        halves = Cat(~inside["supervisor.beat__first_half"], inside["latch.periods"])
+        self._only_pulses(it, (channel.running & tested).replicate(config.outputs), "untested")
+        valid, elapsed = channel.supervisor.valid, channel.supervisor.elapsed
+        halves = Cat(~channel.supervisor.beat.first_half, channel.latch.periods)
         counted = halves * config.shortest_half_us + elapsed
-        edge_due = inside["supervisor.beat__edge_due"]
+        edge_due = channel.supervisor.beat.edge_due
         it.lemmas |= self._time_lemmas() | {
             "window": implies(edge_due, elapsed >= config.shortest_half_us),
-            "testing": implies(valid & inside["latch.testing"], tested | (tested_us >= counted)),
-            "running": implies(valid & inside["latch.obeying"], tested),
+            "testing": implies(valid & channel.latch.testing, tested | (tested_us >= counted)),
+            "running": implies(valid & channel.latch.obeying, tested),
             "saturates": tested_us <= test_us,
         }
-        starts = pins.running & ~self.past(pins.running, "running_before")
+        starts = channel.running & ~self.past(channel.running, "running_before")
         it.cover = "the test ends and `running` rises", starts & tested
 
         broken = it.broken_design("commands are obeyed during the test", "only_pulses")
-        inside.force("coupling.out", pins.cmd, broken & inside["latch.testing"])
+        self._force_switches(channel.cmd, broken & channel.latch.testing)
 
     def _last_strike_latches(self) -> None:
-        pins, inside, limit = self._pins, self._inside, self._config.strikes
+        channel, limit = self._channel, self._config.strikes
         it = self.add(
             "last-strike-latches",
             f"A channel that is testing or running latches within 1 us when `strikes` reaches"
@@ -151,12 +139,12 @@ class OneChannel(Model):
             f" {limit} bad periods in a row.",
         )
         it.claims["count_latches"], _ = self._latches(
-            self._active & (pins.strikes >= limit), "count"
+            self._active & (channel.strikes >= limit), "count"
         )
 
         # A second count, which the peer cannot touch.
-        active, new_period = inside["latch.active"], inside["supervisor.beat__period_start"]
-        fails = Finding(inside["cross_check.finding"]).cause != Cause.NONE
+        active, new_period = channel.latch.active, channel.supervisor.beat.period_start
+        fails = channel.cross_check.finding.cause != Cause.NONE
         bad = Signal()
         bad_before = Signal(range(limit + 1))
         with self.m.If(~active | new_period):
@@ -165,19 +153,19 @@ class OneChannel(Model):
             self.m.d.sync += bad.eq(1)
         last = active & bad & (bad_before == limit - 1)
         it.claims["check_latches"], latches = self._latches(last, "check")
-        struck, run = inside["strike_count.struck"], inside["strike_count.run"]
-        counted = implies(bad, struck) & (run >= bad_before)
-        it.lemmas["counted"] = implies(active & ~common.latching(inside), counted)
-        it.lemmas["suspect"] = common.has_a_suspect(inside)
-        it.cover = "the last strike latches", latches & (pins.strikes == limit)
+        counter = channel.strike_count
+        counted = implies(bad, counter.struck) & (counter.run >= bad_before)
+        it.lemmas["counted"] = implies(active & ~common.latching(channel), counted)
+        it.lemmas["suspect"] = common.has_a_suspect(channel)
+        it.cover = "the last strike latches", latches & (channel.strikes == limit)
 
         broken = it.broken_design("it takes one strike more", "count_latches")
-        inside.force("strike_count.struck_out", pins.strikes > limit, broken)
+        override(counter, broken, comb=counter.struck_out.eq(channel.strikes > limit))
         broken = it.broken_design("its own findings do not count", "check_latches")
-        inside.force("strike_count.struck", 0, broken & fails & ~struck)
+        override(counter, broken & fails & ~counter.struck, sync=counter.struck.eq(0))
 
     def _tested_or_latched(self) -> None:
-        inside, config, m = self._inside, self._config, self.m
+        channel, config, m = self._channel, self._config, self.m
         half_us = config.longest_spiked_half_us + 1
         limit_us = 2 * (_UNTESTED_PERIODS - 1) * half_us
         assert limit_us < _UNTESTED_PERIODS * config.period_us
@@ -190,27 +178,25 @@ class OneChannel(Model):
             " pulse, and at only the other between pulses; two frames came after the peer's last"
             " pulse; and the levels were right for the mode in the last frame.",
         )
-        chosen = self.any_constant("watched_output", max(1, (config.outputs - 1).bit_length()))
-        output = Mux(chosen < config.outputs, chosen, 0)
-        pulsed = Heard(config.outputs)(inside["dynamic_decoder.pulsed"])
-        steady = Heard(config.outputs)(inside["static_decoder.steady"])
-        told = Status(config.outputs)(inside["link.receiver.peer__status"]).outputs
+        output = common.any_output(self, "watched_output", config)
+        pulsed, steady = channel.dynamic_decoder.pulsed, channel.static_decoder.steady
+        told = channel.link.peer.status.outputs
         on = Cat(each.mode == Mode.ON for each in told)
         dropped = Cat(each.mode == Mode.DROPPED for each in told)
         right = (
             ~(pulsed.silence ^ on | steady.echo ^ on) & (pulsed.echo ^ on) & (steady.silence ^ on)
         )
-        active, new_period = inside["latch.active"], inside["supervisor.beat__period_start"]
+        active, new_period = channel.latch.active, channel.supervisor.beat.period_start
         began = self.past(new_period, "period_began")
         it.claims["afresh"] = implies(began, Cat(pulsed, steady) == 0)
 
         frames = Signal(2, name="frames_since_pulse")
-        frame_came = self.past(inside["link.receiver.peer__updated"], "frame_came")
-        with m.If(new_period | inside["schedule.slots__peer_pulse"]):
+        frame_came = self.past(channel.link.peer.updated, "frame_came")
+        with m.If(new_period | channel.schedule.slots.peer_pulse):
             m.d.sync += frames.eq(0)
         with m.Elif(frame_came):
             m.d.sync += frames.eq(Cat(1, frames[0]))
-        it.lemmas["frames"] = inside["cross_check.answers"] & ~frames == 0
+        it.lemmas["frames"] = channel.cross_check.answers & ~frames == 0
         proved = self.past((right & ~dropped).bit_select(output, 1) & frames[1], "heard_rightly")
 
         period_us = Signal(range(2 * half_us + 2), name="us_into_period")
@@ -222,52 +208,66 @@ class OneChannel(Model):
             m.d.sync += untested_us.eq(Mux(new_period & proved, period_us, untested_us) + 1)
         it.claims["in_time"], _ = self._latches(active & (untested_us >= limit_us), "test")
 
-        unproved = Array(inside[f"deadline.unproved_{n}"] for n in range(config.outputs))[output]
-        second_half = ~inside["supervisor.beat__first_half"]
-        into_period = Mux(second_half, half_us, 0) + inside["supervisor.elapsed"]
+        unproved = Array(channel.deadline.unproved)[output]
+        second_half = ~channel.supervisor.beat.first_half
+        into_period = Mux(second_half, half_us, 0) + channel.supervisor.elapsed
         counted = (period_us <= into_period) & (
             untested_us <= (unproved + 1) * (2 * half_us) + into_period
         )
         it.lemmas |= self._time_lemmas()
-        it.lemmas["counted"] = implies(active & inside["supervisor.valid"], counted)
-        missed = self.past(active & inside["deadline.missed"].any(), "deadline_missed")
+        it.lemmas["counted"] = implies(active & channel.supervisor.valid, counted)
+        missed = self.past(active & channel.deadline.missed.any(), "deadline_missed")
         it.cover = "the deadline latches it", missed & ~active
 
         broken = it.broken_design("the deadline is not heeded", "in_time")
-        inside.force("deadline.missed", 0, broken)
+        override(channel.deadline, broken, comb=channel.deadline.missed.eq(0))
         broken = it.broken_design("a voided period counts as a test", "in_time")
-        inside.force("cross_check.passed", dropped, broken)
+        override(channel.cross_check, broken, sync=channel.cross_check.passed.eq(dropped))
+
+    def _force_switches(self, closed: Value, when: Value) -> None:
+        coupling = self._channel.coupling
+        override(coupling, when, sync=coupling.out.eq(closed))
+
+    def _cmd_lately(self, it: Property, level: int) -> Value:
+        """A bit for each output: its `cmd` has been at `level` within the latency."""
+        channel, lately = self._channel, []
+        for output, cmd in enumerate(channel.cmd):
+            since = self.clocks_of(cmd != level, LATENCY, f"clocks_since_cmd_{output}_was_{level}")
+            holds = common.filter_holds(channel, "cmd", output, 1 - level, since)
+            it.lemmas[f"filter_{output}"] = holds
+            lately.append(since < LATENCY)
+        return Cat(lately)
 
     def _time_lemmas(self) -> dict[str, Value]:
         return {
-            "clock": self._clock == common.clock_of(self._inside),
-            "overdue": common.half_timer_stops(self._inside, self._config),
+            "clock": self._clock == common.clock_of(self._channel),
+            "overdue": common.half_timer_stops(self._channel, self._config),
         }
 
-    def _only_pulses(self, it: Property, excused: list[Value], name: str) -> Value:
+    def _only_pulses(self, it: Property, excused: Value, name: str) -> Value:
         """Claim that a switch with no excuse closes only for a pulse; return "a whole one ends"."""
-        inside, pulse_us = self._inside, self._config.pulse_us
+        channel, pulse_us = self._channel, self._config.pulse_us
         longest = pulse_us * CLOCKS_PER_US
-        closed = [out & ~excuse for out, excuse in zip(self._pins.out, excused, strict=True)]
+        closed = channel.out & ~excused
         clocks = [
             self.clocks_of(each, longest + 1, f"clocks_closed_{name}_{output}")
             for output, each in enumerate(closed)
         ]
         it.claims["only_pulses"] = Cat(count <= longest for count in clocks).all()
 
-        elapsed = inside["schedule.elapsed"]
-        in_pulse = inside["schedule.in_slot"] & (elapsed < pulse_us)
-        into_pulse = elapsed * CLOCKS_PER_US + common.clock_of(inside)
+        elapsed = channel.schedule.elapsed
+        in_pulse = channel.schedule.slots.in_slot & (elapsed < pulse_us)
+        into_pulse = elapsed * CLOCKS_PER_US + common.clock_of(channel)
         so_far = Cat(count < into_pulse for count in clocks)
         it.lemmas |= {
-            "pulse": implies(inside["schedule.pulse"], in_pulse),
-            "so_far": implies(into_pulse != 0, (so_far | ~Cat(closed)).all()),
+            "pulse": implies(channel.schedule.pulse, in_pulse),
+            "so_far": implies(into_pulse != 0, (so_far | ~closed).all()),
         }
         return (clocks[0] == longest) & ~closed[0]
 
     def _latches(self, reason: Value, name: str) -> tuple[Value, Value]:
         """Whether every `reason` has been followed by a latch in time; and whether one just was."""
         owed = Signal(name=f"{name}_owes_latch")
-        self.m.d.sync += owed.eq((owed | reason) & ~self._pins.failsafe)
+        self.m.d.sync += owed.eq((owed | reason) & ~self._channel.failsafe)
         clocks = self.clocks_of(owed, LATCH_CLOCKS, f"clocks_{name}_has_waited")
-        return clocks < LATCH_CLOCKS, owed & self._pins.failsafe
+        return clocks < LATCH_CLOCKS, owed & self._channel.failsafe

@@ -2,10 +2,10 @@
 
 from amaranth.hdl import Cat, Mux, Value
 
+from hdl.channel import Channel
 from hdl.config import Config
-from hdl.states import Cause, Finding
-from sim.prove.inside import Inside
-from sim.prove.model import CLOCKS_PER_US, implies
+from hdl.states import Cause
+from sim.prove.model import CLOCKS_PER_US, Model, implies
 
 # The clocks of a microsecond, counted from the one after `tick`.
 PIN_SAMPLED = CLOCKS_PER_US - 5
@@ -14,51 +14,55 @@ TICK = CLOCKS_PER_US - 1
 AT_RESET = CLOCKS_PER_US - 3
 
 
-def clock_of(inside: Inside) -> Value:
+def clock_of(inside: Channel) -> Value:
     """Where the channel is in its microsecond."""
-    return _since(inside["timebase.phase"], CLOCKS_PER_US - AT_RESET)
+    return _since(inside.timebase.phase, CLOCKS_PER_US - AT_RESET)
 
 
-def samples(inside: Inside, pin: str) -> list[Value]:
+def samples(inside: Channel, pin: str) -> list[Value]:
     """What the spike filter holds, newest first."""
-    return [inside[f"{pin}_filter.sample_{age}"] for age in range(3)]
+    return inside.filters[pin].samples
 
 
-def sample_ages(inside: Inside) -> list[Value]:
+def sample_ages(inside: Channel) -> list[Value]:
     """How many clocks ago each of the `samples` was at the pin."""
     newest = _since(clock_of(inside), SAMPLE_SHOWS) + SAMPLE_SHOWS - PIN_SAMPLED
     return [newest + age * CLOCKS_PER_US for age in range(3)]
 
 
-def filter_holds(inside: Inside, pin: str, bit: int, level: int, clocks: Value) -> Value:
+def filter_holds(inside: Channel, pin: str, bit: int, level: int, clocks: Value) -> Value:
     """Lemma: every sample from the last `clocks`, in which the pin was at `level`, is too."""
     taken = zip(samples(inside, pin), sample_ages(inside), strict=True)
     return Cat(implies(clocks >= age, sample[bit] == level) for sample, age in taken).all()
 
 
-def half_follows_reference(inside: Inside) -> Value:
+def half_follows_reference(inside: Channel) -> Value:
     """Lemma: the channel has missed no edge of the filtered `sref`."""
-    level = inside["supervisor.level"] ^ inside["supervisor.beat__half_start"]
-    return inside["supervisor.beat__first_half"] == level
+    level = inside.supervisor.level ^ inside.supervisor.beat.half_start
+    return inside.supervisor.beat.first_half == level
 
 
-def half_timer_stops(inside: Inside, config: Config) -> Value:
+def half_timer_stops(inside: Channel, config: Config) -> Value:
     """Lemma: the supervisor counts no further than the longest half that it accepts."""
-    spiked = inside["supervisor.spiked"]
+    spiked = inside.supervisor.spiked
     longest = Mux(spiked, config.longest_spiked_half_us, config.longest_half_us)
-    return inside["supervisor.elapsed"] <= longest
+    return inside.supervisor.elapsed <= longest
 
 
-def latching(inside: Inside) -> Value:
+def latching(inside: Channel) -> Value:
     """An active channel has already decided to latch, and its counts no longer matter."""
-    return inside["strike_count.struck_out"] | (
-        Finding(inside["diagnosis.alarm"]).cause != Cause.NONE
-    )
+    return inside.strike_count.struck_out | (inside.diagnosis.alarm.cause != Cause.NONE)
 
 
-def has_a_suspect(inside: Inside) -> Value:
+def has_a_suspect(inside: Channel) -> Value:
     """Lemma: the last strike raises an alarm that has a cause. One with none would not latch."""
-    return Finding(inside["strike_count.suspect"]).cause != Cause.NONE
+    return inside.strike_count.suspect.cause != Cause.NONE
+
+
+def any_output(model: Model, name: str, config: Config) -> Value:
+    """The number of an output, which the solver chooses once."""
+    chosen = model.any_constant(name, max(1, (config.outputs - 1).bit_length()))
+    return Mux(chosen < config.outputs, chosen, 0)
 
 
 def _since(clock: Value, start: int) -> Value:

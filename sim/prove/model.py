@@ -3,15 +3,20 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from amaranth.back import rtlil
 from amaranth.hdl import Cat, Instance, Module, Mux, Signal, Value
-
-from sim.prove.inside import TRACED
+from amaranth.lib import wiring
 
 CLOCKS_PER_US = 12
+CLOCK_HZ = CLOCKS_PER_US * 10**6
 # The one register that keeps its reset value when the search for witnesses starts.
 SEARCH_STEP = "search_step"
+# Marks the wires that go into a trace. Writing them all takes longer than the proofs.
+TRACED = "traced"
+
+_Block = TypeVar("_Block", bound=wiring.Component)
 
 
 @dataclass
@@ -57,6 +62,20 @@ def implies(premise: Value, conclusion: Value) -> Value:
     return ~premise.bool() | conclusion.bool()
 
 
+def override(block: wiring.Component, when: Value, **assignments: object) -> None:
+    """Give the block these assignments, by domain, after its own: so they win while `when`."""
+    elaborate = block.elaborate
+
+    def overridden(platform: object) -> Module:
+        m = elaborate(platform)
+        with m.If(when):
+            for domain, assignment in assignments.items():
+                m.d[domain] += assignment
+        return m
+
+    block.elaborate = overridden
+
+
 class Model:
     """A module with properties. It can be turned into RTLIL only once.
 
@@ -69,9 +88,12 @@ class Model:
         The further clocks within which each cover and each violation must be reached.
     free:
         The inputs, which the solver chooses afresh on every clock.
+    prefix:
+        Of the name of each property that is added.
     """
 
     name: str
+    prefix = ""
 
     def __init__(self, depth: int, horizon: int) -> None:
         self.m = Module()
@@ -80,8 +102,20 @@ class Model:
         self.properties: list[Property] = []
 
     def add(self, name: str, statement: str, assumptions: tuple[str, ...] = ()) -> Property:
-        self.properties.append(Property(name, statement, assumptions))
+        self.properties.append(Property(self.prefix + name, statement, assumptions))
         return self.properties[-1]
+
+    def place(self, name: str, block: _Block, driven: Collection[str] = ()) -> _Block:
+        """Add a block of the gateware. Its inputs are free, but for those that the model drives.
+
+        They are found, not listed: one that is added later would otherwise be proved only at 0.
+        """
+        self.m.submodules[name] = block
+        for path, member, pin in block.signature.flatten(block):
+            Value.cast(pin).attrs[TRACED] = 1
+            if member.flow is wiring.In and path[0] not in driven:
+                self.free.append(Value.cast(pin))
+        return block
 
     def any_value(self, name: str, width: int = 1) -> Signal:
         self.free.append(Signal(width, name=name))

@@ -2,18 +2,18 @@
 
 from dataclasses import dataclass
 
-from amaranth.hdl import Cat, ClockDomain, Mux, Signal, Value
+from amaranth.hdl import Cat, ClockDomain, Const, Mux, Signal, Value
 from amaranth.lib import data
 
 from hdl.channel import Channel
 from hdl.config import Config
 from hdl.config.link_timing import frame_us
 from hdl.link.frame import Status
+from hdl.link.link import SafetyLink
 from hdl.states import Side
 from sim.prove import common
 from sim.prove.deadlines import PEER_SKEW_US, trusted_us
-from sim.prove.inside import Inside
-from sim.prove.model import CLOCKS_PER_US, Model, implies
+from sim.prove.model import CLOCK_HZ, CLOCKS_PER_US, Model, implies, override
 
 # A status is at least this old when it arrives, and at most one frame.
 YOUNGEST_US = 8
@@ -44,15 +44,19 @@ class Pair(Model):
         Lemmas that tie the channels' counters to `now`.
     """
 
-    def __init__(self, config: Config, side: Side, depth: int, horizon: int) -> None:
+    def __init__(
+        self, config: Config, side: Side, depth: int, horizon: int, redundant: bool = False
+    ) -> None:
         super().__init__(depth, horizon)
         m = self.m
         m.domains.sync = domain = ClockDomain(reset_less=True)
         self.free.append(domain.clk)
         self.config, self.side = config, side
-        self.watcher = Inside(Channel(config, side, CLOCKS_PER_US * 1e6))
-        self.peer = Inside(Channel(config, side.peer, CLOCKS_PER_US * 1e6))
-        m.submodules.watcher, m.submodules.peer = self.watcher.fragment, self.peer.fragment
+        watcher, peer = (
+            Channel(config, each, CLOCK_HZ, redundant=redundant) for each in (side, side.peer)
+        )
+        self.watcher = self.place("watcher", watcher, driven={"sref", "cmd", "duty", "readback"})
+        self.peer = self.place("peer", peer, driven={"sref", "cmd", "duty", "ack"})
 
         self.clock = clock = Signal(range(CLOCKS_PER_US), init=common.AT_RESET)
         self.now = now = Signal(range(config.period_us), init=config.period_us - 8)
@@ -68,7 +72,8 @@ class Pair(Model):
 
         powered = Signal()
         m.d.sync += powered.eq(1)
-        self.peer.force("timebase.phase", self.any_constant("peer_phase", len(clock)), ~powered)
+        phase = self.any_constant("peer_phase", len(clock))
+        override(peer.timebase, ~powered, sync=peer.timebase.phase.eq(phase))
 
         self._reference()
         self._link()
@@ -88,14 +93,14 @@ class Pair(Model):
         last = Mux(clock >= common.PIN_SAMPLED, self._high(0), self._high(1))
         coming = Mux(clock > common.PIN_SAMPLED, self._high(-1), self._high(0))
         sref = Mux(last == coming, last, self.any_value("sref_at_edge"))
-        self.m.d.comb += [self.watcher.pins.sref.eq(sref), self.peer.pins.sref.eq(sref)]
+        self.m.d.comb += [self.watcher.sref.eq(sref), self.peer.sref.eq(sref)]
 
         taken = Cat(common.samples(self.watcher, "sref"))
         ideal = Cat(self._high(age) for age in range(len(taken) + 1))
         self.timing["reference"] = taken == Mux(clock >= common.SAMPLE_SHOWS, ideal[:-1], ideal[1:])
-        self.timing["half"] = self.watcher["supervisor.beat__first_half"] == (now < half)
+        self.timing["half"] = self.watcher.supervisor.beat.first_half == (now < half)
 
-        elapsed, due = self.watcher["supervisor.elapsed"], self.watcher["supervisor.beat__edge_due"]
+        elapsed, due = self.watcher.supervisor.elapsed, self.watcher.supervisor.beat.edge_due
         counted = (elapsed == self._into_half) & implies(
             due, elapsed >= self.config.shortest_half_us
         )
@@ -122,21 +127,21 @@ class Pair(Model):
 
         behind = since_us + (common.clock_of(peer) < self.clock)
         counted = Mux(
-            peer["supervisor.beat__first_half"] == high,
-            peer["supervisor.elapsed"] + SREF_LEAD_US + PEER_SKEW_US >= behind,
-            peer["supervisor.beat__edge_due"],
+            peer.supervisor.beat.first_half == high,
+            peer.supervisor.elapsed + SREF_LEAD_US + PEER_SKEW_US >= behind,
+            peer.supervisor.beat.edge_due,
         )
         self.timing["peer_timer"] = common.half_timer_stops(peer, self.config)
         self.timing["peer_window"] = self._window_opens(peer, counted)
 
-    def _window_opens(self, inside: Inside, counted: Value) -> Value:
+    def _window_opens(self, inside: Channel, counted: Value) -> Value:
         """Lemma: a channel that has come to trust the reference is ready for its next edge."""
-        early = inside["supervisor.elapsed"] < self.config.shortest_half_us
-        ready = counted & (early | inside["supervisor.beat__edge_due"])
-        return implies(inside["supervisor.good_halves"], ready)
+        early = inside.supervisor.elapsed < self.config.shortest_half_us
+        ready = counted & (early | inside.supervisor.beat.edge_due)
+        return implies(inside.supervisor.good_halves, ready)
 
     def _link(self) -> None:
-        watcher, peer = self.watcher.cut("link"), self.peer.cut("link")
+        watcher, peer = self.watcher.link, self.peer.link
         self.inward = self._wire("inward", peer, watcher)
         self.outward = self._wire("outward", watcher, peer)
 
@@ -157,14 +162,14 @@ class Pair(Model):
         )
         self.timing["current"] = implies(
             self.warm & self.frame_since(trusted_us(outputs)),
-            self.watcher["cross_check.not_behind"],
+            self.watcher.cross_check.not_behind,
         )
 
     def frame_since(self, time: Value | int) -> Value:
         """The watcher has had a frame, and digested it, at `time` in this period or later."""
         return self.now >= self.inward.since_frame + time
 
-    def _wire(self, name: str, sender: data.View, receiver: data.View) -> Wire:
+    def _wire(self, name: str, sender: SafetyLink, receiver: SafetyLink) -> Wire:
         """A frame every `frame_us`, in any phase, with the status of any instant in that time."""
         m, frame = self.m, frame_us(self.config.outputs)
         since = Signal(range(frame), name=f"{name}_since_frame")
@@ -179,27 +184,30 @@ class Pair(Model):
         with m.If((since == 0) | (since < frame - YOUNGEST_US) & self.any_value(f"{name}_taken")):
             m.d.sync += in_flight.eq(sender.status)
         arrives = (since == frame - 1) & (self.clock == 1)
-        m.d.sync += receiver.peer.updated.eq(arrives)
+        heard = receiver.peer.signature.create(path=(f"{name}_heard",))
+        ends = [(getattr(receiver.peer, n), getattr(heard, n)) for n in heard.signature.members]
+        override(receiver, Const(1), comb=[port.eq(modelled) for port, modelled in ends])
+        m.d.sync += heard.updated.eq(arrives)
         with m.If(arrives):
-            m.d.sync += [receiver.peer.status.eq(in_flight), receiver.peer.up.eq(1)]
-        return Wire(sender.status, in_flight, receiver.peer.status, since)
+            m.d.sync += [heard.status.eq(in_flight), heard.up.eq(1)]
+        return Wire(sender.status, in_flight, heard.status, since)
 
     def _slots(self) -> None:
         config, inside, into_half = self.config, self.watcher, self._into_half
-        in_slot, elapsed = inside["schedule.in_slot"], inside["schedule.elapsed"]
-        slot = inside["schedule.slots__output"]
+        in_slot, elapsed = inside.schedule.slots.in_slot, inside.schedule.elapsed
+        slot = inside.schedule.slots.output
         placed = (into_half == slot * config.slot_us + elapsed) & (elapsed < config.slot_us)
         self.timing["slots"] = (
             (in_slot == (into_half < config.outputs * config.slot_us))
             & implies(in_slot, placed)
-            & (inside["schedule.pulse"] == (in_slot & (elapsed < config.pulse_us)))
+            & (inside.schedule.pulse == (in_slot & (elapsed < config.pulse_us)))
         )
 
         start, bit_us = config.code_start_us, config.dynamic_bit_us
         in_code = (elapsed >= start) & (elapsed < start + config.code_length * bit_us)
-        sending, into_bit = inside["dynamic_decoder.sending"], inside["dynamic_decoder.elapsed"]
-        placed = elapsed == start + inside["dynamic_decoder.bit"] * bit_us + into_bit
+        sending, into_bit = inside.dynamic_decoder.sending, inside.dynamic_decoder.elapsed
+        placed = elapsed == start + inside.dynamic_decoder.bit * bit_us + into_bit
         self.timing["dynamic_code"] = (sending == (in_slot & in_code)) & implies(
             sending, placed & (into_bit < bit_us)
         )
-        self.timing["turn"] = inside["cross_check.turn"] < config.outputs
+        self.timing["turn"] = inside.cross_check.turn < config.outputs

@@ -65,9 +65,10 @@ def prove(
     # One induction serves them all. When it fails, the others get another without the culprits.
     proved = list(chosen)
     while proved:
-        task = work / ("induction" if len(proved) == len(chosen) else f"induction-{len(proved)}")
+        first = len(proved) == len(chosen)
+        task = work / ("induction" if first else f"induction-{len(proved)}")
         with _AMARANTH:
-            design = build().for_induction(proved)
+            design = (model if first else build()).for_induction(proved)
         failure = solver.induct(model, design, task, seconds)
         if failure is None:
             break

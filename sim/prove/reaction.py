@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from itertools import product
 
-from amaranth.hdl import Array, Cat, Mux, Signal, Value
+from amaranth.hdl import Array, Cat, Const, Mux, Signal, Value
 from amaranth.lib import data
 
+from hdl.channel import Channel
 from hdl.channel.evidence import Heard
 from hdl.config import Config
 from hdl.config.link_timing import frame_us
@@ -13,8 +14,7 @@ from hdl.config.quantities import format_us
 from hdl.states import Cause, Mode, Side, State
 from sim.prove import common
 from sim.prove.deadlines import Case, verdict_us
-from sim.prove.inside import TRACED, Inside
-from sim.prove.model import CLOCKS_PER_US, Property, implies
+from sim.prove.model import CLOCKS_PER_US, TRACED, Property, implies, override
 from sim.prove.pair import YOUNGEST_US, Pair
 
 # From a pin to the spike filter's first sample, with a clock in hand.
@@ -27,24 +27,26 @@ class StuckSwitch(Pair):
     """The solver chooses the output, the command, the way the peer's switch sticks, and when.
 
     Until then every `cmd` and `readback` is free, and afterwards so are all but the faulty
-    output's: the proof rests on no switch behaving well.
+    output's: the proof rests on no switch behaving well. If `redundant`, `duty` is as free, and the
+    solver also chooses whether that output is on duty or stands by.
     """
 
     name = "pair"
 
-    def __init__(self, config: Config, side: Side) -> None:
+    def __init__(self, config: Config, side: Side, redundant: bool = False) -> None:
         # Two samples of the read-back make evidence, and a verdict must follow from that.
         depth = max(CLOCKS_PER_US + 8, CLOCKS_PER_US * verdict_us(config.outputs) + 4)
         # A lone strike is due a microsecond before its latch, and a broken design must miss both.
         horizon = 2 + CLOCKS_PER_US * (config.strikes == 1)
-        super().__init__(config, side, depth, horizon)
+        super().__init__(config, side, depth, horizon, redundant)
         self._cases = [
             Case(config, side, output, on, closed)
             for output, on, closed in product(range(config.outputs), (False, True), (False, True))
         ]
         self._on, self._closed = self.any_constant("on"), self.any_constant("stuck_closed")
-        output = self.any_constant("faulty_output", max(1, (config.outputs - 1).bit_length()))
-        self._output = Mux(output < config.outputs, output, 0)
+        self._output = common.any_output(self, "faulty_output", config)
+        self._redundant = redundant
+        self._standby = self.any_constant("standby") & ~self._on if redundant else Const(0)
 
         self._stuck = Signal(name="stuck", attrs={TRACED: 1})
         self._stuck_at = Signal.like(self.now, name="stuck_at")
@@ -63,7 +65,7 @@ class StuckSwitch(Pair):
         return Value.cast(Array(values)[self._output])
 
     def _claim(self) -> Property:
-        config, pins = self.config, self.watcher.pins
+        config, pins, check = self.config, self.watcher, self.watcher.cross_check
         stuck_us = self._periods * config.period_us + self.now - self._stuck_at
         worst = max(case.reaction_us for case in self._cases)
         it = self.add(
@@ -83,6 +85,11 @@ class StuckSwitch(Pair):
                 f" of between {YOUNGEST_US} us and one frame before.",
             ),
         )
+        if self._redundant:
+            it.assumptions += (
+                "That output is on duty in both channels, or stands by in both, and stays so while"
+                " they run. If it stands by, its commands may do anything.",
+            )
         bound = self._of_case(lambda case: case.reaction_us)
         waiting = self._stuck & ~pins.failsafe
         it.claims["in_time"] = implies(waiting, stuck_us < bound)
@@ -90,34 +97,44 @@ class StuckSwitch(Pair):
             waiting, stuck_us < config.reaction_us - config.settle_us
         )
         it.lemmas |= self.timing
-        slowest = self._stuck & pins.failsafe & (stuck_us >= worst - TIGHT_US)
+        slowest = self._stuck & pins.failsafe & ~self._standby & (stuck_us >= worst - TIGHT_US)
         it.cover = f"the latch comes in the last {TIGHT_US} us of that time", slowest
 
         broken = it.broken_design("the cross-check's findings are lost", "in_time")
-        self.watcher.force("cross_check.finding", Cause.NONE.value, broken)
+        override(check, broken, sync=check.finding.eq(Cause.NONE.value))
         if config.strikes > 1:
             broken = it.broken_design("the last strike waits for the link", "in_time")
-            self.watcher.force("cross_check.hurry", 0, broken)
+            override(check, broken, sync=check.hurry.eq(0))
+        if self._redundant:
+            broken = it.broken_design("a standby's findings are lost", "in_time")
+            override(check, broken & self._standby, sync=check.finding.eq(Cause.NONE.value))
         return it
 
     def _stick(self, it: Property) -> None:
         """Drive the pins, start the fault, and time it."""
-        m, stuck, watcher = self.m, self._stuck, self.watcher.pins
+        m, stuck, watcher = self.m, self._stuck, self.watcher
         outputs = self.config.outputs
-        faulty = Mux(stuck, 1 << self._output, 0)
+        stuck_before = self.past(stuck & ~watcher.failsafe, "stuck_before")
 
-        def drive(pin: Signal, name: str, value: Value) -> None:
-            free = self.any_value(name, outputs)
-            m.d.comb += pin.eq(free & ~faulty[:outputs] | value & faulty)
+        def drive(pin: Signal, name: str, value: Value, when: Value) -> None:
+            m.d.comb += pin.eq(self.any_value(name, outputs))
+            with m.If(when):
+                m.d.comb += pin.bit_select(self._output, 1).eq(value)
 
-        drive(watcher.cmd, "watcher_cmd", self._on.replicate(outputs))
-        drive(self.peer.pins.cmd, "peer_cmd", self._on.replicate(outputs))
-        drive(watcher.readback, "watcher_readback", Mux(self._closed, watcher.con, 0))
-        self.free += [self.peer.pins.readback, watcher.ack]
+        echo = self._closed & self._of_output(watcher.con)
+        drive(watcher.readback, "watcher_readback", echo, stuck)
+        steady = self.warm
+        for name, channel in (("watcher", watcher), ("peer", self.peer)):
+            drive(channel.cmd, f"{name}_cmd", self._on, stuck & ~self._standby)
+            steady &= self._steady(channel, name) | self._standby
+            if self._redundant:
+                duty, held = channel.duty, stuck_before & channel.running
+                self.free.append(duty.inherited)
+                drive(duty.standby, f"{name}_standby", self._standby, held)
+                steady &= ~channel.running | (self._of_output(duty.standby) == self._standby)
 
         wires = (self.outward, self.inward)
         outward, inward = ([wire.sent, wire.in_flight, wire.heard] for wire in wires)
-        steady = self.warm & self._steady(self.watcher, "watcher") & self._steady(self.peer, "peer")
         steady &= Cat(map(self._at_rest, outward)).all()
         sticks = self.any_value("sticks") & steady & Cat(map(self._at_rest, inward)).all()
         # The peer may latch first, for any reason, and will then say so.
@@ -125,16 +142,16 @@ class StuckSwitch(Pair):
         it.lemmas["at_rest"] = implies(stuck & ~watcher.failsafe, steady & Cat(heard_of).all())
         it.lemmas["no_ack"] = Cat(common.samples(self.peer, "ack")) == 0
 
-        m.d.comb += stuck.eq(sticks | self.past(stuck & ~watcher.failsafe, "stuck_before"))
+        m.d.comb += stuck.eq(sticks | stuck_before)
         with m.If(~stuck):
             # In case the next clock is the fault's first.
             m.d.sync += [self._stuck_at.eq(self.next_now), self._periods.eq(0)]
         with m.Elif(self.period_ends):
             m.d.sync += self._periods.eq(self._periods + 1)
 
-    def _steady(self, inside: Inside, name: str) -> Value:
+    def _steady(self, inside: Channel, name: str) -> Value:
         """The faulty output's command has been steady for as long as the channel remembers."""
-        same = self._of_output(inside.pins.cmd) == self._on
+        same = self._of_output(inside.cmd) == self._on
         held = self.clocks_of(same, SYNCHRONISER_CLOCKS, f"clocks_{name}_cmd_steady")
         taken = [self._of_output(sample) == self._on for sample in common.samples(inside, "cmd")]
         return Cat(held == SYNCHRONISER_CLOCKS, *taken).all()
@@ -144,7 +161,10 @@ class StuckSwitch(Pair):
         follows = [
             (each.cmd == self._on) & (each.mode.as_value() == mode) for each in status.outputs
         ]
-        return (status.state == State.RUNNING) & self._of_output(follows)
+        hidden = self._of_output([each.mode == Mode.UNARMED for each in status.outputs])
+        return (status.state == State.RUNNING) & Mux(
+            self._standby, hidden, self._of_output(follows)
+        )
 
     def _follow_the_strikes(self, it: Property) -> None:
         """Lemmas: each period brings evidence, the evidence a strike, and the strikes add up."""
@@ -159,23 +179,20 @@ class StuckSwitch(Pair):
             return Mux(periods == 0, self._of_case(lambda case: figure(case, case.last)), first)
 
         overdue = counts & (banked == config.strikes - 1) & (now >= at_sample(Case.latched))
-        waiting = self._stuck & ~inside.pins.failsafe
+        waiting = self._stuck & ~inside.failsafe
         it.lemmas["not_overdue"] = implies(waiting, ~overdue & (banked < config.strikes))
         it.lemmas["suspect"] = common.has_a_suspect(inside)
         awaited = [
             (now > asked) & (now <= taken) for case in self._cases for asked, taken in case.awaited
         ]
-        enabled = inside.pins.con.all() | ~inside.pins.running
+        enabled = inside.con.all() | ~inside.running
         it.lemmas["awaited"] = implies(waiting & Cat(awaited).any(), enabled)
 
-        pulsed = Heard(config.outputs)(inside["dynamic_decoder.pulsed"])
-        steady = Heard(config.outputs)(inside["static_decoder.steady"])
+        pulsed, steady = inside.dynamic_decoder.pulsed, inside.static_decoder.steady
         heard = Heard(config.outputs)(Mux(self._on == self._closed, pulsed, steady))
         evidence = self._of_output(Mux(self._closed, heard.echo, heard.silence))
-        doubted, confirmed = (
-            self._of_output([inside[f"cross_check.{name}_{n}"] for n in range(config.outputs)])
-            for name in ("doubted", "confirmed")
-        )
+        doubted = self._of_output(inside.cross_check.doubted)
+        confirmed = self._of_output(inside.cross_check.confirmed)
         silent, doubt_due = ~self._closed, at_sample(Case.doubted)
         steps = {
             "evidence": implies(now > at_sample(lambda _, sample: sample), evidence),
@@ -183,13 +200,13 @@ class StuckSwitch(Pair):
             "confirmed": implies(
                 silent & self.frame_since(doubt_due + frame_us(config.outputs)), confirmed
             ),
-            "struck": implies(now >= at_sample(Case.struck), inside["strike_count.struck"]),
+            "struck": implies(now >= at_sample(Case.struck), inside.strike_count.struck),
             "accused": implies(
                 (banked != 0) | (now >= at_sample(Case.struck)),
-                self._of_output(inside["strike_count.accused"]),
+                self._of_output(inside.strike_count.accused),
             ),
-            "banked": inside["strike_count.run"] >= banked,
+            "banked": inside.strike_count.run >= banked,
         }
-        watching = waiting & inside["latch.obeying"] & ~common.latching(inside)
+        watching = waiting & inside.latch.obeying & ~common.latching(inside)
         watching &= self.inward.heard.state == State.RUNNING
         it.lemmas |= {name: implies(watching & counts, step) for name, step in steps.items()}

@@ -11,8 +11,7 @@ from pathlib import Path
 
 from hdl.flow.toolchain import find_tool
 from hdl.support.errors import CheckError, InputError
-from sim.prove.inside import TRACED
-from sim.prove.model import SEARCH_STEP, Model
+from sim.prove.model import SEARCH_STEP, TRACED, Model
 
 _PROGRAMS = ("yowasp-sby", "yowasp-yosys-smtbmc", "yices-smt2")
 _YICES = "yices -- --logic QF_BV"  # the designs have no memories

@@ -1,4 +1,4 @@
-"""All the proofs, of one configuration and of the axle counter, and the file that records them."""
+"""All the proofs, of one design and of the axle counter, and the file that records them."""
 
 import json
 import os
@@ -9,7 +9,9 @@ from functools import partial
 from pathlib import Path
 
 from hdl.apps.axle_counter.settings import CounterSettings
-from hdl.config import Config
+from hdl.design import Design
+from hdl.link.wire import WIRE
+from hdl.redundancy.modes import Redundancy
 from hdl.states import Side
 from hdl.support.cli import progress
 from hdl.support.errors import InputError
@@ -19,37 +21,53 @@ from sim.prove import solver
 from sim.prove.axle_counter.one_end import OneEnd
 from sim.prove.axle_counter.two_ends import TwoEnds
 from sim.prove.channel import OneChannel
-from sim.prove.model import CLOCKS_PER_US, Model
+from sim.prove.model import CLOCK_HZ, Model
 from sim.prove.proofs import Result, prove
 from sim.prove.reaction import StuckSwitch
+from sim.prove.redundant import AnyPartner, RealPartner
 
 VERSION = 1
 RESULTS_FILE = "proofs.json"
 
+_OF_ANY_CHANNEL = (
+    "latched-drives-nothing",
+    "only-ack-or-reset-clears",
+    "no-command-no-closing",
+    "test-before-energising",
+    "last-strike-latches",
+    "tested-or-latched",
+)
 _MODELS: dict[str, type[Model]] = {
-    "latched-drives-nothing": OneChannel,
-    "only-ack-or-reset-clears": OneChannel,
-    "no-command-no-closing": OneChannel,
-    "test-before-energising": OneChannel,
-    "last-strike-latches": OneChannel,
-    "tested-or-latched": OneChannel,
+    **dict.fromkeys(_OF_ANY_CHANNEL, OneChannel),
     "stuck-switch-latches-in-time": StuckSwitch,
     "no-wish-no-command": OneEnd,
     "every-axle-is-counted": OneEnd,
     "clear-only-if-counts-agree": OneEnd,
     "clear-means-empty": TwoEnds,
+    **{AnyPartner.prefix + name: AnyPartner for name in _OF_ANY_CHANNEL},
+    "standby-never-votes-on": AnyPartner,
+    "restart-needs-low-or-inherited": AnyPartner,
+    "off-duty-is-standby": RealPartner,
+    "inherits-only-what-is-driven": RealPartner,
 }
 NAMES = tuple(_MODELS)
 # For one run of the solver, which takes about a minute at most with one output.
 _PATIENCE_S = 1800
 
 
-def prove_unit(config: Config, names: list[str], folder: Path) -> list[Result]:
-    """Prove these properties of both channels, and write the results and traces to `folder`."""
+def prove_design(design: Design, names: list[str], folder: Path) -> list[Result]:
+    """Prove these properties of both channels, and write the results and traces to `folder`.
+
+    They hold for any commands, so for any source of them. With no redundancy, `standby` stands in.
+    """
+    if design.carrier != WIRE:
+        raise InputError(
+            "the proofs are of channels joined by a wire, and this design has another link"
+        )
     solver.search_path()
     _remove_earlier_evidence(folder)
     kinds = dict.fromkeys(_MODELS[name] for name in names)
-    models = [each for kind in reversed(kinds) for each in _instances(kind, config)]
+    models = [each for kind in reversed(kinds) for each in _instances(kind, design)]
     progress(f"Proving {len(names)} of {len(NAMES)} properties, for channels A and B.")
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         try:
@@ -61,8 +79,9 @@ def prove_unit(config: Config, names: list[str], folder: Path) -> list[Result]:
 
     record = {
         "version": VERSION,
-        "configuration": config.as_table(),
-        "clock_hz": CLOCKS_PER_US * 10**6,
+        "configuration": design.config.as_table(),
+        "redundancy": design.redundancy,
+        "clock_hz": CLOCK_HZ,
         "gateware": gateware_digest(),
         "complete": len(names) == len(NAMES),
         "passed": all(result.passed for result in results),
@@ -73,14 +92,19 @@ def prove_unit(config: Config, names: list[str], folder: Path) -> list[Result]:
 
 
 def _instances(
-    kind: Callable[..., Model], config: Config
+    kind: Callable[..., Model], design: Design
 ) -> list[tuple[Callable[[], Model], Side | None]]:
-    """How to build the model for each side. The counter's do not depend on the configuration."""
+    """How to build the model for each side. The counter's do not depend on the design."""
     if kind is TwoEnds:
         return [(partial(TwoEnds, CounterSettings()), None)]
-    if kind is OneEnd:
-        return [(partial(OneEnd, side), side) for side in Side]
-    return [(partial(kind, config, side), side) for side in Side]
+    paired = Design(design.config, redundancy=design.redundancy or Redundancy.STANDBY)
+    builders: dict[object, Callable[[Side], Model]] = {
+        OneEnd: OneEnd,
+        StuckSwitch: partial(StuckSwitch, design.config, redundant=bool(design.redundancy)),
+        RealPartner: partial(RealPartner, paired),
+    }
+    build = builders.get(kind, partial(kind, design.config))
+    return [(partial(build, side), side) for side in Side]
 
 
 def _remove_earlier_evidence(folder: Path) -> None:

@@ -9,18 +9,11 @@ from hdl.apps.axle_counter.freshness import Freshness
 from hdl.apps.axle_counter.section import Section
 from hdl.apps.axle_counter.settings import CounterSettings
 from hdl.apps.axle_counter.telegram import Half, Phase, address
-from sim.prove.inside import Inside
 from sim.prove.model import Model
 
 SEQUENCE_BITS = Half.as_shape()["sequence"].width
 HALF_WAY = 2 ** (SEQUENCE_BITS - 1)
 """Beyond this many telegrams, an old number looks like a new one."""
-
-
-def _inputs(block: wiring.Component, but: set[str]) -> list[Signal]:
-    """Found, not listed: an input that is added later would otherwise be proved only at 0."""
-    pins = block.signature.flatten(block)
-    return [pin for path, member, pin in pins if member.flow is wiring.In and path[0] not in but]
 
 
 class End:
@@ -36,24 +29,21 @@ class End:
 
     def __init__(self, model: Model, name: str, settings: CounterSettings) -> None:
         m, self.name, self.window = model.m, name, settings.window
-        self.section = Inside(Section(preparatory=settings.reset == "preparatory"))
-        self.freshness = Inside(Freshness(address(settings.pair, settings.end), self.window))
-        m.submodules[f"{name}_section"] = self.section.fragment
-        m.submodules[f"{name}_freshness"] = self.freshness.fragment
-        section, freshness = self.section.pins, self.freshness.pins
+        self.section = section = Section(preparatory=settings.reset == "preparatory")
+        self.freshness = freshness = Freshness(address(settings.pair, settings.end), self.window)
+        model.place(f"{name}_section", section, driven={"far"})
+        model.place(f"{name}_freshness", freshness, {"status", "changed", "heard", "opening"})
         wiring.connect(m, freshness.far, section.far)
         m.d.comb += [freshness.status.eq(section.status), freshness.changed.eq(section.changed)]
 
-        model.free += _inputs(section, but={"far"})
-        model.free += _inputs(freshness, but={"status", "changed", "heard", "opening"})
         self.active = Cat(section.axle_in, section.axle_out, section.busy, section.failure).any()
         self.phase, self.count = section.status.phase, section.status.count
-        asks = self.section["next_phase"] == Phase.ASKING.value
+        asks = section.next_phase == Phase.ASKING
         self.pressed = section.reset & asks & (self.phase != Phase.ASKING)
 
     def lag(self, number: Value) -> Value:
         """How far this end's sequence has moved on since that number."""
-        return (self.freshness["sequence"] - number)[:SEQUENCE_BITS]
+        return (self.freshness.sequence - number)[:SEQUENCE_BITS]
 
 
 class Line:
@@ -77,7 +67,7 @@ class Line:
             model.any_value(f"{name}_{what}") for what in ("delivers", "choice", "agreed")
         )
         self.keeps = model.any_value(f"{name}_keeps", 2)
-        sending, heard = sender.freshness.pins.sending, receiver.freshness.pins.heard
+        sending, heard = sender.freshness.sending, receiver.freshness.heard
         kept = [Signal(Half, name=f"{name}_kept_{number}") for number in range(2)]
         for keeps, telegram in zip(self.keeps, kept, strict=True):
             with m.If(keeps):
@@ -102,6 +92,6 @@ def lags_below(outward: Line, inward: Line, limit: int) -> Value:
     end = outward.sender
     return (
         outward.each(lambda telegram: end.lag(telegram.sequence) < limit)
-        & (end.lag(outward.receiver.freshness["last_heard"]) < limit)
+        & (end.lag(outward.receiver.freshness.last_heard) < limit)
         & inward.each(lambda telegram: end.lag(telegram.echo) < limit)
     )

@@ -2,20 +2,16 @@
 
 from amaranth.hdl import Cat, Const, Mux, Signal, Value
 
-from hdl.apps.application import bits_named
 from hdl.apps.axle_counter.settings import CounterSettings
 from hdl.apps.axle_counter.telegram import HALF_BITS, Half, Phase, Status, address
 from hdl.apps.copy import Copy
 from hdl.states import Side
 from sim.prove.axle_counter.ghosts import Tally, age_of_newest, counting, never_lowest, resetting
 from sim.prove.axle_counter.wheels import Wheel
-from sim.prove.inside import Inside
-from sim.prove.model import CLOCKS_PER_US, Model, Property, implies
+from sim.prove.model import CLOCK_HZ, Model, Property, implies, override
 
 # From the evaluation to `cmd`, the registers are `clear`, the wishes and the commands.
 _TO_CMD = 3
-_SECTION, _FRESHNESS = "logic.section", "logic.exchange.freshness"
-_RECEIVER, _AXLES = "logic.exchange.receiver", "logic.detector.axles"
 
 
 class OneEnd(Model):
@@ -62,33 +58,25 @@ class _Watched:
 
     def __init__(self, model: Model, name: str, settings: CounterSettings, side: Side) -> None:
         self._model, self._name, self._settings, self._side = model, name, settings, side
-        self._copy = copy = Inside(Copy(settings, side, CLOCKS_PER_US * 10**6))
-        model.m.submodules[name] = copy.fragment
-        model.free += [copy.pins.running, copy.pins.inputs, copy.pins.from_peer, copy.pins.line_rx]
+        self._copy = copy = model.place(name, Copy(settings, side, CLOCK_HZ))
+        self._logic = logic = copy.logic
+        self._section, self._freshness = logic.section, logic.exchange.freshness
+        self._inputs = logic.inputs.shape()(copy.input_filter.filtered)
+        self._clear = copy.cmd[settings.relays.index("clear")]
 
-        layout = bits_named([each.name for each in settings.inputs])
-        self._inputs = layout(copy["input_filter.filtered"])
-        self._phase, self._count = copy[f"{_SECTION}.phase"], copy[f"{_SECTION}.count"]
-        self._far = Status(copy[f"{_FRESHNESS}.far__status"])
-        self._clear = copy.pins.cmd[settings.relays.index("clear")]
-
-        asked = copy[f"{_FRESHNESS}.far__up"] & (self._far.phase == Phase.ASKING)
-        starts = resetting(copy[f"{_SECTION}.next_phase"]) & ~resetting(self._phase)
-        restart = starts & (copy["logic.reset_button.pressed"] | asked)
+        far, axles = self._freshness.far, logic.detector.axles
+        asked = far.up & (far.status.phase == Phase.ASKING)
+        starts = resetting(logic.section.next_phase) & ~resetting(logic.section.phase)
+        restart = starts & (logic.buttons["reset"].pressed | asked)
         counted = ~self._optional("inhibit")
-        went_in, out = copy[f"{_AXLES}__forward"] & counted, copy[f"{_AXLES}__backward"] & counted
-        failure = (
-            copy[f"{_AXLES}__faulty"]
-            | ~copy["running_filter.filtered"]
-            | copy["logic.peer_filter.filtered"]
-            | copy["logic.blocks.failure"]
-            | (copy["logic.inhibit_guard.failure"] if settings.inhibit else 0)
-        )
+        went_in, out = axles.forward & counted, axles.backward & counted
+        failure = axles.faulty | ~copy.running_filter.filtered | logic.peer_filter.filtered
+        failure |= logic.blocks.failure | (logic.inhibit_guard.failure if settings.inhibit else 0)
         self._tally = Tally(
             model.m, name, restart=restart, went_in=went_in, out=out, failure=failure
         )
         self._tally_moves = restart | went_in | out | failure
-        self._wheel = Wheel(model.m, name, self._inputs, watching=copy["started"])
+        self._wheel = Wheel(model.m, name, self._inputs, watching=copy.started)
 
     def _optional(self, name: str) -> Value:
         return self._inputs[name] if self._settings.inhibit else Const(0)
@@ -99,46 +87,45 @@ class _Watched:
         return value
 
     def claim_own_wish(self, it: Property) -> None:
-        pins = self._copy.pins
-        wished = self._earlier(self._copy["logic.wishes"], 2, "wishes")
-        it.claims[f"{self._name}_wished"] = (pins.cmd & ~wished) == 0
-        it.claims[f"{self._name}_running"] = implies(pins.cmd.any(), pins.running)
+        copy = self._copy
+        wished = self._earlier(self._logic.wishes.as_value(), 2, "wishes")
+        it.claims[f"{self._name}_wished"] = (copy.cmd & ~wished) == 0
+        it.claims[f"{self._name}_running"] = implies(copy.cmd.any(), copy.running)
 
     def try_own_wish(self, it: Property) -> None:
-        copy, pins = self._copy, self._copy.pins
-        peer = copy["peer_filter.filtered"]
-        alone = pins.cmd & ~self._earlier(peer, 1, "peer_wishes")
+        copy, peer = self._copy, self._copy.peer_filter.filtered
+        alone = copy.cmd & ~self._earlier(peer, 1, "peer_wishes")
         it.cover = "it commands a relay that the other copy has long refused", alone.any()
         broken = it.broken_design("the other copy's wish is enough", f"{self._name}_wished")
-        copy.force("commands", pins.to_peer[: len(peer)] | peer, broken)
+        override(copy, broken, sync=copy.commands.eq(copy.to_peer[: len(peer)] | peer))
         broken = it.broken_design("`cmd` outlasts `running`", f"{self._name}_running")
-        copy.force("cmd", copy["commands"], broken)
+        override(copy, broken, comb=copy.cmd.eq(copy.commands))
 
     def claim_every_axle(self, it: Property) -> None:
-        copy, name, wheel = self._copy, self._name, self._wheel
-        section, counted = copy.ports(_SECTION), ~self._optional("inhibit")
+        detector, name, wheel = self._logic.detector, self._name, self._wheel
+        section, counted = self._section, ~self._optional("inhibit")
         it.claims[f"{name}_counted"] = section.failure | (
             (section.axle_in == wheel.went_in & counted)
             & (section.axle_out == wheel.went_out & counted)
         )
         it.claims[f"{name}_lost_is_failure"] = implies(wheel.lost, section.failure)
         it.claims[f"{name}_damped_is_busy"] = implies(wheel.quarter != 0, section.busy)
-        spoilt = copy[f"{_AXLES}__faulty"] & (wheel.quarter != 0)
-        it.lemmas[f"{name}_place"] = spoilt | wheel.came_from(copy["logic.detector.came_forward"])
+        spoilt = detector.axles.faulty & (wheel.quarter != 0)
+        it.lemmas[f"{name}_place"] = spoilt | wheel.came_from(detector.came_forward)
 
     def try_every_axle(self, it: Property) -> None:
-        copy, name, wheel = self._copy, self._name, self._wheel
-        section = copy.ports(_SECTION)
+        section, detector, name = self._section, self._logic.detector, self._name
         it.cover = "it counts a wheel out", section.axle_out & ~section.failure
         broken = it.broken_design("a wheel that backs off is counted out", f"{name}_counted")
-        backs_off = (wheel.place == 1) & ~self._inputs.sys1 & ~self._inputs.sys2
-        copy.force(f"{_AXLES}__backward", 1, broken & backs_off)
+        backs_off = (self._wheel.place == 1) & ~self._inputs.sys1 & ~self._inputs.sys2
+        override(detector, broken & backs_off, sync=detector.axles.backward.eq(1))
         broken = it.broken_design("a jump is overlooked", f"{name}_lost_is_failure")
-        copy.force(f"{_AXLES}__faulty", self._inputs.fault, broken)
+        override(detector, broken, sync=detector.axles.faulty.eq(self._inputs.fault))
 
     def claim_counts_agree(self, it: Property) -> None:
-        copy, name, window = self._copy, self._name, self._settings.window
-        inputs, far, phase, count = self._inputs, self._far, self._phase, self._count
+        name, inputs, window = self._name, self._inputs, self._settings.window
+        freshness, far = self._freshness, self._freshness.far.status
+        phase, count = self._section.phase.as_value(), self._section.count
         sensor = self._earlier(Cat(inputs.sys1, inputs.sys2, inputs.fault), 1, "sensor")
         far_is_free = (far.phase == Phase.COUNTING) & ~far.busy
         quiet, vouched = self._date_the_telegrams()
@@ -151,23 +138,21 @@ class _Watched:
             it.claims[f"{name}_{need}"] = implies(self._clear, self._earlier(met, _TO_CMD, need))
 
         balanced = counting(phase) & far_is_free & (count + far.count == 0)
-        settled, age = copy[f"{_FRESHNESS}.far__settled"], copy[f"{_FRESHNESS}.age"]
         lemmas = {
             "ranges": never_lowest(count) & (phase <= Phase.COUNTING.value) & (quiet <= window),
             "zeroed": implies(resetting(phase), self._tally.equals(0)),
             "counted": implies(counting(phase), self._tally.equals(count)),
-            "quiet": copy[f"{_FRESHNESS}.quiet"] <= quiet,
-            "age": implies(settled & balanced, vouched <= age),
+            "quiet": freshness.quiet <= quiet,
+            "age": implies(freshness.far.settled & balanced, vouched <= freshness.age),
             "wired": self._wired_as_two_ends(),
         }
         it.lemmas |= {f"{name}_{lemma}": holds for lemma, holds in lemmas.items()}
 
     def _wired_as_two_ends(self) -> Value:
         """`TwoEnds` joins these blocks itself, so the counter must join them in the same way."""
-        section, freshness = self._copy.ports(_SECTION), self._copy.ports(_FRESHNESS)
-        heard = self._copy.ports(_RECEIVER).heard
+        section, freshness, exchange = self._section, self._freshness, self._logic.exchange
         status = [name for name in Status.as_shape().members if name != "blocks"]
-        meant, sent = freshness.sending, self._copy.ports("logic.exchange.sender").half
+        meant, sent, heard = freshness.sending, exchange.sender.half, exchange.receiver.heard
         wires = [
             (section.changed, freshness.changed),
             *((meant[name], sent[name]) for name in ("address", "sequence", "echo")),
@@ -181,12 +166,12 @@ class _Watched:
 
     def _date_the_telegrams(self) -> tuple[Signal, Signal]:
         """Telegrams begun here since the last axle; and since one whose answer justifies clear."""
-        m, copy, settings = self._model.m, self._copy, self._settings
-        opening, window = copy["logic.exchange.outgoing.bits__opening"], settings.window
+        m, exchange, settings = self._model.m, self._logic.exchange, self._settings
+        opening, window = exchange.outgoing.bits.opening, settings.window
         quiet = Signal(range(window + 1), name=f"{self._name}_telegrams_since_last_axle")
         m.d.sync += quiet.eq(Mux(self._tally_moves, 0, quiet + (opening & (quiet < window))))
 
-        bits, sequence = copy[f"{_RECEIVER}.halves"], copy[f"{_FRESHNESS}.sequence"]
+        bits, sequence = exchange.receiver.halves, exchange.freshness.sequence
         halves = {Side.A: Half(bits[:HALF_BITS]), Side.B: Half(~bits[HALF_BITS:])}
         lag = (sequence - halves[self._side].echo)[: len(sequence)]
         both_say_so = Cat(
@@ -196,7 +181,7 @@ class _Watched:
             & self._tally.equals(-half.status.count)
             for half in halves.values()
         ).all()
-        justifies = copy[f"{_RECEIVER}.heard__valid"] & both_say_so & (lag < quiet)
+        justifies = exchange.receiver.heard.valid & both_say_so & (lag < quiet)
         return quiet, age_of_newest(
             m,
             f"{self._name}_telegrams_since_vouched_for",
@@ -207,19 +192,19 @@ class _Watched:
         )
 
     def try_counts_agree(self, it: Property) -> None:
-        copy, name, count = self._copy, self._name, self._count
+        name, section, freshness = self._name, self._section, self._freshness
+        detector, count = self._logic.detector, section.count
         rises = self._clear & ~self._earlier(self._clear, 1, "clear")
         it.cover = "it clears with a count above a billion", rises & (count > 10**9)
 
         broken = it.broken_design("the count wraps at 256 axles", f"{name}_counts_agree")
-        copy.force(f"{_SECTION}.count", 0, broken & copy[f"{_AXLES}__forward"] & (count == 255))
+        override(section, broken & detector.axles.forward & (count == 255), sync=count.eq(0))
         broken = it.broken_design("a release does for a reset", f"{name}_counts_agree")
-        released = copy["logic.release_button.pressed"] & (self._phase == Phase.DISTURBED.value)
-        copy.force(f"{_SECTION}.phase", Phase.COUNTING.value, broken & released)
+        released = section.release & (section.phase == Phase.DISTURBED)
+        override(section, broken & released, sync=section.phase.eq(Phase.COUNTING))
         broken = it.broken_design("a wheel on the sensor is overlooked", f"{name}_sensor_free")
-        copy.force(f"{_AXLES}__damped", 0, broken)
+        override(detector, broken, sync=detector.axles.damped.eq(0))
         broken = it.broken_design("the far end's halves need not agree", f"{name}_vouched_for")
-        copy.force(f"{_FRESHNESS}.agreed", 1, broken)
+        override(freshness, broken, sync=freshness.agreed.eq(1))
         broken = it.broken_design("news does not age", f"{name}_vouched_for")
-        age = f"{_FRESHNESS}.age"
-        copy.force(age, copy[age], broken & ~copy[f"{_RECEIVER}.heard__valid"])
+        override(freshness, broken & ~freshness.heard.valid, sync=freshness.age.eq(freshness.age))

@@ -9,7 +9,7 @@ from hdl.apps.axle_counter.settings import CounterSettings
 from hdl.apps.axle_counter.telegram import Phase
 from sim.prove.axle_counter.ghosts import Tally, age_of_newest, counting, never_lowest, resetting
 from sim.prove.axle_counter.line import HALF_WAY, SEQUENCE_BITS, End, Line, lags_below
-from sim.prove.model import Model, Property, implies
+from sim.prove.model import Model, Property, implies, override
 
 
 class TwoEnds(Model):
@@ -67,9 +67,9 @@ class TwoEnds(Model):
                 self.m,
                 end.name,
                 restart=pressed,
-                went_in=end.section.pins.axle_in,
-                out=end.section.pins.axle_out,
-                failure=end.section.pins.failure,
+                went_in=end.section.axle_in,
+                out=end.section.axle_out,
+                failure=end.section.failure,
             )
             for end in (one, two)
         }
@@ -92,11 +92,11 @@ class TwoEnds(Model):
         end, window = outward.sender, self._window
         self.opens[end.name] = opens = self.any_value(f"{end.name}_opens")
         room = lags_below(outward, inward, HALF_WAY - window)
-        self.m.d.comb += end.freshness.pins.opening.eq(opens & room)
+        self.m.d.comb += end.freshness.opening.eq(opens & room)
         it.lemmas[f"{end.name}_no_wrap"] = lags_below(outward, inward, HALF_WAY)
         it.lemmas[f"{end.name}_ranges"] = (
-            (end.freshness["age"] <= window)
-            & (end.freshness["quiet"] <= window)
+            (end.freshness.age <= window)
+            & (end.freshness.quiet <= window)
             & (end.phase.as_value() <= Phase.COUNTING.value)
             & never_lowest(end.count)
         )
@@ -110,15 +110,15 @@ class TwoEnds(Model):
 
         # The lag of the far end's last telegram that asked for a reset.
         last_ask = Signal(range(HALF_WAY + 1), init=HALF_WAY, name=f"{far.name}_last_ask")
-        older = last_ask + Mux(far.freshness["halted"], self._window, 1)
+        older = last_ask + Mux(far.freshness.halted, self._window, 1)
         asking = far.phase == Phase.ASKING
-        with m.If(far.freshness.pins.opening):
+        with m.If(far.freshness.opening):
             m.d.sync += last_ask.eq(Mux(asking, 0, Mux(older > HALF_WAY, HALF_WAY, older)))
 
         def asks_are_over(number: Value) -> Value:
             return untouched | ~asking & (far.lag(number) < last_ask)
 
-        heard, last_heard = end.freshness.pins.far, end.freshness["last_heard"]
+        heard, last_heard = end.freshness.far, end.freshness.last_heard
         heard_ask = heard.status.phase == Phase.ASKING
         lemmas = {
             "untouched": implies(untouched, own.equals(0)),
@@ -136,7 +136,7 @@ class TwoEnds(Model):
             ),
             "heard_not_asking": implies(heard.later & ~heard_ask, asks_are_over(last_heard)),
             "still": implies(
-                end.section["still"], asks_are_over(last_heard) & (untouched | ~heard_ask)
+                end.section.still, asks_are_over(last_heard) & (untouched | ~heard_ask)
             ),
         }
         it.lemmas |= {f"{end.name}_{name}": holds for name, holds in lemmas.items()}
@@ -145,7 +145,7 @@ class TwoEnds(Model):
         """Lemma: after a press at the far end, that end waits until this one has left its count."""
         end, far = outward.sender, outward.receiver
         far_waits = far.phase.as_value().matches(Phase.DISTURBED, Phase.ASKING)
-        heard = far.freshness.pins.far
+        heard = far.freshness.far
         told = outward.each(lambda sent: implies(_later(far, sent), counting(sent.status.phase)))
         told &= implies(heard.later, counting(heard.status.phase))
         it.lemmas[f"{end.name}_old_count"] = implies(
@@ -154,7 +154,7 @@ class TwoEnds(Model):
 
     def _clear_means_empty(self, it: Property, inward: Line, empty: Value) -> None:
         end, window = inward.receiver, self._window
-        clear, pins = end.section.pins.clear, end.freshness.pins
+        clear, pins = end.section.clear, end.freshness
         # A pause between telegrams is worth a whole window.
         paused = Signal(name=f"{end.name}_paused")
         self.m.d.sync += paused.eq(pins.overdue & ~pins.opening)
@@ -175,14 +175,14 @@ class TwoEnds(Model):
             both_count = counting(end.phase) & counting(status.phase)
             return both_count & (end.count + status.count == 0) & ~status.busy
 
-        halted = end.freshness["halted"]
+        halted = end.freshness.halted
         it.lemmas[f"{end.name}_paused"] = implies(paused, halted) & (since_empty <= window)
         it.lemmas[f"{end.name}_true_news"] = inward.each(
             lambda sent: implies(
                 _later(end, sent) & balances(sent.status),
                 halted | (since_empty <= end.lag(sent.echo)),
             )
-        ) & implies(pins.far.later & balances(pins.far.status), since_empty <= end.freshness["age"])
+        ) & implies(pins.far.later & balances(pins.far.status), since_empty <= end.freshness.age)
         if not it.cover:
             rises = clear & ~self.past(clear, "clear_before")
             it.cover = (
@@ -194,19 +194,20 @@ class TwoEnds(Model):
         section, freshness = end.section, end.freshness
         was_empty = f"{end.name}_was_empty"
         broken = it.broken_design("a far count from before the last axle here is used", was_empty)
-        freshness.force("far__later", freshness.pins.far.up, broken)
+        override(freshness, broken, comb=freshness.far.later.eq(freshness.far.up))
         broken = it.broken_design("a delayed telegram counts as new", was_empty)
-        freshness.force("age", 0, broken & freshness.pins.heard.valid)
+        override(freshness, broken & freshness.heard.valid, sync=freshness.age.eq(0))
         broken = it.broken_design("a pause in sending does not age the news", was_empty)
-        freshness.force("halted", 0, broken)
+        override(freshness, broken, sync=freshness.halted.eq(0))
         broken = it.broken_design(
             "the far end's reset is taken after an axle has passed", f"{end.name}_hides_nothing"
         )
-        section.force("still", 1, broken)
+        override(section, broken, sync=section.still.eq(1))
         broken = it.broken_design("a reset does not wait for the far end", f"{end.name}_same_zero")
-        section.force("phase", Phase.COUNTING.value, broken & (end.phase == Phase.ASKING))
+        asking = end.phase == Phase.ASKING
+        override(section, broken & asking, sync=section.phase.eq(Phase.COUNTING))
 
 
 def _later(end: End, telegram: data.View) -> Value:
     """It echoes a telegram that `end` began after its last change."""
-    return end.lag(telegram.echo) < end.freshness["quiet"]
+    return end.lag(telegram.echo) < end.freshness.quiet

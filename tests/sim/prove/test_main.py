@@ -17,6 +17,7 @@ from sim.prove.__main__ import main
 from sim.prove.suite import NAMES
 
 CHECKOUT = Path(hdl.__file__).parent.parent
+SIDES = {"clear-means-empty": [None]}
 
 
 def command(folder, *arguments):
@@ -48,15 +49,17 @@ def test_a_missing_solver_is_named_with_its_extra(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-def test_every_property_holds_with_another_profile_and_two_outputs(tmp_path):
-    done = command(tmp_path, "--profile", "fast", "--outputs", "2", "--out", "the proofs")
+@pytest.mark.parametrize("redundancy", [None, "parallel"])
+def test_every_property_holds_with_another_profile_and_two_outputs(tmp_path, redundancy):
+    flags = ["--redundancy", redundancy] if redundancy else []
+    done = command(tmp_path, "--profile", "fast", "--outputs", "2", "--out", "the proofs", *flags)
     assert done.returncode == 0, done.stdout
     folder = tmp_path / "the proofs"
     record = json.loads((folder / "proofs.json").read_text())
     assert record["passed"] and record["complete"] and record["gateware"] == gateware_digest()
-    assert record["configuration"]["outputs"] == 2
+    assert record["configuration"]["outputs"] == 2 and record["redundancy"] == redundancy
     properties = record["properties"]
-    expected = [*((name, side) for name in NAMES[:-1] for side in "ab"), (NAMES[-1], None)]
+    expected = [(name, side) for name in NAMES for side in SIDES.get(name, "ab")]
     assert [(each["name"], each["side"]) for each in properties] == expected
     for each in properties:
         for witness in (each["cover"], *each["broken"]):
@@ -110,8 +113,23 @@ def test_every_property_holds_with_another_profile_and_two_outputs(tmp_path):
             "freshness.status.eq(self.status),",
             "freshness.status.eq(self.status), freshness.status.busy.eq(0),",
         ),
+        (
+            "redundant-no-command-no-closing",
+            "channel/vote.py",
+            "self.cmd & (duty.armed | ~duty.inherited)",
+            "self.cmd ^ duty.inherited",
+        ),
+        ("standby-never-votes-on", "channel/vote.py", " & ~duty.standby", ""),
+        ("restart-needs-low-or-inherited", "channel/vote.py", "m.If(~cmd & ~asked)", "m.If(1)"),
+        (
+            "off-duty-is-standby",
+            "redundancy/sharing.py",
+            "duty.standby.eq(~self.on_duty.",
+            "duty.standby.eq(~self.running.",
+        ),
+        ("inherits-only-what-is-driven", "redundancy/rejoining.py", "last & before", "before"),
     ],
-    ids=[*NAMES, "inhibit-guard-unheeded", "busy-not-sent"],
+    ids=lambda value: value if value in NAMES else "",
 )
 def test_a_mistake_in_the_source_fails_its_property(tmp_path, name, source, sound, broken):
     shutil.copytree(CHECKOUT / "hdl", tmp_path / "hdl")

@@ -61,7 +61,7 @@ class Chosen(StuckSwitch):
 def test_a_healthy_start_from_power_up_meets_the_premise_and_reaches_the_cover(tmp_path):
     config = load_config()
     model = Chosen(config, Side.B)
-    m, choices, watcher, peer = model.m, model.choices, model.watcher.pins, model.peer.pins
+    m, choices, watcher, peer = model.m, model.choices, model.watcher, model.peer
     (it,) = model.properties
     commanded, holds, covered = (Signal(name=name) for name in ("on", "holds", "covered"))
     with m.If(watcher.running & peer.running & model.period_ends):

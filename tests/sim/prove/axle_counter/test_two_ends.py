@@ -31,7 +31,7 @@ class Story:
 
     async def at(self, name, *events):
         for event in events:
-            await self.pulse(getattr(self.end(name).section.pins, event))
+            await self.pulse(getattr(self.end(name).section, event))
 
     async def send(self, name, *, lost=False, agreed=True):
         line = self.model.lines[name]
@@ -51,7 +51,7 @@ class Story:
         await self.talk()
 
     def both(self, pin):
-        return [self.ctx.get(getattr(self.end(name).section.pins, pin)) for name in (ONE, TWO)]
+        return [self.ctx.get(getattr(self.end(name).section, pin)) for name in (ONE, TWO)]
 
     def phases(self):
         return [status.phase for status in self.both("status")]
