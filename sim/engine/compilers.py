@@ -26,13 +26,14 @@ _RUNTIME = {
 
 @dataclass(frozen=True)
 class Bench:
-    """A Verilog top level, written to three conventions.
+    """A Verilog top level, written to four conventions.
 
     - Each name in `clocks` is an input that the simulator turns. A 32-bit input of the same name
       with `_ps` appended sets its period in picoseconds; 0 stops it. Only rising edges count.
     - It has an output called `probe`, of any width. Python may wait for that to change, and for
       timers, but for nothing else: that is what makes the simulation fast.
     - Python may read and write its other ports, and the `(module, variable)` pairs in `exposed`.
+    - It is deterministic, and its state is plain bits: see `replay.h`.
     """
 
     top: str
@@ -67,6 +68,8 @@ def compile_with_verilator(bench: Bench) -> list[str]:
         parts = sorted((folder / "obj").glob("*.cpp"))
         (folder / "all.cpp").write_text(
             f'#include "runtime.h"\n#define VM_TRACE {int(bench.traced)}\n'
+            # Code that runs once would take a third of the optimiser's time.
+            '#undef VL_ATTR_COLD\n#define VL_ATTR_COLD __attribute__((optimize("O0")))\n'
             f"#define BENCH_CLOCKS {' '.join(f'CLOCK({clock})' for clock in bench.clocks)}\n"
             + "".join(f'#include "obj/{part.name}"\n' for part in parts)
             + main

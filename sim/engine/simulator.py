@@ -28,7 +28,7 @@ from sim.engine.stories import OUTCOME_FILE, READY, REQUEST_FILE, StoryName, unp
 __all__ = ["Bench", "simulate"]
 
 _COMPILERS = {"verilator": compile_with_verilator, "icarus": compile_with_icarus}
-_NOT_INHERITED = re.compile(".*COCOTB_|PYTEST_CURRENT_TEST")
+_WITHHELD = re.compile(".*COCOTB_|PYTEST_CURRENT_TEST")
 _MOST_IDLE = 8
 _idle: dict[str, psutil.Popen] = {}
 
@@ -106,9 +106,7 @@ def _environment(bench: Bench) -> dict[str, str]:
     libpython = os.environ.get("LIBPYTHON_LOC") or find_libpython()
     if libpython is None:
         raise InputError("cocotb needs Python's shared library; try: apt install libpython3-dev")
-    inherited = {
-        name: value for name, value in os.environ.items() if not _NOT_INHERITED.match(name)
-    }
+    inherited = {name: value for name, value in os.environ.items() if not _WITHHELD.match(name)}
     return inherited | {
         "GPI_USERS": f"{libpython};{cocotb_config.pygpi_entry_point()}",
         "PYGPI_PYTHON_BIN": sys.executable,
