@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from hdl.config.files import read_toml
 from hdl.config.flags import add_config_flags, config_overrides
 from hdl.config.quantities import parse_time
+from hdl.design import Design
 from hdl.support import cli
 from hdl.support.errors import InputError
 from hdl.support.tables import columns
@@ -42,7 +43,7 @@ def _parser() -> cli.Parser:
     parser.epilog = (
         "Exit status: 1 if an expectation failed, a limit was broken or the unit never started;"
         " 2 for bad input or a missing tool. SIM=icarus chooses Icarus over Verilator."
-        " --link ethernet also writes the traffic, as NAME.pcap."
+        " Over Ethernet it also writes the traffic, as NAME.pcap."
     )
     what = parser.add_mutually_exclusive_group(required=True)
     what.add_argument("scenario", nargs="?", metavar="NAME|FILE", help="shipped, or a TOML file")
@@ -166,8 +167,10 @@ def _heading(run: Run) -> str:
     scenario, parts, relay = run.scenario, run.scenario.parts, run.scenario.relay
     config = scenario.config
     assumed = " (assumed)" if relay and "release" in relay.assumed else ""
+    chosen = {key: getattr(scenario, key) for key in DESIGN_KEYS}
+    design = [f"{key} {value}" for key, value in chosen.items() if value != getattr(Design, key)]
     return (
-        f"{scenario.title}\nperiod {format_ns(config.period_us * US)},"
+        f"{scenario.title}\n{', '.join([*design, 'period'])} {format_ns(config.period_us * US)},"
         f" pulse {format_ns(config.pulse_us * US)}, outputs {config.outputs};"
         f" the {relay.name if relay else 'relay'} closes in {format_ns(parts.relay_operate)}"
         f" and opens in {format_ns(parts.relay_release)}{assumed}"

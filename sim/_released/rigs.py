@@ -35,10 +35,7 @@ def _design(
 
 
 def _current(setup: Any, **changes: Any) -> _Setup:
-    kept = {
-        each.name: getattr(setup, each.name) for each in fields(_Setup) if hasattr(setup, each.name)
-    }
-    return _Setup(**kept | changes)
+    return _Setup(**{each.name: getattr(setup, each.name) for each in fields(_Setup)} | changes)
 
 
 @dataclass(frozen=True)
@@ -99,18 +96,13 @@ class TrackSetup:
 
 
 def _converted(setup: Any) -> _Setup:
-    match setup:
-        case PairSetup(mode, config, parts, lag, error):
-            return _Setup(
-                Design(config, redundancy=mode), parts, partner_lag=lag, partner_error=error
-            )
-        case TrackSetup(site, None):
-            return _Setup(site=site)
-        case TrackSetup(site, unit):
-            return _current(
-                unit, design=replace(unit.design, commands=Application(site.ends[0])), site=site
-            )
-    return _current(setup)
+    if isinstance(setup, PairSetup):
+        unlike: Any = {"partner_lag": setup.lag, "partner_error": setup.reference_error}
+        return _Setup(Design(setup.config, redundancy=setup.mode), setup.parts, **unlike)
+    if isinstance(setup, TrackSetup) and setup.unit:
+        design = replace(setup.unit.design, commands=Application(setup.site.ends[0]))
+        return _current(setup.unit, design=design, site=setup.site)
+    return _Setup(site=setup.site) if isinstance(setup, TrackSetup) else _current(setup)
 
 
 class Rig(rig.Rig):
@@ -180,9 +172,8 @@ def exported(
 
 
 def rig_bench(setup: Any, port: Any = None, ethernet: Any = None, redundancy: Any = None) -> Bench:
-    return bench.bench_for(
-        _current(setup, design=_design(setup.config, port, ethernet, redundancy))
-    )
+    design = _design(setup.config, port, ethernet, redundancy)
+    return bench.bench_for(_current(setup, design=design))
 
 
 def track_bench(setup: Any) -> Bench:

@@ -1,7 +1,6 @@
 """Plays a scenario on the rig: of one unit, of two, or with trains."""
 
 import time
-from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from operator import itemgetter
@@ -10,10 +9,11 @@ from typing import Any
 
 from hdl.support.cli import progress
 from sim.engine.trace import MS, US, Trace
-from sim.measure.report import format_ns
 from sim.rig.bench import run_procedure
+from sim.rig.pair.gaps import record_count
 from sim.rig.rig import START_PERIODS, Rig
 from sim.rig.setup import Setup
+from sim.rig.track.trains import merged
 from sim.scenario.changeover import PairRun
 from sim.scenario.deadlines import owes_latch
 from sim.scenario.model import Command, Event, Injection, Scenario
@@ -45,24 +45,25 @@ async def perform(rig: Rig, scenario: Scenario | TrackScenario) -> Any:
     began = reported = time.monotonic()
     stride = _STRIDE if rig.units else _STRIDE_ON_SLOW_CLOCKS
 
+    def report(seconds: float) -> str:
+        if zero is None:
+            return f"simulated {rig.now // MS} ms of start-up"
+        left = track.format_wait(seconds * ((zero + scenario.duration) / rig.now - 1))
+        done = f"{(rig.now - zero) // MS:,} ms of {scenario.duration // MS:,} ms"
+        return f"simulated {done}; about {left} to go"
+
     async def advance(until: int, stop: Callable[[], object] | None = None) -> None:
         nonlocal reported
         while rig.now < until and not (stop and stop()):
             step = min(until - rig.now, stride)
             await (rig.until(stop, step) if stop else rig.wait(step))
             if time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS:
-                reported, total = (
-                    time.monotonic(),
-                    (zero or rig.now * bool(stop)) + scenario.duration,
-                )
-                left = track.format_wait((reported - began) * (total / rig.now - 1))
-                progress(
-                    f"simulated {format_ns(rig.now)} of {format_ns(total)}; about {left} to go"
-                )
+                reported = time.monotonic()
+                progress(report(reported - began))
 
-    zero: int | None = 0
+    zero = None
     if isinstance(scenario, TrackScenario):
-        steps = track.steps(rig, scenario)
+        zero, steps = 0, track.steps(rig, scenario)
     else:
         whom = [(e, rig.units[n]) for e in scenario.events for n in e.units if n in rig.units]
         steps = [step for event, unit in whom for step in _steps(unit, event)]
@@ -77,11 +78,10 @@ async def perform(rig: Rig, scenario: Scenario | TrackScenario) -> Any:
 
     if isinstance(scenario, TrackScenario):
         return track.outcome(rig, scenario)
-    if not scenario.redundancy:
-        _record_active_faults(rig.trace, scenario, zero or 0, rig.now)
-    return (PairRun if scenario.redundancy else Run)(
-        scenario, rig.trace, zero, rig.now, rig.traffic
-    )
+    if scenario.redundancy:
+        return PairRun(scenario, rig.trace, zero, rig.now, rig.traffic)
+    _record_active_faults(rig.trace, scenario, zero or 0, rig.now)
+    return Run(scenario, rig.trace, zero, rig.now, rig.traffic)
 
 
 def _steps(rig: Rig, event: Event) -> Iterator[track.Step]:
@@ -100,7 +100,7 @@ def _record_active_faults(trace: Trace, scenario: Scenario, zero: int, end: int)
     It takes a faulty `cmd` or `ack` at its word, and feels a stuck `alive` through the pump.
     A switch that closes now and then is wrong only while its output is off.
     """
-    steps = Counter({0: 0})
+    lasting = []
     for event in scenario.events:
         if not isinstance(event, Injection):
             continue
@@ -123,8 +123,5 @@ def _record_active_faults(trace: Trace, scenario: Scenario, zero: int, end: int)
                 continue
             falls = trace.edges(cmd, 0, start, event.output)
             start = max([start, *(time for time in falls if time <= stop)])
-        steps.update({start: 1, stop: -1})
-    present = 0
-    for moment in sorted(moment for moment in steps if moment <= end):
-        present += steps[moment]
-        trace.record("fault_active", moment, int(present > 0))
+        lasting += [(start, stop)] if start < stop else []
+    record_count(trace, "fault_active", merged(lasting), end)

@@ -29,10 +29,8 @@ def write_waves(run: Run | TrackRun, folder: Path) -> list[Path]:
     else:
         writers["sr"] = write_session
         writers["svg"] = write_pair_picture if isinstance(run, PairRun) else write_picture
-        if run.traffic:
-            writers["pcap"] = lambda run, path: write_pcap(
-                ((t, p) for t, _, p in run.traffic), path
-            )
+    if run.traffic:
+        writers["pcap"] = lambda run, path: write_pcap(((t, p) for t, _, p in run.traffic), path)
     paths = [folder / f"{run.scenario.name}.{suffix}" for suffix in writers]
     for path, write in zip(paths, writers.values(), strict=True):
         write(run, path)

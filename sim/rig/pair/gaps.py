@@ -1,6 +1,7 @@
 """What a changeover did to the coil, and how long it took. Times are nanoseconds."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from hdl.redundancy.modes import UNITS
 from sim.engine.trace import Trace
@@ -23,6 +24,17 @@ def spans(
             since = None
     if since is not None:
         yield since, end
+
+
+def record_count(trace: Trace, name: str, lasting: Iterable[Span], end: int) -> None:
+    """How many of the spans last at each time, up to `end`."""
+    steps, count = Counter({0: 0}), 0
+    for start, stop in lasting:
+        steps[start] += 1
+        steps[stop] -= 1
+    for moment in sorted(moment for moment in steps if moment <= end):
+        count += steps[moment]
+        trace.record(name, moment, count)
 
 
 def longest(found: Sequence[Span]) -> int:

@@ -1,6 +1,6 @@
 """A track scenario that has been played, held against the two rules and its own expectations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -14,6 +14,7 @@ from sim.scenario.outcome import Check
 from sim.scenario.track.model import Expectation, Journey, TrackScenario, format_seconds
 
 if TYPE_CHECKING:
+    from sim.rig.ethernet.network import Sent
     from sim.rig.setup import Setup
 
 UNIT_PINS = ("out_a", "out_b", "coil")
@@ -33,6 +34,7 @@ class TrackRun:
     trace: Trace
     unit: "Setup | None" = None
     """The real one at end 1."""
+    traffic: Sequence["Sent"] = ()
 
     @property
     def end(self) -> int:

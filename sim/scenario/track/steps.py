@@ -1,7 +1,6 @@
 """What playing a track scenario does to the rig, and what it keeps of it."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ from hdl.config import config_from_table
 from hdl.config.files import located
 from hdl.design import Design
 from sim.engine.trace import Trace
-from sim.rig.pair.gaps import Span, spans
+from sim.rig.pair.gaps import record_count, spans
 from sim.rig.relays import find_relay
 from sim.rig.rig import Rig
 from sim.rig.setup import Setup
@@ -95,24 +94,13 @@ def outcome(rig: Rig, scenario: TrackScenario) -> TrackRun:
         for lamp in lamps(settings):
             copies = [f"{lamp}_{end}{side}" for side in SIDES]
             lit = spans(trace, copies, lambda a, b: a or b, rig.now + 1)
-            _record_count(trace, f"{lamp}_{end}", lit, rig.now)
+            record_count(trace, f"{lamp}_{end}", lit, rig.now)
         faults = [e.span(rig.now + 1) for e in scenario.events if e.is_a_fault and end in e.ends]
-        _record_count(trace, f"injected_{end}", merged(faults), rig.now)
+        record_count(trace, f"injected_{end}", merged(faults), rig.now)
     guarded = scenario.site.guarded
     inside = (stay for each in scenario.journeys for stay in each.stays(*guarded, rig.now + 1))
-    _record_count(trace, "axles", inside, rig.now)
+    record_count(trace, "axles", inside, rig.now)
     if rig.units:
         signals = rig.units[1].trace.changes | rig.trace.changes
         trace.changes |= {name: signals[name] for name in UNIT_PINS}
-    return TrackRun(scenario, trace, rig.setup if rig.units else None)
-
-
-def _record_count(trace: Trace, name: str, lasting: Iterable[Span], end: int) -> None:
-    """Of the spans that last at each time."""
-    steps, count = Counter({0: 0}), 0
-    for start, stop in lasting:
-        steps[start] += 1
-        steps[stop] -= 1
-    for moment in sorted(moment for moment in steps if moment <= end):
-        count += steps[moment]
-        trace.record(name, moment, count)
+    return TrackRun(scenario, trace, rig.setup if rig.units else None, rig.traffic)

@@ -1,5 +1,6 @@
 import pytest
 
+from hdl.design import Design
 from hdl.support.errors import InputError
 from sim.engine.trace import MS, US
 from sim.rig.faults import FAULTS
@@ -34,6 +35,25 @@ def test_the_manuals_example(read):
 def test_a_file_from_windows_reads_like_a_clean_one(read, encoding):
     typed = EXAMPLE.replace('"20 ms"', '"20000 µs"').upper().replace("\u039c", "µ")
     assert read(typed.replace("\n", "\r\n"), encoding) == read(EXAMPLE)
+
+
+def test_the_design_is_the_files_unless_a_flag_changes_it(read):
+    assert read(HEAD).design == Design()
+    text = 'link = "Ethernet"\ncommands = "serial"\n' + HEAD
+    assert read(text).design == Design(link="ethernet", commands="serial")
+    changed = read(text, link="wire", redundancy="parallel").design
+    assert changed == Design(commands="serial", redundancy="parallel")
+    with pytest.raises(InputError, match="did you mean 'ethernet'"):
+        read('link = "ethrnet"\n' + HEAD)
+
+
+def test_a_unit_that_a_flag_adds_is_commanded_and_has_no_fault(read):
+    assert [event.units for event in read(EXAMPLE, redundancy="standby").events] == [(1, 2), (1,)]
+
+
+def test_serial_commands_leave_no_pin_to_fail(read):
+    with pytest.raises(InputError, match=r"event 1: a\.cmd\.hum is of a pin"):
+        read(EVENT + 'fault = "a.cmd.hum"', commands="serial")
 
 
 def test_numbers_may_be_quoted(read):
