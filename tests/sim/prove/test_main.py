@@ -129,7 +129,7 @@ def test_every_property_holds_with_another_profile_and_two_outputs(tmp_path, red
         ),
         ("inherits-only-what-is-driven", "redundancy/rejoining.py", "last & before", "before"),
     ],
-    ids=lambda value: value if value in NAMES else "",
+    ids=[*NAMES[:11], "inhibit-guard-unheeded", "busy-not-sent", "inherited-commands", *NAMES[-4:]],
 )
 def test_a_mistake_in_the_source_fails_its_property(tmp_path, name, source, sound, broken):
     shutil.copytree(CHECKOUT / "hdl", tmp_path / "hdl")
