@@ -50,15 +50,19 @@ async def collide(layout):
     assert await layout.until(lambda: layout["line"], 20 * BIT)
 
 
-test_the_count_is_reported_after_boot_after_gpon_and_on_change = on_layout()(reports_the_count)
+@on_layout()
+async def test_the_count_is_reported_after_boot_after_gpon_and_on_change(layout):
+    await reports_the_count(layout)
 
 
-test_the_leds = on_layout()(lights_the_leds)
+@on_layout()
+async def test_the_leds(layout):
+    await lights_the_leds(layout)
 
 
-test_bit_time_and_the_2_us_from_the_last_look_to_the_start_bit = on_layout(CRYSTAL_HZ)(
-    keeps_the_bit_time
-)
+@on_layout(CRYSTAL_HZ)
+async def test_bit_time_and_the_2_us_from_the_last_look_to_the_start_bit(layout):
+    await keeps_the_bit_time(layout)
 
 
 @on_layout(CRYSTAL_HZ)

@@ -92,9 +92,9 @@ async def test_only_the_whole_identity_changes_the_address(layout):
     assert await layout.ask(GPON) == [report(AFTER_GPON, 0, address=9876)]
 
 
-test_requests_wait_and_axles_are_reported_during_the_slowest_write = on_layout()(
-    reports_during_a_write
-)
+@on_layout()
+async def test_requests_wait_and_axles_are_reported_during_the_slowest_write(layout):
+    await reports_during_a_write(layout)
 
 
 @on_layout()

@@ -45,9 +45,9 @@ async def restart(layout, image, then_write=None):
     return values, layout.flash.steps
 
 
-test_an_image_of_version_1_is_read_and_the_next_is_written_as_the_manual_says = on_layout(
-    CRYSTAL_HZ
-)(reads_version_1)
+@on_layout(CRYSTAL_HZ)
+async def test_an_image_of_version_1_is_read_and_the_next_is_written_as_the_manual_says(layout):
+    await reads_version_1(layout)
 
 
 @on_layout()
