@@ -35,6 +35,9 @@ BUILDS = (
     "--board ulx3s",
     "--board ulx3s --app axle-counter",
     "--board ulx3s --app crossing",
+    "--board ulx3s --redundancy standby --outputs 2",
+    "--board ulx3s --channel a --link ethernet",
+    "--board ulx3s --channel a --link ethernet --commands serial --redundancy standby",
 )
 
 
