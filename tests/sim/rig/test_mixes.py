@@ -15,14 +15,14 @@ from tests.support.procedures import FAST, FAST_THREE_OUTPUTS, on_rig, reaction_
 
 # Other tests compile these two anyway.
 QUICK = [("wire", "pins", None), ("wire", "pins", Redundancy.PARALLEL)]
-CAUSES = {"a.switch.stuck-on": Cause.STUCK_ON_OR_SENSOR, "b.link.cut": Cause.LINK_OR_PEER_DEAD}
+FAULTS = ("a.switch.stuck-on", "b.link.cut")
 
 
 def mix(link, commands, redundancy):
     if commands in COMMANDS:
         setup = replace(FAST, design=replace(FAST.design, commands=commands))
     else:
-        unit = replace(FAST_THREE_OUTPUTS, clock_b_hz=16e6)
+        unit = replace(FAST_THREE_OUTPUTS, clock_a_hz=8e6, clock_b_hz=10e6)
         setup = crossing("counting-section", "us", 1, unit, rise_time="0 s")
     design = replace(setup.design, link=link, redundancy=redundancy)
     return pytest.param(
@@ -35,7 +35,9 @@ def mix(link, commands, redundancy):
 async def fails_safe(rig, fault, outputs):
     since = rig.now
     reaction = await reaction_to(rig.units[1], fault, noticed_by="b")
-    assert reaction.causes["b"] is CAUSES[fault]
+    # While another output is on, a bridge to it would look the same.
+    stuck = Cause.STUCK_ON_OR_SENSOR if outputs == 1 else Cause.STUCK_ON_OR_BRIDGE
+    assert reaction.causes["b"] is (Cause.LINK_OR_PEER_DEAD if "link" in fault else stuck)
     redundancy = rig.setup.design.redundancy
     if not redundancy:
         assert rig["relay"] == 0
@@ -65,5 +67,5 @@ async def test_it_starts_obeys_and_fails_safe(rig):
     assert await rig.until(lambda: rig["relay"] == outputs, (400 if rig.setup.site else 30) * MS)
     await rig.wait(2 * rig.period)
     assert rig.running and rig["relay"] == outputs
-    for fault in CAUSES:
+    for fault in FAULTS:
         await rig.what_if(fails_safe, fault, outputs)
