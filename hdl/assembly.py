@@ -38,7 +38,7 @@ class ChannelAssembly(wiring.Component):
 
     With `oscillator_hz`, the channel has its power-on reset and its watchdog. `sync` is then the
     crystal and `oscillator` the chip's own, and neither needs a reset. While the watchdog is
-    tripped the members read as latched, even with no crystal.
+    tripped, all members but `state` and `strikes` read as latched, even with no crystal.
     """
 
     def __init__(

@@ -1,5 +1,7 @@
 """The modelled hosts, which carry a scenario's commands over the serial ports."""
 
+from dataclasses import replace
+
 import pytest
 
 from hdl.support.errors import InputError
@@ -9,7 +11,8 @@ from sim.scenario import load_scenario, scenario_from_table
 from sim.scenario.player import play
 from sim.scenario.timeline import timeline_text
 from tests.support.hosted import OWN_LINES
-from tests.support.procedures import on_rig
+from tests.support.pairs import holds, trip
+from tests.support.procedures import FAST, on_rig
 
 
 def test_a_command_outlasts_the_watchdog_and_an_acknowledge_clears_the_latch():
@@ -43,3 +46,25 @@ def test_the_shipped_whole_system_changes_over_with_the_relay_up():
     assert closed < run.fault_at < run.takeover.at and not run.trace.edges("relay", 0)
     # Each of the four channels has an address of its own.
     assert len({sent.packet[6:12] for sent in run.traffic}) == 4
+
+
+@pytest.mark.slow
+@on_rig(replace(FAST, design=replace(FAST.design, commands="serial", redundancy="standby")))
+async def test_a_restarted_unit_can_take_over_only_once_its_hosts_have_commanded_it_off(rig):
+    async def takes_over(rig):
+        await trip(rig, 2)
+        return await holds(rig, 1, 1, 4 * rig.period)
+
+    await rig.until_running()
+    rig.command(1)
+    assert await holds(rig, 1, 1, 40 * MS)
+    await trip(rig, 1)
+    assert await holds(rig, 2, 1, 4 * rig.period)
+    await rig.units[1].acknowledge()
+    assert await rig.until(lambda: rig.running, 20 * MS + 12 * rig.period)
+    await rig.wait(30 * MS)
+    assert not await rig.what_if(takes_over)
+    for level in (0, 1):
+        rig.units[1].command(level)
+        await rig.wait(20 * MS)
+    assert await rig.what_if(takes_over)
