@@ -76,7 +76,7 @@ def _parser() -> cli.Parser:
     return parser
 
 
-def _network_delay(args: argparse.Namespace, link: str) -> int:
+def _network_delay(args: argparse.Namespace, link: object) -> int:
     """In nanoseconds."""
     if link != "ethernet":
         if args.network_delay is not None:

@@ -139,7 +139,7 @@ def scenario_from_table(
         events=events,
         expect=expect,
         redundancy=design.redundancy,
-        link=design.link,
+        link=chosen.get("link", "wire"),
         commands=chosen.get("commands", "pins"),
     )
 
