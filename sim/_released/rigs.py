@@ -155,8 +155,8 @@ class TrackRig(Track):
     what_if: Any = Rig.what_if
 
     def __new__(cls, dut: Any, setup: TrackSetup) -> Any:
-        whole = Rig(dut, setup)
-        vars(whole.track).update(setup=setup, unit=whole.units.get(1))
+        whole = Rig(dut, _converted(setup))
+        vars(whole.track).update(setup=setup, unit=whole.units.get(1), rig=whole)
         return whole.track
 
 
@@ -180,7 +180,8 @@ def track_bench(setup: Any) -> Bench:
     return bench.bench_for(_converted(setup))
 
 
-async def _told(dut: Any, kind: Any, setup: Any, story: StoryName, arguments: Any) -> Any:
+async def told_on_a_rig(dut: Any, setup: Any, story: StoryName, arguments: Any) -> Any:
+    kind = {PairSetup: PairRig, TrackSetup: TrackRig}.get(type(setup), Rig)
     return await story.load()(kind(dut, setup), **arguments)
 
 
@@ -192,10 +193,9 @@ def run_story(
     all_signals_in: Path | None = None,
     **arguments: Any,
 ) -> Any:
-    kind = {PairSetup: PairRig, TrackSetup: TrackRig}.get(type(setup), Rig)
     built = replace(track_bench(setup), traced=all_signals_in is not None)
-    request = (kind, setup, StoryName.of(story), arguments)
-    return simulate(built, _told, *request, simulator=simulator, folder=all_signals_in)
+    request = (setup, StoryName.of(story), arguments)
+    return simulate(built, told_on_a_rig, *request, simulator=simulator, folder=all_signals_in)
 
 
 ethernet_bench = pair_bench = track_bench
@@ -210,3 +210,7 @@ def play_over_ethernet(scenario: Any, delay: int) -> Any:
 
 def play(scenario: Any, unit: Any = None) -> Any:
     return player.play(scenario, _converted(TrackSetup(scenario.site, unit)))
+
+
+async def perform(rig: Any, scenario: Any) -> Any:
+    return await player.perform(rig.rig, scenario)

@@ -8,7 +8,7 @@ from sim.ethernet.rig import EthernetSetup, play_over_ethernet, run_ethernet_sto
 from sim.hosted import HostedSetup, run_hosted_story
 from sim.pair.bench import run_pair_story
 from sim.pair.rig import PairSetup
-from sim.scenario.track.player import play
+from sim.scenario.track.player import perform, play
 from sim.trace import MS, US
 from sim.track.bench import run_track_story
 from sim.track.rig import TrackSetup
@@ -79,4 +79,5 @@ async def on_a_track(rig):
 def test_a_track():
     scenario = track_scenarios.scenario(track_scenarios.counter(1))
     assert run_track_story(on_a_track, TrackSetup(scenario.site)) == (None, 1)
+    assert run_track_story(perform, TrackSetup(scenario.site), scenario=scenario).unit is None
     assert play(scenario).trace.latest("running_1")
