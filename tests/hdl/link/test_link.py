@@ -1,5 +1,6 @@
 """The link's wires: cut, stuck, looped back, replayed, out for a while, slow, and mismatched."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -115,5 +116,7 @@ async def mismatched(rig):
 def test_channels_built_differently_never_start_and_say_why(difference):
     bench = bench_for(FAST)
     other = exported(Design(load_config(profile="fast", **difference)), "channel-b", 12e6)
-    sources = {**bench.sources, "channel_b.v": other}
+    # The rig records one output's pulses, however many this B has.
+    top = re.sub(r"b\.channel\.s\d", r"1'(\g<0>)", bench.sources["top.sv"])
+    sources = {**bench.sources, "channel_b.v": other, "top.sv": top}
     run_procedure(mismatched, FAST, bench=replace(bench, sources=sources))
