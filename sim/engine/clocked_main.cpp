@@ -98,7 +98,7 @@ int main(int argc, char** argv) {
         serve_cocotb(bench);
         deadline = VerilatedVpi::cbNextDeadline();
         for (Clock& clock : clocks) clock.follow_period(now);
-        VM_TRACE ? run_clocks() : replay.once(run_clocks);
+        CAN_REPLAY ? replay.once(run_clocks) : run_clocks();
     }
 
     bench.final();

@@ -1,6 +1,7 @@
 """Turning a test bench into a program that runs cocotb, with Verilator or with Icarus."""
 
 import os
+import re
 import shutil
 import subprocess
 from collections.abc import Mapping, Sequence
@@ -22,6 +23,11 @@ _RUNTIME = {
     "runtime.cpp": (".cpp", "_vpi.cpp", "_threads.cpp", "_vcd_c.cpp"),
     "runtime.h": (".h", "_vpi.h", "_dpi.h"),
 }
+# A system task, such as $readmemh or $random; a call into C; or what lives on the heap.
+_BEYOND_PLAIN_BITS = re.compile(
+    r"(?<![\w$])\$(?!(?:un)?signed\b|clog2\b)|\b(?:string|import|class|chandle)\b|`include"
+    r"|\[\s*(?:\*|int|integer|byte|bit|logic)?\s*\]"
+)
 
 
 @dataclass(frozen=True)
@@ -33,7 +39,6 @@ class Bench:
     - It has an output called `probe`, of any width. Python may wait for that to change, and for
       timers, but for nothing else: that is what makes the simulation fast.
     - Python may read and write its other ports, and the `(module, variable)` pairs in `exposed`.
-    - It is deterministic, and its state is plain bits: see `replay.h`.
     """
 
     top: str
@@ -43,6 +48,12 @@ class Bench:
     exposed: tuple[tuple[str, str], ...] = ()
     traced: bool = False
     """Write every signal to `all_signals.vcd` in the folder that the simulation runs in."""
+
+    @property
+    def _can_replay(self) -> bool:
+        """Whether its state is plain bits, and all that it depends on or changes: see replay.h."""
+        code = re.sub(r"(?s)\\\S+|//[^\n]*|/\*.*?\*/", " x ", "\n".join(self.sources.values()))
+        return not (self.traced or _BEYOND_PLAIN_BITS.search(code))
 
 
 def compile_with_verilator(bench: Bench) -> list[str]:
@@ -70,6 +81,7 @@ def compile_with_verilator(bench: Bench) -> list[str]:
             f'#include "runtime.h"\n#define VM_TRACE {int(bench.traced)}\n'
             # Code that runs once would take a third of the optimiser's time.
             '#undef VL_ATTR_COLD\n#define VL_ATTR_COLD __attribute__((optimize("O0")))\n'
+            f"#define CAN_REPLAY {int(bench._can_replay)}\n"
             f"#define BENCH_CLOCKS {' '.join(f'CLOCK({clock})' for clock in bench.clocks)}\n"
             + "".join(f'#include "obj/{part.name}"\n' for part in parts)
             + main

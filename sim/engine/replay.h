@@ -1,6 +1,6 @@
 // From the same state, bit for bit, the clocks can only do the same again, and most stories begin
 // alike. So the copies of a simulator share what each run of the clocks changed, under a hash of
-// the state before it. That state must be plain data: no $random, queues or strings.
+// the state before it. compilers.py allows it only where that state is all there is.
 
 #include <sys/mman.h>
 

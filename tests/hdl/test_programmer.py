@@ -13,7 +13,7 @@ from tests.support.builds import default_build
 def report(tmp_path_factory, monkeypatch):
     """The report of a finished build, which every build in the test returns at once."""
     report = default_build(tmp_path_factory).report
-    monkeypatch.setattr(build, "build_bitstream", lambda target, out: report)
+    monkeypatch.setattr(build, "build_chip", lambda chip, out: report)
     monkeypatch.setattr(build.node, "build_node", lambda target, out: report)
     return report
 

@@ -3,6 +3,7 @@
 import os
 import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import cocotb
@@ -80,9 +81,17 @@ def test_a_story_has_its_own_folder_and_the_present_standard_error(capfd, tmp_pa
         assert capfd.readouterr().err == words
 
 
-def test_clocks_are_replayed_from_the_same_state_and_from_no_other(capfd):
+def test_a_bench_that_reaches_outside_its_state_is_simulated_every_time(capfd):
+    for _ in range(2):
+        simulate(BENCH, count, simulator="verilator")
+        assert "tick" in capfd.readouterr().err
+
+
+def test_clocks_are_replayed_from_the_same_state_and_from_no_other(capfd, monkeypatch):
+    monkeypatch.setattr(Bench, "_can_replay", True)
+    bench = replace(BENCH, sources={"replayed.v": COUNTER})
     totals = {(1, 1e6, 5): 15, (2, 1e6, 5): 20, (1, 2e6, 5.25): 20, (1, 1e6, 3): 13, (1, 0, 5): 10}
     for simulated in (True, False):
         for case, total in totals.items():
-            assert simulate(BENCH, count_on, *case, simulator="verilator") == total
+            assert simulate(bench, count_on, *case, simulator="verilator") == total
         assert ("tick" in capfd.readouterr().err) == simulated

@@ -22,6 +22,7 @@ def on_board(board, outputs=1, **choices):
     return Chip(Design(Config(outputs=outputs), **choices), find_board(board))
 
 
+@cache
 def most_outputs(board, channel=None):
     return room_for_outputs(Design(channel=channel), find_board(board))
 
