@@ -1,6 +1,6 @@
 """Everything that is synthesised, and the commands that build it."""
 
-from hdl._released import HOMES
+from hdl._released import HOMES, MOVED_INTO
 from hdl.support.moves import Moves
 
-Moves(__name__, HOMES)
+Moves(__name__, MOVED_INTO, HOMES)

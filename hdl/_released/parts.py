@@ -21,18 +21,20 @@ from hdl.link.wire import Wire
 from hdl.redundancy.modes import Redundancy
 from hdl.redundancy.sharing import PARTNER_PINS, Partner
 from hdl.states import Side
+from hdl.support.pins import carried
 
 Network = EthernetSettings | None
 Mode = Redundancy | None
 
 
-def design_of(config: Config, port: PortSettings | None, ethernet: Network, mode: Mode) -> Design:
+def design_of(config: Config, port: Any, ethernet: Network = None, mode: Mode = None) -> Design:
     keys: dict[str, Any] = {"redundancy": mode}
     if port:
         keys |= {"commands": "serial" if port.serial else "pins", "uart": "own"}
         keys |= {"address": port.address, "watchdog_ms": port.watchdog_ms}
     if ethernet:
-        keys["link"] = ethernet
+        same_address = keys.setdefault("address", ethernet.address) == ethernet.address
+        keys["link"] = "ethernet" if same_address else ethernet
     return Design(config, **keys)
 
 
@@ -55,17 +57,12 @@ def redundancy_from_flags(args: Any) -> Mode:
     return Redundancy(args.redundancy) if args.redundancy else None
 
 
-def _carried(outer: Any, inner: Any, members: Any, *flows: Any) -> list[Any]:
-    ends = [(getattr(outer, n), getattr(inner, n), m.flow) for n, m in members.items()]
-    return [i.eq(o) if flow is wiring.In else o.eq(i) for o, i, flow in ends if flow in flows]
-
-
 def rmii_inputs(outer: Any, inner: Any) -> list[Any]:
-    return _carried(outer, inner, RMII_PINS, wiring.In)
+    return carried(outer, inner, {n: m for n, m in RMII_PINS.items() if m.flow is wiring.In})
 
 
 def rmii_outputs(outer: Any, inner: Any) -> list[Any]:
-    return _carried(outer, inner, RMII_PINS, wiring.Out)
+    return carried(outer, inner, {n: m for n, m in RMII_PINS.items() if m.flow is wiring.Out})
 
 
 def carry_report(m: Module, source: Any, report: Any) -> None:
@@ -101,7 +98,7 @@ class HostedChannel(ChannelAssembly):
         settings: PortSettings,
         ethernet: Network = None,
     ) -> None:
-        super().__init__(design_of(config, settings, ethernet, None), side, clock_hz)
+        super().__init__(design_of(config, settings, ethernet), side, clock_hz)
 
 
 class PairedChannel(wiring.Component):
@@ -118,8 +115,7 @@ class PairedChannel(wiring.Component):
         m.submodules.channel, m.submodules.partner = channel, partner = self._channel, self._partner
         wiring.connect(m, channel.duty, partner.duty)
         m.d.comb += partner.running.eq(channel.running)
-        for inner, pins in ((channel, self._pins), (partner, PARTNER_PINS)):
-            m.d.comb += _carried(self, inner, pins, wiring.In, wiring.Out)
+        m.d.comb += carried(self, channel, self._pins) + carried(self, partner, PARTNER_PINS)
         return m
 
 

@@ -5,13 +5,12 @@ from typing import Any
 
 from amaranth import Module
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In
 
 from hdl.apps.application import Settings
 from hdl.apps.card import Scanner, card_table
 from hdl.apps.copy import Copy
 from hdl.states import Side
-from hdl.support.pins import CONTACT, FROM_PEER, INDICATION, Wiring
+from hdl.support.pins import CONTACT, FROM_PEER, INDICATION, Wiring, carried
 from hdl.support.tables import markdown_table
 
 _ACTIVE_LOW = Wiring("out", active_low=True)
@@ -88,7 +87,5 @@ class CopyAndCard(wiring.Component):
             scanner.outputs.eq(copy.outputs),
         ]
         for name, member in self.signature.members.items():
-            outer = getattr(self, name)
-            inner = getattr(scanner if name.startswith("card_") else copy, name)
-            m.d.comb += inner.eq(outer) if member.flow is In else outer.eq(inner)
+            m.d.comb += carried(self, scanner if name.startswith("card_") else copy, {name: member})
         return m

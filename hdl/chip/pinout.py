@@ -94,8 +94,7 @@ def allocate_pins(board: Board, pads: Sequence[Pad]) -> dict[Pad, Connection]:
 
 
 def pin_table(connections: Sequence[Connection]) -> str:
-    rows = (connection.as_table().items() for connection in connections)
-    return markdown_table([{k.replace("fpga_", "FPGA "): v for k, v in row} for row in rows])
+    return markdown_table([connection.as_table() for connection in connections])
 
 
 def pin_warnings(connections: Sequence[Connection]) -> list[str]:

@@ -1,6 +1,5 @@
 """A whole build, and what it leaves in the user's folder."""
 
-import json
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -26,7 +25,7 @@ from hdl.flow.steps import (
 from hdl.flow.toolchain import find_tool
 from hdl.support.cli import progress
 from hdl.support.errors import CheckError, InputError
-from hdl.support.writing import write_text
+from hdl.support.writing import write_json
 
 _RESULTS = (REPORT, *map(bitstream_name, FAMILIES))
 _SOURCES = [f"{STEM}.{kind}" for kind in ("il", "ys", *(each.constraints for each in FAMILIES))]
@@ -80,7 +79,7 @@ def run_flow(
         bitstream = out / packed.name
         report = describe(flow, tools, synthesis, placement, bitstream, packed.read_bytes())
         packed.replace(bitstream)
-    write_text(out / REPORT, json.dumps(report, indent=2) + "\n")
+    write_json(out / REPORT, report)
     return report
 
 

@@ -10,6 +10,7 @@ from hdl.link.frame import Status
 from hdl.link.receiver import FrameReceiver, PeerReport
 from hdl.link.sender import FrameSender
 from hdl.states import Finding, Side
+from hdl.support.pins import carried
 
 
 class SafetyLink(wiring.Component):
@@ -39,9 +40,7 @@ class SafetyLink(wiring.Component):
         wiring.connect(m, sender.symbols, carrier.sent)
         wiring.connect(m, carrier.received, receiver.symbols)
         wiring.connect(m, receiver.peer, wiring.flipped(self.peer))
-        for name, member in self._pins.items():
-            outer, inner = getattr(self, name), getattr(carrier, name)
-            m.d.comb += inner.eq(outer) if member.flow is In else outer.eq(inner)
+        m.d.comb += carried(self, carrier, self._pins)
         m.d.comb += [
             carrier.tick.eq(self.tick),
             sender.status.eq(self.status),

@@ -15,14 +15,13 @@ class Moves(MetaPathFinder, Loader):
     A module that still exists is loaded as usual, and asks its homes only for a name that it lacks.
     """
 
-    def __init__(self, package: str, homes: Mapping[str, str]) -> None:
+    def __init__(self, package: str, into: Mapping[str, str], homes: Mapping[str, str]) -> None:
+        whole = {old: f"{new}.{old}" for new, olds in into.items() for old in olds.split()}
         self._homes = {
-            f"{package}.{old}".rstrip("."): [f"{package}.{home}" for home in new.split()]
-            for old, new in homes.items()
+            f"{package}.{old}": [f"{package}.{home}" for home in new.split()]
+            for old, new in {**whole, **homes}.items()
         }
         sys.meta_path.insert(0, self)
-        if package in self._homes:
-            self._forward(sys.modules[package])
 
     def find_spec(self, name: str, path: Any, target: object = None) -> ModuleSpec | None:
         if name not in self._homes:
@@ -37,9 +36,7 @@ class Moves(MetaPathFinder, Loader):
         if module.__spec__ and (loader := module.__spec__.loader_state):
             module.__loader__ = module.__spec__.loader = loader
             loader.exec_module(module)
-        self._forward(module)
 
-    def _forward(self, module: ModuleType) -> None:
         def find(name: str) -> Any:
             homes = map(import_module, self._homes[module.__name__])
             if name == "__all__":

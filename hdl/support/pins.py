@@ -1,7 +1,10 @@
 """How a part says which of its members leave it, and how they are to be wired."""
 
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+from typing import Any, Literal
+
+from amaranth.lib.wiring import In, Member
 
 
 @dataclass(frozen=True)
@@ -32,3 +35,9 @@ FROM_PEER = Wiring("in", "up")
 BUTTON = Wiring("in", "down", spare=False)
 INDICATION = Wiring("out")
 OPTIONAL = Wiring("out", optional=True)
+
+
+def carried(outer: Any, inner: Any, members: Mapping[str, Member]) -> list[Any]:
+    """The assignments that make these members of a part those of the component around it."""
+    ends = ((getattr(outer, name), getattr(inner, name), members[name]) for name in members)
+    return [own.eq(pin) if member.flow is In else pin.eq(own) for pin, own, member in ends]

@@ -1,49 +1,33 @@
 """Where the names of each released module are now. The project itself uses none of them."""
 
+# Modules that went whole into a package.
+MOVED_INTO = {
+    "engine": "cache clock cocotb_entry compilers extras progress simulator stories trace",
+    "rig": (
+        "ethernet ethernet.pcap ethernet.port faults pair pair.faults pair.gaps pair.names relays"
+        " stage track track.crossing track.trackside track.trains wiring"
+    ),
+}
 HOMES = {
     "bench": "_released.rigs",
-    "cache": "engine.cache",
     "campaign.expectations": "measure.limits",
     "campaign.page": "report.page",
     "campaign.plot": "report.plot",
     "campaign.records": "engine.records",
     "campaign.results": "engine.records",
     "campaign.table": "report.injections",
-    "clock": "engine.clock",
-    "cocotb_entry": "engine.cocotb_entry",
-    "compilers": "engine.compilers",
-    "ethernet": "rig.ethernet",
-    "ethernet.pcap": "rig.ethernet.pcap",
-    "ethernet.port": "rig.ethernet.port",
     "ethernet.rig": "_released.rigs rig.ethernet.network",
-    "extras": "engine.extras",
-    "faults": "rig.faults",
     "gates.results": "engine.records",
     "hosted": "_released.rigs rig.hosts",
     "measure.levels": "measure.coil",
-    "pair": "rig.pair",
     "pair.bench": "_released.rigs",
-    "pair.faults": "rig.pair.faults",
-    "pair.gaps": "rig.pair.gaps",
-    "pair.names": "rig.pair.names",
     "pair.rig": "_released.rigs",
-    "progress": "engine.progress",
     "rates.text": "report.rates",
     "prove.inside": "_released.proofs",
     "prove.suite": "_released.proofs",
-    "relays": "rig.relays",
     "rig": "_released.rigs rig.rig rig.setup",
     "scenario.track.player": "_released.rigs scenario.track.steps",
-    "simulator": "engine.simulator",
-    "stage": "rig.stage",
-    "stories": "engine.stories",
-    "trace": "engine.trace",
-    "track": "rig.track",
     "track.bench": "_released.rigs",
-    "track.crossing": "rig.track.crossing",
     "track.rig": "_released.rigs rig.track.track",
     "track.site": "rig.site",
-    "track.trackside": "rig.track.trackside",
-    "track.trains": "rig.track.trains",
-    "wiring": "rig.wiring",
 }

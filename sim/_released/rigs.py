@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
+from hdl._released.parts import design_of
 from hdl.apps.source import Application
 from hdl.config import Config
 from hdl.design import Design
@@ -23,17 +24,6 @@ from sim.rig.track.track import Track
 from sim.scenario import player
 
 
-def _design(
-    config: Config, port: Any = None, ethernet: Any = None, redundancy: Any = None
-) -> Design:
-    design = Design(config, redundancy=redundancy)
-    if ethernet:
-        design = replace(design, link="ethernet", address=ethernet.address)
-    if port:
-        design = replace(design, address=port.address, watchdog_ms=port.watchdog_ms, uart="own")
-    return replace(design, commands="serial") if port and port.serial else design
-
-
 def _current(setup: Any, **changes: Any) -> _Setup:
     return _Setup(**{each.name: getattr(setup, each.name) for each in fields(_Setup)} | changes)
 
@@ -50,7 +40,7 @@ class Setup(_Setup, _ConfigFirst):
 
     def __post_init__(self) -> None:
         parts = (getattr(self, name, None) for name in ("port", "ethernet"))
-        vars(self)["design"] = _design(self.config, *parts)
+        vars(self)["design"] = design_of(self.config, *parts)
 
 
 @dataclass(frozen=True)
@@ -66,7 +56,7 @@ class HostedSetup(Setup):
     line_names = property(lambda self: ("ab",) if self.shared else SIDES)
 
     def __post_init__(self) -> None:
-        design = replace(_design(self.config, self.port), uart="usb" if self.shared else "own")
+        design = replace(design_of(self.config, self.port), uart="usb" if self.shared else "own")
         vars(self).update(design=design, build_id=self.build)
 
 
@@ -168,11 +158,11 @@ def exported(
     ethernet: Any = None,
     redundancy: Any = None,
 ) -> str:
-    return bench.exported(_design(config, port, ethernet, redundancy), part, clock_hz)
+    return bench.exported(design_of(config, port, ethernet, redundancy), part, clock_hz)
 
 
 def rig_bench(setup: Any, port: Any = None, ethernet: Any = None, redundancy: Any = None) -> Bench:
-    design = _design(setup.config, port, ethernet, redundancy)
+    design = design_of(setup.config, port, ethernet, redundancy)
     return bench.bench_for(_current(setup, design=design))
 
 
