@@ -2,6 +2,6 @@
 
 `plan` lists the injections, and `expectations` says what the specification asks of each.
 `observation` makes one on the rig, `workers` shares them out, and `journal` keeps what was seen.
-`verdict` holds that against the expectation. `results` gathers it all as JSON, from which `junit`
-and `sim.report` write theirs, and `replay` turns each injection into a scenario for `sim.run`.
+`verdict` holds that against the expectation. `results` gathers it all as JSON and JUnit XML,
+`sim.report` shows it, and `replay` turns each injection into a scenario for `sim.run`.
 """

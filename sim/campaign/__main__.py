@@ -80,16 +80,6 @@ def _print_summary(results: Json) -> None:
         print(f"Not run, for want of a second output: {', '.join(results['skipped'])}.")
 
 
-def _netlist_campaign(config: Config, folder: Path, jobs: int) -> bool:
-    """Whether any fault was dangerous."""
-    with from_the_test_extra():
-        from sim import gates
-
-    results = gates.run_campaign(config, folder, jobs)
-    print(gates.summary(results))
-    return bool(results["dangerous"])
-
-
 def main(argv: list[str] | None = None) -> int:
     args = _parser().parse_args(argv)
     config, jobs = _config(args), _jobs(args)
@@ -97,12 +87,15 @@ def main(argv: list[str] | None = None) -> int:
         faults = choose_faults(args.only, config)
 
     with from_the_test_extra():
+        from sim import gates
         from sim.campaign.folder import claimed, run_campaign
         from sim.report.page import write_page
 
     with claimed(args.out):
         if args.netlist:
-            failed = _netlist_campaign(config, args.out, jobs)
+            results = gates.run_campaign(config, args.out, jobs)
+            print(gates.summary(results))
+            failed = bool(results["dangerous"])
         else:
             results = run_campaign(config, faults, args.out, jobs, args.config)
             _print_summary(results)

@@ -1,6 +1,7 @@
 """What the specification asks of the unit after each fault. None of it comes from the gateware."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from hdl.config import Config
 from hdl.design import Design
@@ -162,47 +163,33 @@ def relay_open_within(expectation: Expectation, setup: Setup) -> int | None:
 
 def expect(injection: Injection, setup: Setup) -> Expectation:
     rule, period = _rule_of(injection), setup.config.period_us * US
-    peer = "ab".replace(injection.fault.sides, "")
+    own, peer = injection.fault.sides, "ab".replace(injection.fault.sides, "")
     by_strikes, by_timer = reaction_time(setup.config), limits.TIMER_PERIODS * period
     by_vote, untested = limits.DISAGREEMENT_PERIODS * period, limits.UNTESTED_PERIODS * period
-    match rule:
-        case "switch" | "out":
-            return Expectation(
-                rule=rule, latch_within=by_strikes, noticed_by=peer, names_output=True
-            )
-        case "opens-late" | "blinking":
-            within = by_strikes + period * (1 if rule == "opens-late" else 2)
-            return Expectation(rule=rule, latch_within=within, noticed_by=peer, names_output=True)
-        case "intermittent":
-            return Expectation(rule=rule, latch_within=limits.SLOWEST_LATCH_PERIODS * period)
-        case "flapping":
-            dead = f"{injection.fault.sides}.readback.stuck-low"
-            return Expectation(rule=rule, second_fault=dead, latch_within=untested, linked=False)
-        case "hum":
-            dead = f"{peer}.readback.stuck-low"
-            return Expectation(
-                rule=rule, quiet_for=by_vote, second_fault=dead, latch_within=untested
-            )
-        case "spike":
-            return Expectation(rule=rule, quiet_for=by_vote, strikes_allowed=1)
-        case "bridge" | "readback":
-            return Expectation(rule=rule, latch_within=by_strikes)
-        case "link" | "reference":
-            return Expectation(rule=rule, latch_within=by_timer)
-        case "drift":
-            return Expectation(rule=rule, latch_within=by_timer, linked=False)
-        case "dead":
-            return Expectation(rule=rule, latch_within=by_timer, noticed_by=peer, latching=peer)
-        case "alive":
-            drained = setup.parts.pump_hold + setup.parts.switch_off
-            return Expectation(rule=rule, latch_within=drained + by_strikes, noticed_by=peer)
-        case "command":
-            return Expectation(rule=rule, latch_within=by_vote)
-        case "dormant":
-            return Expectation(rule=rule, quiet_for=by_vote, latch_within=by_vote)
-        case "ack":
-            return Expectation(rule=rule, quiet_for=by_vote)
-    raise NotImplementedError(f"{injection.fault.name} has no expectation")
+    drained = setup.parts.pump_hold + setup.parts.switch_off
+    due = partial(Expectation, rule=rule)
+    named_by_peer = partial(due, noticed_by=peer, names_output=True)
+    untestable = partial(due, latch_within=untested)
+    return {
+        "switch": named_by_peer(latch_within=by_strikes),
+        "bridge": due(latch_within=by_strikes),
+        "opens-late": named_by_peer(latch_within=by_strikes + period),
+        "blinking": named_by_peer(latch_within=by_strikes + 2 * period),
+        "intermittent": due(latch_within=limits.SLOWEST_LATCH_PERIODS * period),
+        "out": named_by_peer(latch_within=by_strikes),
+        "readback": due(latch_within=by_strikes),
+        "link": due(latch_within=by_timer),
+        "flapping": untestable(second_fault=f"{own}.readback.stuck-low", linked=False),
+        "spike": due(quiet_for=by_vote, strikes_allowed=1),
+        "reference": due(latch_within=by_timer),
+        "drift": due(latch_within=by_timer, linked=False),
+        "dead": due(latch_within=by_timer, noticed_by=peer, latching=peer),
+        "alive": due(latch_within=drained + by_strikes, noticed_by=peer),
+        "command": due(latch_within=by_vote),
+        "dormant": due(quiet_for=by_vote, latch_within=by_vote),
+        "hum": untestable(quiet_for=by_vote, second_fault=f"{peer}.readback.stuck-low"),
+        "ack": due(quiet_for=by_vote),
+    }[rule]
 
 
 def _rule_of(injection: Injection) -> str:

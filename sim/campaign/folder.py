@@ -12,10 +12,9 @@ from hdl.support.errors import InputError
 from hdl.support.writing import write_json, write_text
 from sim.campaign.expectations import expect, setup_for
 from sim.campaign.journal import Journal
-from sim.campaign.junit import junit_xml
 from sim.campaign.plan import plan
 from sim.campaign.replay import scenario_text
-from sim.campaign.results import gather, replay_path
+from sim.campaign.results import gather, junit_xml, replay_path
 from sim.campaign.workers import run_injections
 from sim.engine.progress import progress_bar
 from sim.engine.records import Json
@@ -25,18 +24,15 @@ from sim.rig.faults import Fault
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
     """Make the folder, and keep other campaigns out of it."""
-    lock = FileLock(folder / ".lock", timeout=0)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
+        lock = FileLock(folder / ".lock").acquire(timeout=0)
     except Timeout:
         raise InputError(f"{folder}: another campaign is running in it") from None
     except OSError as error:
         raise InputError(f"{folder}: cannot write there: {error.strerror}") from None
-    try:
+    with lock:
         yield
-    finally:
-        lock.release()
 
 
 def run_campaign(

@@ -39,13 +39,11 @@ class Journal:
         self.path = folder / "journal" / f"{digest.hexdigest()[:20]}.jsonl"
         self.observations: dict[str, Observation] = {}
         self.path.parent.mkdir(exist_ok=True)
-        with self.path.open("a+", errors="replace") as file:
-            file.seek(0)
-            line = "\n"
-            for line in file:
-                self._take(line)
-            if not line.endswith("\n"):
-                file.write("\n")
+        self.path.touch()
+        for line in self.path.read_text(errors="replace").split("\n"):
+            self._take(line)
+        if line:  # the last one has no end
+            self.add("\n")
 
     def add(self, line: str) -> None:
         with self.path.open("a") as file:

@@ -43,16 +43,12 @@ def reversed_commands(injection: Injection) -> int:
 async def observe(rig: Rig, injection: Injection) -> Observation:
     """Inject the fault now, and watch for no longer than it takes to know the outcome."""
     expectation = expect(injection, rig.setup)
-    injected = rig.now
+    start = injected = rig.now
     rig.inject(injection.fault.name, injection.output)
-    disturbed = await _watch_quiet(rig, expectation)
+    disturbed = await _watch_quiet(rig, expectation) if expectation.quiet_for else []
 
-    start = injected
-    low_since = {
-        output: injected
-        for output in range(rig.config.outputs)
-        if not injection.commands >> output & 1
-    }
+    outputs = range(rig.config.outputs)
+    low_since = {output: injected for output in outputs if not injection.commands >> output & 1}
     if expectation.latch_within is not None and not disturbed:
         start = rig.now
         if expectation.second_fault:
@@ -98,8 +94,6 @@ def _measure(
 
 
 async def _watch_quiet(rig: Rig, expectation: Expectation) -> list[str]:
-    if not expectation.quiet_for:
-        return []
     since = rig.now
     await rig.until(lambda: not (rig["running_a"] and rig["running_b"]), expectation.quiet_for)
     # A run of strikes that ends and begins again shows as more rises, and not as a higher count.

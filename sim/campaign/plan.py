@@ -111,20 +111,15 @@ def _injections(config: Config, fault: Fault, turn: int) -> Iterator[Injection]:
     # Each state takes other points, so that together they cover the period evenly.
     times = [round(period * (step + (turn + 0.5) / len(states)) / steps) for step in range(steps)]
     across = {f"at-{time}us": time for time in times}
+    # The sides whose pulses the fault bears on take turns.
+    sides = "ab".replace(fault.sides, "") if fault.part in _WATCHING_THE_PEER else fault.sides
+    pulsing = sides[turn % len(sides)]
 
     for index, (moment, offset) in enumerate((around_the_pulse | across).items()):
         # The first and the last output take turns: their slots are the furthest apart.
         output = (config.outputs - 1) * ((index + turn) % 2) if fault.per_output else 0
         if moment in around_the_pulse:
-            in_b_half = _pulsing_side(fault, turn) == "b"
-            offset += in_b_half * period // 2 + output * config.slot_us
+            offset += (pulsing == "b") * period // 2 + output * config.slot_us
         others = (1 << config.outputs) - 1 - (1 << output)
         commands = state.on << output | others * state.others_on
         yield Injection(fault, state, output, commands, moment, offset * US)
-
-
-def _pulsing_side(fault: Fault, turn: int) -> str:
-    """Whose pulse this fault bears on."""
-    if fault.part in _WATCHING_THE_PEER:
-        return "ab".replace(fault.sides, "")
-    return fault.sides[turn % len(fault.sides)]

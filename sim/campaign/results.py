@@ -1,9 +1,10 @@
-"""The campaign's results as JSON, from which the other reports are made."""
+"""The campaign's results as JSON, from which the page is made too, and as JUnit XML."""
 
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from hdl.support.cli import printable
 from sim.campaign import expectations
@@ -12,7 +13,7 @@ from sim.campaign.observation import Observation
 from sim.campaign.plan import Injection, output_states
 from sim.campaign.verdict import reaction, violations
 from sim.engine.records import Json, heading
-from sim.report.injections import summarise
+from sim.report.injections import Group, summarise
 from sim.rig.faults import FAULTS, Fault
 from sim.rig.setup import Setup
 
@@ -82,3 +83,30 @@ def _row(injection: Injection, seen: Observation, setup: Setup, folder: Path) ->
 
 def _shown(path: Path) -> str:
     return printable(str(path), "\N{REPLACEMENT CHARACTER}")
+
+
+def junit_xml(results: Json) -> str:
+    """A suite for each rule, and a case for each injection."""
+    root = Element("testsuites", name="fault campaign")
+    for rule, group in Group(results["injections"]).by("rule", results["rules"]).items():
+        about = results["rules"][rule]
+        suite = SubElement(root, "testsuite", name=about["title"])
+        for row in group.rows:
+            name = f"{row['state']}.{row['moment']}"
+            case = SubElement(suite, "testcase", classname=row["fault"], name=name)
+            if row["violations"]:
+                failure = SubElement(case, "failure", message="; ".join(row["violations"]))
+                failure.text = f"{about['demand']}\n{row['replay']}"
+            SubElement(case, "system-out").text = row["replay"]
+    if results["skipped"]:
+        suite = SubElement(root, "testsuite", name="Not run")
+        for fault in results["skipped"]:
+            case = SubElement(suite, "testcase", classname=fault, name="every state")
+            SubElement(case, "skipped", message="needs a unit with two outputs or more")
+
+    counted = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
+    for element in (root, *root):
+        for attribute, tag in counted.items():
+            element.set(attribute, str(len(list(element.iter(tag)))))
+    indent(root)
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{tostring(root, encoding="unicode")}\n'

@@ -22,7 +22,11 @@ def violations(expected: Expectation, seen: Observation, output: int, setup: Set
         found.append(f"nothing should have changed, but {', '.join(seen.disturbed)} did")
     elif expected.latch_within is not None:
         found += _of_the_latch(expected, seen, expected.latch_within, output)
-        found += _of_the_relays(seen, relay_open_within(expected, setup) or 0)
+        due = relay_open_within(expected, setup) or 0
+        if seen.relays_up:
+            found.append(f"a relay was still up after {format_ns(due)}")
+        elif (took := seen.relay_opened or 0) > due:
+            found.append(f"a relay opened after {format_ns(took)}; the limit is {format_ns(due)}")
     if seen.longest_live > one_pulse(setup):
         found.append(
             f"a coil was live for {format_ns(seen.longest_live)} without its commands;"
@@ -50,11 +54,3 @@ def _of_the_latch(
         yield f"the channels latched {format_ns(lag)} apart; the limit is 1 ms"
     if expected.names_output and (named := seen.cause_outputs[expected.noticed_by]) != output:
         yield f"{expected.noticed_by.upper()} named output {named}, not {output}"
-
-
-def _of_the_relays(seen: Observation, within: int) -> Iterator[str]:
-    if seen.relays_up:
-        yield f"a relay was still up after {format_ns(within)}"
-    elif seen.relay_opened is not None and seen.relay_opened > within:
-        took = format_ns(seen.relay_opened)
-        yield f"a relay opened after {took}; the limit is {format_ns(within)}"

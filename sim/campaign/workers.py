@@ -20,7 +20,7 @@ from sim.rig.bench import run_procedure
 from sim.rig.rig import Rig
 from sim.rig.setup import Setup
 
-_FINISHED = b"\n"
+_FINISHED = "\n"
 
 
 def run_injections(
@@ -43,8 +43,7 @@ def run_injections(
 
             futures = [pool.submit(work, share) for share in shares]
             for _ in shares:
-                while (line := reports.readline()) != _FINISHED.decode():
-                    yield line
+                yield from iter(reports.readline, _FINISHED)
     for future in futures:
         future.result()
 
@@ -67,10 +66,10 @@ async def _inject_in_one_state(rig: Rig, injections: list[Injection], pipe: Path
         if rig["relay"] != commands or not (rig["running_a"] and rig["running_b"]):
             raise CheckError(f"with no fault, the unit did not obey the commands {commands:b}")
         seen = await rig.what_if(observe, injection)
-        _report(pipe, as_line(injection.name, seen).encode())
+        _report(pipe, as_line(injection.name, seen))
 
 
-def _report(pipe: Path, line: bytes) -> None:
+def _report(pipe: Path, line: str) -> None:
     """One short write, which a pipe never mixes with another's. It fails if nobody reads."""
     try:
         descriptor = os.open(pipe, os.O_WRONLY | os.O_NONBLOCK)
@@ -78,8 +77,6 @@ def _report(pipe: Path, line: bytes) -> None:
         if error.errno in (errno.ENXIO, errno.ENOENT):
             raise BrokenPipeError from None
         raise
-    try:
+    with os.fdopen(descriptor, "w") as writer:
         os.set_blocking(descriptor, True)
-        os.write(descriptor, line)
-    finally:
-        os.close(descriptor)
+        writer.write(line)

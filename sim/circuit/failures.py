@@ -1,5 +1,7 @@
 """Opening and shorting each part in turn: what the coil does, and what the gateware makes of it."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -10,11 +12,13 @@ from boards.stage import devices
 from boards.stage.circuit import PARTS, Part
 from boards.stage.devices import Kind
 from boards.stage.netlist import Failure
+from boards.stage.tables import Table
 from hdl.states import Cause
 from sim.circuit.bench import COIL, SUPPLIES, Bench, Load, readback_of
 from sim.circuit.gateware import DRIVEN, Levels, Readback, Recording, replay
 from sim.circuit.pump import gate_volts
 from sim.circuit.ratings import stresses
+from sim.circuit.units import show_amps
 from sim.engine.progress import progress_bar
 from sim.rig.stage import SIDES
 
@@ -151,3 +155,57 @@ def effect_of(recording: Recording, load: Load, volts: float, failure: Failure |
         overloaded=tuple(overloaded),
         readback={side: readback_of(waves, side) for side in SIDES},
     )
+
+
+def by_part(outcomes: Sequence[Outcome]) -> Table:
+    """Twin parts of A and B share a row where they fail alike."""
+    twins: dict[str, dict[tuple[str, ...], list[str]]] = defaultdict(lambda: defaultdict(list))
+    for ref in dict.fromkeys(outcome.failure.ref for outcome in outcomes):
+        own = [outcome for outcome in outcomes if outcome.failure.ref == ref]
+        cells = [", ".join(_told(o) for o in own if o.detected == seen) for seen in (True, False)]
+        in_either_channel = re.sub(r"[12](\d\d)", r"x\1", ref)
+        twins[in_either_channel][PARTS[ref].job, *cells].append(ref)
+    rows = [[", ".join(refs), *cells] for pair in twins.values() for cells, refs in pair.items()]
+    return [["part", "job", "detected", "undetected"], *rows]
+
+
+def _told(outcome: Outcome) -> str:
+    effect = outcome.effect
+    remarks = ["ENERGISES"] * outcome.energises
+    if outcome.detected:
+        remarks += ["while on"] * (outcome.while_off is None)
+        remarks += ["while off"] * (outcome.while_on is None)
+    else:
+        remarks += ["stutters"] if effect.stutters else ["relay down"] * (not effect.holds)
+        remarks += ["DEFEATS THE PUMP"] * effect.static_drive
+        remarks += ["overloads a part"] * bool(effect.overloaded)
+    return outcome.failure.mode + (f" ({'; '.join(remarks)})" if remarks else "")
+
+
+def summary(outcomes: Sequence[Outcome], load: Load) -> str:
+    detected = sum(outcome.detected for outcome in outcomes)
+    worst = max(outcomes, key=lambda outcome: outcome.effect.stray_amps)
+    return (
+        f"Of {len(outcomes)} failures, {sum(each.energises for each in outcomes)} energise the"
+        f" relay, {detected} are detected and {len(outcomes) - detected} are not.\n"
+        f"The most current in a coil that should be dead is {show_amps(worst.effect.stray_amps)}"
+        f" ({worst.failure}),\nbeside a limit of {show_amps(load.turning_amps)}."
+    )
+
+
+def in_full(outcomes: Sequence[Outcome]) -> Table:
+    heading = (
+        "part,failure,energises,stray_mA,releases,picks_up,stutters,static_drive,overloads,"
+        "cause_while_off,cause_while_on"
+    )
+    rows = [heading.split(",")]
+    for outcome in outcomes:
+        effect = outcome.effect
+        facts = [outcome.energises, effect.releases, effect.holds]
+        facts += [effect.stutters, effect.static_drive]
+        energises, *others = ("yes" if fact else "no" for fact in facts)
+        cells = [outcome.failure.ref, outcome.failure.mode, energises]
+        cells += [f"{effect.stray_amps * 1e3:.2f}", *others, " ".join(effect.overloaded)]
+        causes = (outcome.while_off, outcome.while_on)
+        rows.append(cells + ["" if cause is None else cause.name for cause in causes])
+    return rows

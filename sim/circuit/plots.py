@@ -26,38 +26,33 @@ _STYLE: Any = {
 _LEGEND: Any = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
 
 
+@matplotlib.rc_context(_STYLE)
 def plot_pulses(recording: Recording, load: Load, pulses: Pulses, title: str) -> str:
     """Channel A's pulses and its release, and what channel B reads back."""
     light, dark = (recording.pulse("a", dark=dark)[0] for dark in (False, True))
-    pulse, release = recording.config.pulse_us * 1e-6, pulses.waves["release"]
+    pulse, drop = recording.config.pulse_us * 1e-6, recording.drop
     columns = (
         ("Light pulse", "light", light, 1.5 * pulse),
         ("Light pulse, switch B shorted", "shorted", light, 1.5 * pulse),
         ("Dark pulse", "dark", dark, 1.5 * pulse),
-        (
-            "Release; B opens 1 ms later",
-            "release",
-            recording.drop,
-            release.time[-1] - recording.drop,
-        ),
+        ("Release; B opens 1 ms later", "release", drop, pulses.waves["release"].time[-1] - drop),
     )
-    with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(11, 7), layout="constrained")
-        figure.suptitle(title)
-        grid = figure.subplots(4, 4, sharex="col", sharey="row", height_ratios=(1.2, 2, 2, 1))
-        for axes, (heading, name, start, length) in zip(grid.T, columns, strict=True):
-            scale, unit = (1e3, "ms") if name == "release" else (1e6, "µs")
-            _column(axes, load, pulses.waves[name], start, scale)
-            axes[0].set_title(heading)
-            axes[-1].set(xlabel=unit, xlim=(max(-0.1 * length, -20e-6) * scale, length * scale))
-            if name != "release":
-                axes[-1].axvspan(0, recording.config.settle_us, color="#e4e4e4", lw=0)
-        grid[-1][-1].fill_between([], [], color="#e4e4e4", label="settle")
-        for axes, label in zip(grid, ("", "terminals, V", "coil, mA", "read-back, V"), strict=True):
-            axes[0].set_ylabel(label)
-            if label:
-                axes[-1].legend(**_LEGEND)
-        return _svg(figure)
+    figure = Figure(figsize=(11, 7), layout="constrained")
+    figure.suptitle(title)
+    grid = figure.subplots(4, 4, sharex="col", sharey="row", height_ratios=(1.2, 2, 2, 1))
+    for axes, (heading, name, start, length) in zip(grid.T, columns, strict=True):
+        scale, unit = (1e3, "ms") if name == "release" else (1e6, "µs")
+        _column(axes, load, pulses.waves[name], start, scale)
+        axes[0].set_title(heading)
+        axes[-1].set(xlabel=unit, xlim=(max(-0.1 * length, -20e-6) * scale, length * scale))
+        if name != "release":
+            axes[-1].axvspan(0, recording.config.settle_us, color="#e4e4e4", lw=0)
+    grid[-1][-1].fill_between([], [], color="#e4e4e4", label="settle")
+    for axes, label in zip(grid, ("", "terminals, V", "coil, mA", "read-back, V"), strict=True):
+        axes[0].set_ylabel(label)
+        if label:
+            axes[-1].legend(**_LEGEND)
+    return _svg(figure)
 
 
 def _column(axes: Any, load: Load, waves: Waves, start: float, scale: float) -> None:
@@ -78,23 +73,20 @@ def _column(axes: Any, load: Load, waves: Waves, start: float, scale: float) -> 
     axes[3].plot(time, waves["b_readback"], color=_B, label="b_readback,\nactive low")
 
 
+@matplotlib.rc_context(_STYLE)
 def plot_pump(pump: Pump) -> str:
-    waves = pump.waves
-    with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(11, 4), layout="constrained")
-        figure.suptitle("Channel A's pump, with out held high and the logic supply 5 % low")
-        traces = {
-            "alive, V": waves["a_alive"],
-            "pump's rail, V": waves.in_stage("a_rail"),
-            "gate drive, V": gate_volts(waves, "a"),
-        }
-        for axes, (label, volts) in zip(
-            figure.subplots(3, sharex=True), traces.items(), strict=True
-        ):
-            axes.plot(waves.time * 1e3, volts, color=_A, lw=0.9)
-            axes.set_ylabel(label)
-        axes.set_xlabel("ms")
-        return _svg(figure)
+    figure = Figure(figsize=(11, 4), layout="constrained")
+    figure.suptitle("Channel A's pump, with out held high and the logic supply 5 % low")
+    traces = {
+        "alive, V": pump.waves["a_alive"],
+        "pump's rail, V": pump.waves.in_stage("a_rail"),
+        "gate drive, V": gate_volts(pump.waves, "a"),
+    }
+    for axes, (label, volts) in zip(figure.subplots(3, sharex=True), traces.items(), strict=True):
+        axes.plot(pump.waves.time * 1e3, volts, color=_A, lw=0.9)
+        axes.set_ylabel(label)
+    axes.set_xlabel("ms")
+    return _svg(figure)
 
 
 def _svg(figure: Figure) -> str:

@@ -1,7 +1,7 @@
 """What the test pulses do to one load, at one supply voltage."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -78,20 +78,11 @@ def measure_pulses(
     aftermath = min(max(pulse / 2, 3 * expected), _LONGEST_DELAY)
 
     def run(start: float, end: float, step: float = longest_step, **state: Any) -> Waves:
-        bench = Bench(
-            load=load,
-            volts=volts,
-            pins=recording.pins if start > recording.on else recording.pins_staying_off(),
-            start=start - _LEAD_IN,
-            end=end,
-            longest_step=step,
-            **state,
-        )
-        waves = bench.run()
-        if (
-            bench.armature_up
-            and waves[COIL][0] * relay.ohms < (volts - bench.sag) * 0.8 - _STAGE_DROP
-        ):
+        pins = recording.pins if start > recording.on else recording.pins_staying_off()
+        bench = Bench(load=load, volts=volts, pins=pins, start=start - _LEAD_IN, end=end, **state)
+        waves = replace(bench, longest_step=step).run()
+        least_volts = (volts - bench.sag) * 0.8 - _STAGE_DROP
+        if bench.armature_up and waves[COIL][0] * relay.ohms < least_volts:
             raise CheckError(f"at {volts:g} V the stage does not switch the coil on")
         return waves
 

@@ -1,6 +1,6 @@
 """How long the charge pumps take to fill, and to die."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,17 +44,10 @@ def measure_pump(recording: Recording, load: Load) -> Pump:
     bursts = [_burst(recording.pins["a_alive"], level * cycle, level) for level in (0, 1)]
     alive = [(0.0, 0), *bursts[0], *bursts[1]]
     pins = {pin: alive if pin.endswith("alive") else [(0.0, 1)] for pin in DRIVEN}
+    bench = Bench(load=load, volts=24, pins=pins, start=0, end=2 * cycle, pumps_filled=False)
     fills, holds = [], []
     for logic_volts in (3.3 * (1 + _LOGIC_TOLERANCE), 3.3 * (1 - _LOGIC_TOLERANCE)):
-        waves = Bench(
-            load=load,
-            volts=24,
-            pins=pins,
-            start=0,
-            end=2 * cycle,
-            pumps_filled=False,
-            logic_volts=logic_volts,
-        ).run()
+        waves = replace(bench, logic_volts=logic_volts).run()
         for side in SIDES:
             gate = gate_volts(waves, side)
             for (first, _), *_, (last, _) in bursts:

@@ -7,10 +7,9 @@ from boards.stage.schematic import draw
 from hdl.config import Config
 from hdl.states import spelled
 from hdl.support.tables import csv_text, markdown
-from sim.circuit import failure_tables
 from sim.circuit.advice import better_config, flags_between
 from sim.circuit.bench import SUPPLIES, Load
-from sim.circuit.failures import every_failure, try_failures
+from sim.circuit.failures import by_part, every_failure, in_full, summary, try_failures
 from sim.circuit.gateware import Recording
 from sim.circuit.plots import plot_pulses, plot_pump
 from sim.circuit.study import Study, study, whole_story
@@ -62,12 +61,9 @@ def on_every_failure(recording: Recording, load: Load) -> Report:
         refusal = "No failure was tried, since the healthy stage does not pass."
         return Report(f"{_account(found)}\n\n{refusal}", False, {})
     outcomes = try_failures(recording, load, every_failure())
-    paragraphs = [
-        _heading(recording.config, load),
-        markdown(failure_tables.by_part(outcomes)),
-        failure_tables.summary(outcomes, load),
-    ]
-    files = {"faults.csv": csv_text(failure_tables.in_full(outcomes))}
+    heading = _heading(recording.config, load)
+    paragraphs = [heading, markdown(by_part(outcomes)), summary(outcomes, load)]
+    files = {"faults.csv": csv_text(in_full(outcomes))}
     return Report("\n\n".join(paragraphs), not any(each.energises for each in outcomes), files)
 
 

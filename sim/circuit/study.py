@@ -49,9 +49,14 @@ class Study:
         return float(line(self.load.relay.pick_up_amps))
 
     def lines(self) -> list[Line]:
-        config, relay, turning = self.config, self.load.relay, self.load.turning_amps
-        sense, fill = allowed_sense(config), allowed_fill(config)
-        drop_out, pick_up = show_amps(relay.drop_out_amps), show_amps(relay.pick_up_amps)
+        relay, turning = self.load.relay, self.load.turning_amps
+        sense, fill = allowed_sense(self.config), allowed_fill(self.config)
+        pick_up = f"pick-up {show_amps(relay.pick_up_amps)}"
+        settle = f"settle {format_us(self.config.settle_us)}; at most {show_time(sense)}"
+        dark = f"drop-out {show_amps(relay.drop_out_amps)}; at least {show_amps(turning)}"
+        light = f"{pick_up}; at most {show_amps(turning)}"
+        gate = f"at most {show_time(GATE_LIMIT)}"
+        shorted = "coil, light pulse, other switch shorted"
 
         def line(
             what: str, field: str, beside: str = "", holds: Callable[[float], bool] | None = None
@@ -62,31 +67,11 @@ class Study:
             return Line(what, [*map(show, values)], beside, holds and all(map(holds, values)))
 
         return [
-            line(
-                "sense delay",
-                "sense",
-                f"settle {format_us(config.settle_us)}; at most {show_time(sense)}",
-                lambda delay: delay <= sense,
-            ),
-            line(
-                "con to read-back",
-                "gate",
-                f"at most {show_time(GATE_LIMIT)}",
-                lambda delay: delay <= GATE_LIMIT,
-            ),
-            line("coil, on", "steady_amps", f"pick-up {pick_up}"),
-            line(
-                "coil, dark pulse",
-                "dark_amps",
-                f"drop-out {drop_out}; at least {show_amps(turning)}",
-                lambda amps: amps >= turning,
-            ),
-            line(
-                "coil, light pulse, other switch shorted",
-                "light_amps",
-                f"pick-up {pick_up}; at most {show_amps(turning)}",
-                lambda amps: amps <= turning,
-            ),
+            line("sense delay", "sense", settle, lambda t: t <= sense),
+            line("con to read-back", "gate", gate, lambda t: t <= GATE_LIMIT),
+            line("coil, on", "steady_amps", pick_up),
+            line("coil, dark pulse", "dark_amps", dark, lambda i: i >= turning),
+            line(shorted, "light_amps", light, lambda i: i <= turning),
             line("coil falls to drop-out in", "release"),
             line("pump fills in", "fill", f"3 periods, {show_time(fill)}", lambda t: t <= fill),
             line("pump dies in", "hold", "", np.isfinite),

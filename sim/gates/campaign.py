@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -122,12 +121,14 @@ class _Campaign:
         self._drop(Class.DANGEROUS, engine.bit(self.units, "dangerous"))
         self._drop(Class.DETECTED, engine.stopped(self.units))
         self._drop(Class.HARMLESS, self._rejoined())
-        if end == self._at(ON):
-            self._drop(Class.DETECTED, self._never_started(by=np.any))
+        if end in (self._at(ON), self._at(END)):
+            # Never started: neither channel by the time of the commands, or not both by the end.
+            ran = engine.both(self.units, "ran")
+            started = ran.any(axis=0) if end == self._at(ON) else ran.all(axis=0)
+            self._drop(Class.DETECTED, ~started & ~engine.bit(self.units, "was_up"))
         if end == self._at(OFF) and not engine.bit(self.units, "relay")[0]:
             raise CheckError("with no fault at all, the netlist does not raise its relay")
         if end == self._at(END):
-            self._drop(Class.DETECTED, self._never_started(by=np.all))
             # A `failsafe` pin that is merely stuck high is no latch: `alive` must have stopped.
             latched = engine.both(self.units, "failsafe") & ~engine.both(self.units, "toggled")
             self._drop(Class.DETECTED, latched.any(axis=0) & ~engine.bit(self.units, "relay"))
@@ -144,10 +145,6 @@ class _Campaign:
         """Upsets that have left no trace: from here on they are the healthy unit."""
         upset = np.array([fault.clock is not None for fault in self.units.faults])
         return upset & (self.units.state == self.units.state[0]).all(axis=1)
-
-    def _never_started(self, by: Callable[..., Any]) -> Bits:
-        ran = by(self._engine.both(self.units, "ran"), axis=0)
-        return ~ran & ~self._engine.bit(self.units, "was_up")
 
     def _drop(self, shown: Class, chosen: Bits) -> None:
         if chosen[0]:

@@ -53,6 +53,10 @@ class FlipFlop:
     enable: int | None
     value: Function
 
+    @property
+    def inputs(self) -> tuple[int, ...]:
+        return (self.enable, *self.value.inputs) if self.enable else self.value.inputs
+
 
 def check_types(cells: Mapping[str, Cell]) -> None:
     for name, cell in cells.items():

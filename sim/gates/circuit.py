@@ -147,9 +147,8 @@ class Circuit:
             part = cells.model(name, netlist[name], lambda net: cut.get(net, net))
             if isinstance(part, Function):
                 self.gates[net] = part
-                pending += part.inputs
             elif part.clock in (self.crystal, self.oscillator):
                 self.flip_flops[net] = part
-                pending += [*part.value.inputs, *filter(None, [part.enable])]
             else:
                 raise CheckError(f"the flip-flop {name} has an unknown clock")
+            pending += part.inputs

@@ -98,11 +98,8 @@ class Engine:
             part = Units(units.faults[batch], units.state[batch])
             return self._run_batch(part, (stimulus, start, end, None, 0))
 
-        pool = ThreadPoolExecutor(self._jobs)
-        try:
+        with ThreadPoolExecutor(self._jobs) as pool:
             states = list(pool.map(run_batch, range(0, len(units), self.lanes)))
-        finally:
-            pool.shutdown(cancel_futures=True)
         return Units(units.faults, np.vstack(states)) if states else units
 
     def trace(self, units: Units, lane: int, stimulus: Stimulus, start: int, end: int) -> Bits:

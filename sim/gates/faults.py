@@ -34,9 +34,8 @@ def every_fault(circuit: Circuit, instants: Sequence[int]) -> list[Fault]:
 
 
 def reaches_a_pin(circuit: Circuit, fault: Fault) -> bool:
-    return any(
-        fault.net in nets for nets in (circuit.gates, circuit.flip_flops, circuit.clock_nets)
-    )
+    net = fault.net
+    return net in circuit.gates or net in circuit.flip_flops or net in circuit.clock_nets
 
 
 def stuck_nets(circuit: Circuit, fault: Fault) -> tuple[list[int], int]:
@@ -56,11 +55,8 @@ def representatives(circuit: Circuit, faults: Sequence[Fault]) -> dict[Fault, Fa
     fault as that output being stuck.
     """
     readers: dict[int, list[int]] = {}
-    for net, gate in circuit.gates.items():
-        for source in gate.inputs:
-            readers.setdefault(source, []).append(net)
-    for net, flip_flop in circuit.flip_flops.items():
-        for source in (*flip_flop.value.inputs, *filter(None, [flip_flop.enable])):
+    for net, part in (circuit.gates | circuit.flip_flops).items():
+        for source in part.inputs:
             readers.setdefault(source, []).append(net)
 
     def last_of(fault: Fault) -> Fault:

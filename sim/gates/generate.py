@@ -13,7 +13,8 @@ def generate(layout: Layout) -> str:
     """The functions and the tables that `scheduler.h` runs."""
     circuit = layout.circuit
     registers = [*layout.registers, Register(_OUTPUT_PINS, None, tuple(circuit.outputs.values()))]
-    writers = [_Writer(layout, register) for register in registers]
+    parts = circuit.gates | circuit.flip_flops
+    reads = [set(circuit.cone(i for net in r.nets for i in parts[net].inputs)) for r in registers]
     words = -(-len(registers) // 64)
 
     def members(chosen: Iterable[bool]) -> str:
@@ -21,7 +22,7 @@ def generate(layout: Layout) -> str:
         return _braces(f"{bits >> 64 * word & (1 << 64) - 1:#x}ull" for word in range(words))
 
     def readers(net: int) -> str:
-        return members(net in writer.reads for writer in writers)
+        return members(net in cone for cone in reads)
 
     table = (
         f"REGISTER(r{index}, {layout.row[register.nets[0]]}, {len(register.nets)})\n"
@@ -33,7 +34,7 @@ def generate(layout: Layout) -> str:
         f"#define REGISTERS {len(registers)}",
         f"#define FIRST_INPUT {layout.chip_rows - len(circuit.inputs)}",
         '#include "register.h"',
-        *(writer.function(f"r{index}", readers) for index, writer in enumerate(writers)),
+        *(_function(layout, each, f"r{index}", readers) for index, each in enumerate(registers)),
         f"static const struct reg registers[] = {_braces(table)};",
         f"static const int flip_flop_sites[] = {_braces(sites)};",
         "static const reg_set input_readers[] = "
@@ -57,53 +58,38 @@ def _call(function: Function) -> str:
     return expression(function.table, [_variable(net) for net in function.inputs])
 
 
-class _Writer:
+def _function(layout: Layout, register: Register, name: str, readers: Callable[[int], str]) -> str:
     """One register's next value, from flip-flops and inputs alone: shared gates are repeated."""
+    circuit, lines = layout.circuit, [f"NEXT_VALUE({name}) {{", "int moved = 0;"]
+    known: set[int] = set()
+    sites: list[int] = []
 
-    def __init__(self, layout: Layout, register: Register) -> None:
-        self.reads: set[int] = set()
-        self._layout, self._circuit = layout, layout.circuit
-        self._known: set[int] = set()
-        self._register = register
-        self._sites: list[int] = []
-        self._lines = ["int moved = 0;"]
-        if register.enable:
-            self._compute([register.enable])
-            self._lines.append(f"if (!any({_variable(register.enable)})) return 0;")
-        for net in register.nets:
-            self._update(net, register)
-
-    def function(self, name: str, readers: Callable[[int], str]) -> str:
-        changes: dict[str, list[str]] = {}
-        for net in self._register.nets:
-            changes.setdefault(readers(net), []).append(f"CHANGE({self._layout.row[net]})")
-        wakes = [f"WAKE_IF({' | '.join(rows)}, {woken});" for woken, rows in changes.items()]
-        body = "\n    ".join([f"NEXT_VALUE({name}) {{", *self._lines, *wakes, "return moved;"])
-        return f"{body}\n}}\nBOTH_FORMS({name}, {_braces(self._sites)})"
-
-    def _stuck(self, net: int, value: str) -> str:
+    def stuck(net: int, value: str) -> str:
         if net < 0:
             return value
-        self._sites.append(self._layout.site[net])
-        return f"STUCK({self._layout.site[net]}, {value})"
+        sites.append(layout.site[net])
+        return f"STUCK({layout.site[net]}, {value})"
 
-    def _compute(self, nets: Iterable[int]) -> None:
-        for net in self._circuit.cone(nets):
-            if net in self._known:
-                continue
-            self._known.add(net)
-            if net in self._circuit.gates:
-                value = self._stuck(net, _call(self._circuit.gates[net]))
-            else:
-                self.reads.add(net)
-                value = f"now[{self._layout.row[net]}]"
-            self._lines.append(f"lanes {_variable(net)} = {value};")
+    def compute(nets: Iterable[int]) -> None:
+        for net in circuit.cone(nets):
+            if net not in known:
+                known.add(net)
+                gate = circuit.gates.get(net)
+                value = stuck(net, _call(gate)) if gate else f"now[{layout.row[net]}]"
+                lines.append(f"lanes {_variable(net)} = {value};")
 
-    def _update(self, net: int, register: Register) -> None:
-        row, circuit = self._layout.row[net], self._circuit
+    if register.enable:
+        compute([register.enable])
+        lines.append(f"if (!any({_variable(register.enable)})) return 0;")
+    changes: dict[str, list[str]] = {}
+    for net in register.nets:
         function = circuit.gates.get(net) or circuit.flip_flops[net].value
-        self._compute(function.inputs)
-        value = _call(function)
+        compute(function.inputs)
+        row, value = layout.row[net], _call(function)
         if register.enable:
             value = f"choose({_variable(register.enable)}, {value}, now[{row}])"
-        self._lines.append(f"next[{row}] = {self._stuck(net, value)};")
+        lines.append(f"next[{row}] = {stuck(net, value)};")
+        changes.setdefault(readers(net), []).append(f"CHANGE({row})")
+    lines += [f"WAKE_IF({' | '.join(rows)}, {woken});" for woken, rows in changes.items()]
+    body = "\n    ".join([*lines, "return moved;"])
+    return f"{body}\n}}\nBOTH_FORMS({name}, {_braces(sites)})"

@@ -55,23 +55,15 @@ class Layout:
         self.row: dict[int | str, int] = {net: i for i, net in enumerate([*nets, *pins.values()])}
         self.row |= {name: self.row[net] for name, net in pins.items()}
         self.rows = self.chip_rows = len(nets) + len(pins)
-        self.site = {net: i for i, net in enumerate(self._nets_in_order_of_use()) if net > 0}
+        # In order of use, so that the masks of one register lie together in the processor's cache.
+        read = [source for net in nets for source in circuit.flip_flops[net].inputs]
+        used = [*nets, *circuit.cone([*read, *circuit.outputs.values()]), *circuit.clock_nets]
+        self.site = {net: i for i, net in enumerate(dict.fromkeys(used)) if net > 0}
         self.sites = max(self.site.values()) + 1
         self.constants = _constants(circuit)
         for name, width in _bench_rows(self.constants).items():
             self.row[name] = self.rows
             self.rows += width
-
-    def _nets_in_order_of_use(self) -> list[int]:
-        """So that the masks of one register lie together in the processor's cache."""
-        circuit = self.circuit
-        nets = [net for register in self.registers for net in register.nets]
-        for register in self.registers:
-            nets += circuit.cone(filter(None, [register.enable]))
-            for net in register.nets:
-                nets += circuit.cone(circuit.flip_flops[net].value.inputs)
-        nets += circuit.cone(circuit.outputs.values())
-        return list(dict.fromkeys([*nets, *circuit.clock_nets]))
 
     def clocks(self, microseconds: float) -> int:
         """The crystal's cycles in the nearest whole number of microseconds."""

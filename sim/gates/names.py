@@ -69,11 +69,8 @@ def _source_names(elaborated: Module) -> dict[tuple[str, int], Name]:
     aliases: dict[int, list[tuple[str, int]]] = {}
     for wire, index, net in _bits(elaborated):
         aliases.setdefault(net, []).append((wire, index))
-    names: dict[tuple[str, int], Name] = {}
-    for net, places in aliases.items():
-        name = _best_name(elaborated, places, homes.get(net, ""))
-        names |= dict.fromkeys(places, name)
-    return names
+    best = {net: _best_name(elaborated, aliases[net], homes.get(net, "")) for net in aliases}
+    return {place: best[net] for net, places in aliases.items() for place in places}
 
 
 def _best_name(elaborated: Module, places: Iterable[tuple[str, int]], home: str) -> Name:

@@ -1,7 +1,7 @@
 """What the campaign found: as JSON, as a table of every fault, and as a few lines to print."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
@@ -46,15 +46,11 @@ def coverage(classes: Mapping[str, int]) -> float:
 
 def write(layout: Layout, verdicts: Mapping[Fault, Verdict], out: Path) -> Json:
     circuit, config = layout.circuit, layout.circuit.target.config
+    entries = [(_entry(layout, fault, verdict), verdict) for fault, verdict in verdicts.items()]
 
-    def counts_by(key: Callable[[Fault], str]) -> dict[str, dict[str, int]]:
-        groups: dict[str, list[Verdict]] = {}
-        for fault, verdict in verdicts.items():
-            groups.setdefault(key(fault), []).append(verdict)
-        return {name: _counts(group) for name, group in groups.items()}
-
-    def listed(wanted: Class) -> list[Json]:
-        return [_entry(layout, f, v) for f, v in verdicts.items() if v.fault_class is wanted]
+    def counts_by(key: str) -> dict[str, dict[str, int]]:
+        names = dict.fromkeys(entry[key] for entry, _ in entries)
+        return {name: _counts(v for entry, v in entries if entry[key] == name) for name in names}
 
     classes = _counts(verdicts.values())
     results = {
@@ -64,15 +60,15 @@ def write(layout: Layout, verdicts: Mapping[Fault, Verdict], out: Path) -> Json:
         "nets": len(circuit.names),
         "flip_flops": len({fault.net for fault in verdicts if fault.clock is not None}),
         "classes": classes,
-        "kinds": counts_by(lambda fault: fault.kind),
-        "blocks": counts_by(lambda fault: circuit.names[fault.net].block),
+        "kinds": counts_by("kind"),
+        "blocks": counts_by("block"),
         "harmless_by_structure": sum(not verdict.simulated for verdict in verdicts.values()),
         "coverage": coverage(classes),
         "second_faults": [str(second) for second in second_faults(config)],
-        "latent": listed(Class.LATENT),
-        "dangerous": listed(Class.DANGEROUS),
+        "latent": [entry for entry, v in entries if v.fault_class is Class.LATENT],
+        "dangerous": [entry for entry, v in entries if v.fault_class is Class.DANGEROUS],
     }
-    write_text(out / FAULTS_FILE, csv_text(_rows(layout, verdicts)))
+    write_text(out / FAULTS_FILE, csv_text(_rows(entries)))
     write_json(out / RESULTS_FILE, results)
     return results
 
@@ -118,9 +114,9 @@ def _entry(layout: Layout, fault: Fault, verdict: Verdict) -> Json:
     }
 
 
-def _rows(layout: Layout, verdicts: Mapping[Fault, Verdict]) -> Iterator[list[object]]:
+def _rows(entries: Iterable[tuple[Json, Verdict]]) -> Iterator[list[object]]:
     which = ("block", "signal", "net", "kind", "at_us")
     yield [*which, "class", "simulated", "missed"]
-    for fault, verdict in verdicts.items():
-        entry, simulated = _entry(layout, fault, verdict), "yes" if verdict.simulated else "no"
+    for entry, verdict in entries:
+        simulated = "yes" if verdict.simulated else "no"
         yield [*map(entry.get, which), verdict.fault_class, simulated, "; ".join(verdict.missed)]

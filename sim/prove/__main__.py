@@ -13,6 +13,8 @@ from hdl.support import cli
 from sim.prove.proofs import Result
 from sim.prove.suite import NAMES, RESULTS_FILE, prove_design
 
+_INDENTED = textwrap.TextWrapper(100, initial_indent="    ", subsequent_indent="    ")
+
 
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = cli.Parser("sim.prove", __doc__)
@@ -34,9 +36,9 @@ def _describe(results: list[Result], folder: Path) -> str:
     for statement in dict.fromkeys(result.statement for result in results):
         sides = [_side(result) for result in results if result.statement == statement]
         for_all = len(sides) == len(results)
-        lines += _wrapped(statement if for_all else f"In {sides[0]}: {statement}")
+        lines += _INDENTED.wrap(statement if for_all else f"In {sides[0]}: {statement}")
     for assumption in results[0].assumptions:
-        lines += _wrapped(f"Assumed: {assumption}")
+        lines += _INDENTED.wrap(f"Assumed: {assumption}")
     for result in results:
         lines.append(f"  {_side(result)}: {_verdict(result)}")
         if result.counterexample:
@@ -53,10 +55,6 @@ def _verdict(result: Result) -> str:
         return f"FAILED ({result.result}): {result.reason}"
     count = len(result.broken)
     return f"proved; cover reached; {count} broken design{'s' * (count > 1)} rejected"
-
-
-def _wrapped(text: str) -> list[str]:
-    return textwrap.wrap(text, 100, initial_indent="    ", subsequent_indent="    ")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

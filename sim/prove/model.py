@@ -140,12 +140,8 @@ class Model:
 
     def for_induction(self, names: Collection[str]) -> str:
         """RTLIL of the real design, which asserts the claims and lemmas of these properties."""
-        checks = [
-            ("$assert", label, holds)
-            for each in self.properties
-            if each.name in names
-            for label, holds in each.assertions.items()
-        ]
+        chosen = [each for each in self.properties if each.name in names]
+        checks = [("$assert", *labelled) for each in chosen for labelled in each.assertions.items()]
         return self._rtlil(Module(), checks)
 
     def for_witnesses(self, names: Collection[str]) -> str:

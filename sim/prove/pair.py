@@ -146,17 +146,13 @@ class Pair(Model):
         self.outward = self._wire("outward", watcher, peer)
 
         now, since, outputs = self.now, self.inward.since_frame, self.config.outputs
-        taken_in_first_half = (since != 0) & (now >= since + PEER_SKEW_US)
-        due_in_first_half = now + frame_us(outputs) <= since + self.config.period_us // 2
-        self.timing["frame"] = implies(
-            self.warm & taken_in_first_half & due_in_first_half, self.inward.in_flight.first_half
-        )
-        half = self.config.period_us // 2
-        taken_in_second_half = (since != 0) & (now >= since + half + PEER_SKEW_US)
-        due_in_this_period = now + frame_us(outputs) <= since + self.config.period_us
-        self.timing["late_frame"] = implies(
-            self.warm & taken_in_second_half & due_in_this_period, ~self.inward.in_flight.first_half
-        )
+        period, first_half = self.config.period_us, self.inward.in_flight.first_half
+        half = period // 2
+        halves = {"frame": (0, half, first_half), "late_frame": (half, period, ~first_half)}
+        for name, (start, end, says_so) in halves.items():
+            taken_in_it = (since != 0) & (now >= since + (start + PEER_SKEW_US))
+            due_in_it = now + frame_us(outputs) <= since + end
+            self.timing[name] = implies(self.warm & taken_in_it & due_in_it, says_so)
         self.timing["not_ahead"] = implies(
             self.warm & self.frame_since(half + trusted_us(outputs)), ~self.inward.heard.first_half
         )

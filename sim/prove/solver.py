@@ -46,7 +46,7 @@ def induct(model: Model, design: str, folder: Path, seconds: int) -> Failure | N
     # Yices's second SAT solver is three times as fast here, but garbles its reply when a
     # counterexample is very easy to find.
     for engine in (f"{step} -S --delegate=y2sat", step):
-        status, log = _run(design, options, [base, engine], [], folder, seconds)
+        status, log = _run(design, options, [base, engine], folder, seconds)
         if status == "PASS":
             return None
         if status == "TIMEOUT":
@@ -63,28 +63,15 @@ def find_witnesses(model: Model, design: str, folder: Path, seconds: int) -> dic
     """A trace for each cover that can be reached, from any state that meets the assumption."""
     last = model.depth + model.horizon
     options = ["mode cover", f"skip {last}", f"depth {last + 1}"]
-    forget_reset_values = [f"setattr -unset init w:* w:{SEARCH_STEP} %d"]
-    _, log = _run(design, options, [f"smtbmc {_YICES}"], forget_reset_values, folder, seconds)
-    traces: dict[str, Path] = {}
-    reached: list[str] = []
-    for label, trace in re.findall(
-        r"## .*(?:Reached cover .* proof: (\w+)|to VCD file: (\S+))", log
-    ):
-        if label:
-            reached.append(label)
-        else:
-            traces |= dict.fromkeys(reached, folder / trace)
-            reached = []
-    return traces
+    forget_reset_values = f"setattr -unset init w:* w:{SEARCH_STEP} %d"
+    _, log = _run(design, options, [f"smtbmc {_YICES}"], folder, seconds, forget_reset_values)
+    # A trace may serve several covers: it is the next file that the log names after each.
+    reached = r"## .*Reached cover .* proof: (\w+)(?=(?s:.*?)## .*to VCD file: (\S+))"
+    return {label: folder / trace for label, trace in re.findall(reached, log)}
 
 
 def _run(
-    design: str,
-    options: list[str],
-    engines: list[str],
-    edits: list[str],
-    folder: Path,
-    seconds: int,
+    design: str, options: list[str], engines: list[str], folder: Path, seconds: int, *edits: str
 ) -> tuple[str, str]:
     """SymbiYosys's one word, and its log. `folder` keeps all that is needed to run it again."""
     script = [

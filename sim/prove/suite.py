@@ -1,11 +1,11 @@
 """All the proofs, of one design and of the axle counter, and the file that records them."""
 
-import json
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from hdl.apps.axle_counter.settings import CounterSettings
@@ -15,8 +15,8 @@ from hdl.redundancy.modes import Redundancy
 from hdl.states import Side
 from hdl.support.cli import progress
 from hdl.support.errors import InputError
-from hdl.support.writing import write_text
-from sim.engine.cache import gateware_digest
+from hdl.support.writing import make_folder, write_json
+from sim.engine.records import heading
 from sim.prove import solver
 from sim.prove.axle_counter.one_end import OneEnd
 from sim.prove.axle_counter.two_ends import TwoEnds
@@ -26,7 +26,6 @@ from sim.prove.proofs import Result, prove
 from sim.prove.reaction import StuckSwitch
 from sim.prove.redundant import AnyPartner, RealPartner
 
-VERSION = 1
 RESULTS_FILE = "proofs.json"
 
 _OF_ANY_CHANNEL = (
@@ -69,25 +68,19 @@ def prove_design(design: Design, names: list[str], folder: Path) -> list[Result]
     kinds = dict.fromkeys(_MODELS[name] for name in names)
     models = [each for kind in reversed(kinds) for each in _instances(kind, design)]
     progress(f"Proving {len(names)} of {len(NAMES)} properties, for channels A and B.")
+    attempt = partial(prove, names=names, folder=folder, seconds=_PATIENCE_S)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        try:
-            jobs = [pool.submit(prove, *each, names, folder, _PATIENCE_S) for each in models]
-            results = [result for job in jobs for result in job.result()]
-        finally:
-            pool.shutdown(cancel_futures=True)
+        results = list(chain.from_iterable(pool.map(lambda model: attempt(*model), models)))
     results.sort(key=lambda result: (NAMES.index(result.name), result.side or ""))
 
     record = {
-        "version": VERSION,
-        "configuration": design.config.as_table(),
+        **heading(design.config, complete=len(names) == len(NAMES)),
         "redundancy": design.redundancy,
         "clock_hz": CLOCK_HZ,
-        "gateware": gateware_digest(),
-        "complete": len(names) == len(NAMES),
         "passed": all(result.passed for result in results),
         "properties": [asdict(result) for result in results],
     }
-    write_text(folder / RESULTS_FILE, json.dumps(record, indent=2) + "\n")
+    write_json(folder / RESULTS_FILE, record)
     return results
 
 
@@ -109,10 +102,7 @@ def _instances(
 
 def _remove_earlier_evidence(folder: Path) -> None:
     """A run that stops half way must not leave the last run's verdict beside its own traces."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot make this folder: {error.strerror}") from None
+    make_folder(folder)
     parts = ("[ab]-*", "cover", "broken-*", "counterexample")
     patterns = [f"{name}-{part}.vcd" for name in NAMES for part in parts]
     traces = [trace for pattern in patterns for trace in folder.glob(pattern)]

@@ -4,7 +4,6 @@ The newer of the two campaigns says which design the page is about. Results of a
 are named, and left out.
 """
 
-from collections.abc import Callable
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, UndefinedError
@@ -28,6 +27,16 @@ _COMMANDS = {
 }
 _MALFORMED = (UndefinedError, LookupError, TypeError, ValueError, ArithmeticError, AttributeError)
 
+_JINJA = Environment(
+    loader=PackageLoader("sim.report"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_JINJA.filters.update(time=format_ns, ms=lambda time: f"{time / MS:.2f} ms", grouped="{:,}".format)
+_JINJA.globals.update(reaction_plot=reaction_plot, rates_text=rates_text)
+
 
 def write_page(folder: Path) -> Path | None:
     """The page's path, or None if the folder holds neither campaign."""
@@ -40,7 +49,6 @@ def write_page(folder: Path) -> Path | None:
         return None
     campaigns.sort(key=lambda kind: -files[kind].stat().st_mtime_ns)
 
-    environment = _environment()
     shown: dict[str, Json] = {}
     sections: dict[str, dict[str, Markup]] = {}
     left_out: dict[str, str] = {}
@@ -50,13 +58,13 @@ def write_page(folder: Path) -> Path | None:
             if reason := _why_apart(kind, record, shown):
                 left_out[kind] = f"is of {reason}"
             else:
-                sections[kind], shown[kind] = _render(environment, kind, record), record
+                sections[kind], shown[kind] = _render(kind, record), record
         except _MALFORMED:
             left_out[kind] = "cannot be read"
     if not shown.keys() & campaigns:
         raise InputError(f"{files[campaigns[0]]}: cannot make a page of it; run the campaign again")
 
-    html = environment.get_template("page.html").render(
+    html = _JINJA.get_template("page.html").render(
         design=next(iter(shown.values())),
         sections={kind: sections[kind] for kind in _COMMANDS if kind in sections},
         left_out=left_out,
@@ -76,32 +84,14 @@ def _why_apart(kind: str, record: Json, shown: dict[str, Json]) -> str | None:
     return None
 
 
-def _render(environment: Environment, kind: str, record: Json) -> dict[str, Markup]:
+def _render(kind: str, record: Json) -> dict[str, Markup]:
     """Each kind of result has a line at the top of the page, and a section."""
     context: dict[str, object] = {kind: record}
     if kind == "campaign":
         context["config"] = config_from_table(record["configuration"])
         context["rules"] = Group(record["injections"]).by("rule", record["rules"])
-    template = environment.get_template(f"{kind}.html")
+    template = _JINJA.get_template(f"{kind}.html")
     return {
         name: Markup("".join(block(template.new_context(context))))
         for name, block in template.blocks.items()
     }
-
-
-def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("sim.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    filters: dict[str, Callable[[int], str]] = {
-        "time": format_ns,
-        "ms": lambda time: f"{time / MS:.2f} ms",
-        "grouped": lambda count: f"{count:,}",
-    }
-    environment.filters |= filters
-    environment.globals |= {"reaction_plot": reaction_plot, "rates_text": rates_text}
-    return environment

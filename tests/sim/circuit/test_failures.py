@@ -5,8 +5,7 @@ import pytest
 from boards.stage.circuit import PARTS
 from hdl.states import Cause
 from sim.circuit.bench import Load
-from sim.circuit.failure_tables import by_part
-from sim.circuit.failures import every_failure, try_failures
+from sim.circuit.failures import by_part, every_failure, try_failures
 from sim.rig.relays import RELAYS
 
 LOAD = Load(RELAYS["G7SA"])

@@ -16,9 +16,8 @@ from boards.stage import netlist, tables
 from boards.stage.schematic import draw
 from hdl.config import PROFILES
 from hdl.support.tables import markdown
-from sim.circuit import failure_tables
 from sim.circuit.bench import Load
-from sim.circuit.failures import every_failure, try_failures
+from sim.circuit.failures import by_part, every_failure, summary, try_failures
 from sim.circuit.gateware import record
 from sim.circuit.reports import on_one_load
 from sim.circuit.study import judged_by_gateware
@@ -64,8 +63,8 @@ def relays():
 
 
 def failures():
-    table = markdown(failure_tables.by_part(outcomes()))
-    return f"{failure_tables.summary(outcomes(), LOAD)}\n\n{table}"
+    table = markdown(by_part(outcomes()))
+    return f"{summary(outcomes(), LOAD)}\n\n{table}"
 
 
 QUICK = {
