@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hdl.config.files import read_toml
 from hdl.config.flags import add_config_flags, config_overrides
@@ -17,8 +17,8 @@ from sim.engine.extras import from_the_test_extra
 from sim.engine.trace import MS, US
 from sim.measure import Verdict
 from sim.measure.report import format_ns
-from sim.rig.faults import FAULTS
-from sim.rig.pair.faults import PAIR_FAULTS
+from sim.rig.faults import FAULTS, PAIR_FAULTS
+from sim.rig.setup import Setup
 from sim.scenario import SHIPPED, Scenario, load_scenario
 from sim.scenario.outcome import Run
 from sim.scenario.reader import DESIGN_KEYS
@@ -27,9 +27,7 @@ from sim.scenario.timeline import reaction_text, timeline_text
 from sim.scenario.track import SHIPPED_TRACKS, TrackScenario, load_track_scenario
 from sim.scenario.track import timeline as track
 from sim.scenario.track.outcome import TrackRun
-
-if TYPE_CHECKING:
-    from sim.rig.setup import Setup
+from sim.scenario.track.reader import real_unit
 
 LONGEST_WITH_ALL_SIGNALS = 500 * MS
 """With the start-up. It takes about 3 MB for each millisecond."""
@@ -86,11 +84,10 @@ def _network_delay(args: argparse.Namespace, link: object) -> int:
         raise InputError(
             "--all-signals is not for --link ethernet: the PHYs' clocks would swamp it"
         )
-    delay = parse_time(
-        _NETWORK_DELAY if args.network_delay is None else args.network_delay, "--network-delay"
-    )
+    given = _NETWORK_DELAY if args.network_delay is None else args.network_delay
+    delay = parse_time(given, "--network-delay")
     if delay > 1:
-        raise InputError(f"--network-delay: {args.network_delay!r} is more than 1 s")
+        raise InputError(f"--network-delay: {given!r} is more than 1 s")
     return round(delay * 10**9)
 
 
@@ -99,7 +96,7 @@ def _overrides(args: argparse.Namespace) -> dict[str, Any]:
     return config_overrides(args) | design
 
 
-def _unit_scenario(args: argparse.Namespace, file: ScenarioFile) -> tuple[Scenario, "Setup"]:
+def _unit_scenario(args: argparse.Namespace, file: ScenarioFile) -> tuple[Scenario, Setup]:
     if args.real_unit:
         raise InputError(
             f"--real-unit is for a scenario with trains; {file.name} always plays on the real unit"
@@ -113,12 +110,10 @@ def _unit_scenario(args: argparse.Namespace, file: ScenarioFile) -> tuple[Scenar
             f"{', counting each unit' if scenario.redundancy else ''},"
             f" and the limit is {format_ns(LONGEST_WITH_ALL_SIGNALS)}"
         )
-    from sim.rig.setup import Setup
-
     return scenario, Setup(scenario.design, scenario.parts)
 
 
-def _track_scenario(args: argparse.Namespace, file: ScenarioFile) -> tuple[TrackScenario, "Setup"]:
+def _track_scenario(args: argparse.Namespace, file: ScenarioFile) -> tuple[TrackScenario, Setup]:
     scenario = load_track_scenario(file)
     given = [key for key, value in vars(args).items() if value is not None]
     for key in ("outputs", "commands", *["all_signals"] * args.all_signals):
@@ -128,9 +123,6 @@ def _track_scenario(args: argparse.Namespace, file: ScenarioFile) -> tuple[Track
         if key in given and not args.real_unit and getattr(args, key) != "wire":
             flag = cli.flag(key)
             raise InputError(f"{flag} is of the unit, so a scenario with trains needs --real-unit")
-    from sim.rig.setup import Setup
-    from sim.scenario.track.steps import real_unit
-
     if args.real_unit:
         return scenario, real_unit(scenario, args.config, relay=args.relay, **_overrides(args))
     return scenario, Setup(site=scenario.site)
@@ -139,8 +131,7 @@ def _track_scenario(args: argparse.Namespace, file: ScenarioFile) -> tuple[Track
 def _play(args: argparse.Namespace, file: ScenarioFile) -> tuple[Run | TrackRun, list[Path]]:
     scenario, setup = (_track_scenario if file.is_of_a_track else _unit_scenario)(args, file)
     setup = replace(setup, link_delay=_network_delay(args, setup.design.link))
-    from sim.scenario.player import play
-    from sim.scenario.track.steps import waiting_text
+    from sim.scenario.player import play, waiting_text
     from sim.waves import write_waves
 
     with _draft_folder(args.out) as drafts:

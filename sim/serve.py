@@ -8,6 +8,7 @@ from hdl.design import Design
 from hdl.flags import add_port_flags, settings_from_flags
 from hdl.support import cli
 from sim.engine.extras import from_the_test_extra
+from sim.rig.setup import Setup
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -37,7 +38,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     with from_the_test_extra():
         from sim.engine.cache import gateware_digest
-        from sim.rig.setup import Setup
         from sim.virtual.endpoints import Endpoint, Loopback, Terminal
         from sim.virtual.server import serve
 

@@ -17,9 +17,10 @@ from sim.engine.stories import Story, StoryName
 from sim.rig import bench, observer, rig
 from sim.rig.ethernet.network import Network
 from sim.rig.hosts import Hosts
+from sim.rig.setup import Parts
 from sim.rig.setup import Setup as _Setup
 from sim.rig.site import Site
-from sim.rig.stage import SIDES, Parts
+from sim.rig.stage import SIDES
 from sim.rig.track.track import Track
 from sim.scenario import player
 

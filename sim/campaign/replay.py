@@ -8,8 +8,7 @@ from sim.campaign.expectations import Expectation
 from sim.campaign.observation import Observation, reversed_commands
 from sim.campaign.plan import COMMANDED_AT, Injection
 from sim.engine.trace import MS
-from sim.rig.setup import Setup
-from sim.rig.stage import Parts
+from sim.rig.setup import Parts, Setup
 
 
 def scenario_text(

@@ -1,5 +1,6 @@
 """Every fault that the rig can inject, by name: `a.switch.stuck-on`, `sref.slow`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ LATE = 500 * US
 _LEVELS = {"stuck-high": "held high", "stuck-low": "held low", "inverted": "inverted"}
 _RATES = {"fast": f"{DRIFT * 100:g} % fast", "slow": f"{DRIFT * 100:g} % slow"}
 
+_Parts = Mapping[str, tuple[str, Mapping[str, str]]]
 # For each part of a channel's wiring: what it is, and what can go wrong with it.
 _CHANNEL_PARTS = {
     "switch": (
@@ -68,6 +70,19 @@ _SHARED_PARTS = {
         {"bridged-high": "bridged, and high wins", "bridged-low": "bridged, and low wins"},
     ),
 }
+# In the order of the bits of rig.sv's `partner_faults`.
+WIRE_FAULTS = {
+    "cut": "cut, and pulled high",
+    "stuck-low": "held low",
+    "inverted": "inverted",
+    "looped-back": "carrying the receiver's own frames",
+    "replayed": "repeating the last 5.5 ms",
+}
+_CHANNEL_PARTS_OF_A_PAIR = {"partner": ("the wire from the other unit into {0}", WIRE_FAULTS)}
+_SHARED_PARTS_OF_A_PAIR = {
+    "partner": ("both wires from the other unit", WIRE_FAULTS),
+    "clock": ("both clocks of one of two units", {"stopped": "stopped"}),
+}
 _PER_OUTPUT = ("switch", "sensor", "out", "con", "readback", "cmd")
 _BETWEEN_OUTPUTS = ("bridged", "swapped")
 
@@ -108,21 +123,20 @@ class Fault:
         }.get(self.kind)
 
 
-def _catalogue() -> list[Fault]:
-    faults = [
-        Fault(f"{side}.{part}.{kind}", f"{what}: {how}".format(*names), side, part, kind)
-        for side, names in (("a", "AB"), ("b", "BA"))
-        for part, (what, kinds) in _CHANNEL_PARTS.items()
+def _catalogue(own: _Parts, shared: _Parts) -> dict[str, Fault]:
+    places = (("a.", "a", "AB", own), ("b.", "b", "BA", own), ("", "ab", "", shared))
+    faults = (
+        Fault(f"{prefix}{part}.{kind}", f"{what}: {how}".format(*names), sides, part, kind)
+        for prefix, sides, names, parts in places
+        for part, (what, kinds) in parts.items()
         for kind, how in kinds.items()
-    ]
-    return faults + [
-        Fault(f"{part}.{kind}", f"{what}: {how}", "ab", part, kind)
-        for part, (what, kinds) in _SHARED_PARTS.items()
-        for kind, how in kinds.items()
-    ]
+    )
+    return {fault.name: fault for fault in faults}
 
 
-FAULTS = {fault.name: fault for fault in _catalogue()}
+FAULTS = _catalogue(_CHANNEL_PARTS, _SHARED_PARTS)
+PAIR_FAULTS = _catalogue(_CHANNEL_PARTS_OF_A_PAIR, _SHARED_PARTS_OF_A_PAIR)
+"""Those that only a pair of units can have. Each is injected at one unit."""
 
 
 def find_fault(name: str, output: int, outputs: int) -> Fault:
@@ -134,3 +148,9 @@ def find_fault(name: str, output: int, outputs: int) -> Fault:
         present = f"outputs 0 to {outputs - 1}" if outputs > 1 else "only output 0"
         raise InputError(f"there is no output {output}: the unit has {present}")
     return fault
+
+
+def find_pair_fault(name: str, output: int, outputs: int) -> Fault:
+    """Like `find_fault`, and it knows `PAIR_FAULTS` too."""
+    name = known_name(name, FAULTS | PAIR_FAULTS, "fault")
+    return PAIR_FAULTS.get(name) or find_fault(name, output, outputs)

@@ -73,21 +73,13 @@ class Hosts(Part):
         address, tokens = self._unit.setup.design.address, dict.fromkeys(sides, 0)
         for turn in count():
             for side in sides:
-                kind, outputs = Kind.COMMAND, self._unit.asked["cmd", side] * (turn > 1)
-                if side in self._to_acknowledge:
-                    kind, outputs = Kind.ACKNOWLEDGE, 0
-                channel = Address[side.upper()]
-                request = Request(
-                    address,
-                    channel,
-                    kind if turn else Kind.STATUS,
-                    turn % 256,
-                    tokens[side],
-                    outputs,
-                )
+                kind = Kind.ACKNOWLEDGE if side in self._to_acknowledge else Kind.COMMAND
+                outputs = self._unit.asked["cmd", side] if kind is Kind.COMMAND and turn > 1 else 0
+                channel, kind = Address[side.upper()], kind if turn else Kind.STATUS
+                request = Request(address, channel, kind, turn % 256, tokens[side], outputs)
                 line.write(encode(request.pack()))
                 await wait(_EXCHANGE)
                 for reply in map(Reply.unpack, Decoder(Reply).feed(line.read())):
                     tokens[side] = reply.token
-                    if request.kind is Kind.ACKNOWLEDGE and reply.result is Result.DONE:
+                    if kind is Kind.ACKNOWLEDGE and reply.result is Result.DONE:
                         self._to_acknowledge.remove(side)

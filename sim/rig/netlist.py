@@ -68,9 +68,7 @@ class Netlist:
             else:
                 ports.append(f"{'output' if net in driven else 'input'} {bits} {net},")
         probes = [net for net in self._ranges if net.endswith(("_probe", "recorded"))]
-        lines = ["module rig (", *ports, f"output [{self._width(probes) - 1}:0] probe", ");"]
+        width = sum(int(self._ranges[net][1:].partition(":")[0] or 0) + 1 for net in probes)
+        lines = ["module rig (", *ports, f"output [{width - 1}:0] probe", ");"]
         lines += [*wires, *self._body, f"assign probe = {{{', '.join(probes)}}};", "endmodule", ""]
         return Bench("rig", self.sources | {"top.sv": "\n".join(lines)}, tuple(clocks))
-
-    def _width(self, nets: list[str]) -> int:
-        return sum(int(self._ranges[net][1:].partition(":")[0] or 0) + 1 for net in nets)

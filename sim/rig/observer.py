@@ -2,7 +2,8 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
+from itertools import accumulate
 from typing import Any, TypeVar
 
 from cocotb.triggers import Event, First, Timer
@@ -12,6 +13,7 @@ from sim.engine.stories import pack_outcome, unpack_outcome
 from sim.engine.trace import Trace
 
 Result = TypeVar("Result")
+Levels = dict[str, int]
 
 _awaited: dict[Event, Callable[[], object]] = {}  # a process runs one simulation
 
@@ -21,6 +23,19 @@ def check_conditions() -> None:
     for met, condition in _awaited.items():
         if condition():
             met.set()
+
+
+async def follow(probe: Any, widths: Mapping[str, int], take: Callable[[Levels], None]) -> None:
+    """Hand on the fields of a port as they change. `widths` has them from bit 0 up."""
+    starts = dict(zip(widths, accumulate(widths.values(), initial=0), strict=False))
+    masks = [(name, (1 << width) - 1 << starts[name]) for name, width in widths.items()]
+    previous = 0
+    await wait(1)  # for the inputs to have their first values
+    while True:
+        value = probe.value.to_unsigned()  # an X or a Z on any pin stops the simulation here
+        changed, previous = value ^ previous, value
+        take({name: (value & mask) >> starts[name] for name, mask in masks if changed & mask})
+        await probe.value_change
 
 
 class LiveTrace(Trace):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from hdl.config.files import known_name
 from sim.engine.trace import MS
-from sim.rig.stage import Parts
+from sim.rig.setup import Parts
 
 
 @dataclass(frozen=True, kw_only=True)

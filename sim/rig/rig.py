@@ -6,10 +6,11 @@ from typing import Any, Self, TypeVar
 
 from hdl.support.errors import CheckError
 from sim.engine.clock import US, wait
-from sim.rig.ethernet.network import Network, Sent
+from sim.rig.ethernet.network import Network
+from sim.rig.ethernet.pcap import Sent
 from sim.rig.hosts import Hosts
 from sim.rig.observer import LiveTrace, Observer
-from sim.rig.pair.names import of_unit
+from sim.rig.pair import of_unit
 from sim.rig.pair.partner import Partner, join_windings
 from sim.rig.setup import Setup
 from sim.rig.track.track import Track

@@ -6,10 +6,25 @@ from hdl.config import Config
 from hdl.design import Design
 from hdl.redundancy.modes import UNITS
 from hdl.states import Side
+from sim.engine.trace import MS, US
 from sim.rig.site import Site
-from sim.rig.stage import Parts
 
 REFERENCE_CLOCK_HZ = 12e6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parts:
+    """The stage's delays, in nanoseconds."""
+
+    switch_on: int = 8 * US
+    switch_off: int = 10 * US
+    optocoupler: int = 1 * US
+    pump_fill: int = 10 * MS
+    """Of `alive` toggling, before the switches can close."""
+    pump_hold: int = 5 * MS
+    """After the last edge of `alive`, before they open."""
+    relay_operate: int = 1 * MS
+    relay_release: int = 1 * MS
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,11 @@ from dataclasses import dataclass, replace
 
 from hdl.apps.application import Settings
 from hdl.apps.axle_counter.settings import CounterSettings
+from hdl.apps.crossing.crossing import point_prefixes
+from hdl.apps.crossing.settings import CrossingSettings
 
 TRACK_CIRCUIT_LENGTH = 50
+ROAD_WIDTH = 10
 _BEYOND_SENSOR = 0.5
 
 
@@ -54,3 +57,18 @@ def counter_site(settings: CounterSettings, length: float) -> Site:
             zones.append(Zone("track_occupied", span[0], span[1], end, needs_shunt=True))
     ends = tuple(replace(settings, end=end) for end in (1, 2))
     return Site(ends, tuple(zones), (0, length), (("end 1", 0), ("end 2", length)))
+
+
+def crossing_site(settings: CrossingSettings) -> Site:
+    """The middle of the road at 0, and points 1 and 2 below it. It guards from point 2 to 3."""
+    inner, outer = (ROAD_WIDTH / 2 + float(x) for x in (settings.clearance, settings.approach))
+    places = (-outer, -inner, inner, outer)
+    zones = [
+        zone
+        for track in range(1, settings.tracks + 1)
+        for prefix, place in zip(point_prefixes(track), places, strict=True)
+        for zone in sensor_zones(settings, place, 1, prefix, track=track)
+    ]
+    points = [(f"point {number}", place) for number, place in enumerate(places, 1)]
+    marks = (*points[:2], ("road", 0), *points[2:])
+    return Site((settings,), tuple(zones), (-inner, inner), marks)

@@ -10,25 +10,11 @@ from functools import partial
 import cocotb
 
 from hdl.config import Config
-from sim.engine.clock import MS, US, after, now, wait
+from sim.engine.clock import US, after, now, wait
 from sim.engine.trace import Trace
+from sim.rig.setup import Parts
 
 SIDES = ("a", "b")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Parts:
-    """The stage's delays, in nanoseconds."""
-
-    switch_on: int = 8 * US
-    switch_off: int = 10 * US
-    optocoupler: int = 1 * US
-    pump_fill: int = 10 * MS
-    """Of `alive` toggling, before the switches can close."""
-    pump_hold: int = 5 * MS
-    """After the last edge of `alive`, before they open."""
-    relay_operate: int = 1 * MS
-    relay_release: int = 1 * MS
 
 
 def stage_parts(config: Config) -> Parts:

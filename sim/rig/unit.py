@@ -1,6 +1,6 @@
 """One unit on the rig: both exported channels, wired to the stage, with a fault at every wire."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, ClassVar
@@ -8,11 +8,10 @@ from typing import Any, ClassVar
 import cocotb
 from cocotb.task import Task
 
-from hdl.config.files import known_name
 from hdl.support.errors import InputError
 from sim.engine.clock import US, after, now, period_ps, wait
-from sim.rig.faults import DRIFT, FAULTS, Fault, Spells, find_fault
-from sim.rig.observer import LiveTrace, check_conditions
+from sim.rig.faults import DRIFT, Fault, Spells, find_fault, find_pair_fault
+from sim.rig.observer import Levels, LiveTrace, Observer, check_conditions, follow
 from sim.rig.setup import REFERENCE_CLOCK_HZ, Setup
 from sim.rig.stage import SIDES, Stage
 from sim.rig.wiring import Wiring, probe_layout
@@ -35,8 +34,6 @@ class Part:
     source = Path(__file__).with_name("rig.sv")
     recorded: ClassVar[Mapping[str, str]] = {}
     """The one-bit nets that go in the trace, by their name there."""
-    faults: ClassVar[Mapping[str, Fault]] = {}
-    """Those that it adds to `FAULTS`."""
     traffic: Sequence[Any] = ()
     """The packets that it has carried."""
 
@@ -79,7 +76,7 @@ class _Injected:
     acting: bool = True
 
 
-class Unit:
+class Unit(Observer):
     """`ports` are its share of the bench's, and `pins` the names of a channel's."""
 
     def __init__(
@@ -95,7 +92,6 @@ class Unit:
         self.asked = {(pin, side): 0 for pin in (*_COMMAND_PINS, "reset") for side in SIDES}
         outputs = setup.config.outputs
         fields = recorded_fields(outputs, pins, parts)
-        self._layout = [(name, width) for name, (_, width) in fields.items()]
         self._stage = Stage(outputs, setup.parts, self.trace, self._drive)
         self._injected: list[_Injected] = []
         self._wiring = {side: Wiring(outputs) for side in SIDES}
@@ -109,10 +105,8 @@ class Unit:
         reference.value, running = 0, period_ps(REFERENCE_CLOCK_HZ / (1 + setup.reference_error))
         after((number - 1) * setup.partner_lag * self.period, lambda: reference.set(running))
         self._rewire()
-        cocotb.start_soon(self._record())
-
-    def __getitem__(self, name: str) -> int:
-        return self.trace.latest(name)
+        widths = {name: width for name, (_, width) in fields.items()}
+        cocotb.start_soon(follow(ports["recorded"], widths, self._record))
 
     def set_pin(self, pin: str, value: int, sides: str = "ab") -> None:
         for side in sides:
@@ -124,22 +118,21 @@ class Unit:
             self._refresh()
 
     def inject(self, name: str, output: int, duration: float | None) -> None:
-        added = {name: fault for part in self.parts for name, fault in part.faults.items()}
-        name = known_name(name, FAULTS | added, "fault")
-        fault = added.get(name) or find_fault(name, output, self.setup.config.outputs)
+        find = find_pair_fault if self.setup.design.redundancy else find_fault
+        fault = find(name, output, self.setup.config.outputs)
         if fault.part in _COMMAND_PINS and fault.part not in self.pins:
-            raise InputError(f"{name} is of a pin that this design does not have")
+            raise InputError(f"{fault.name} is of a pin that this design does not have")
         injected = _Injected(fault, output)
         self._injected.append(injected)
-        if spells := injected.fault.spells(self.period):
-            injected.fault = replace(injected.fault, kind=spells.acts_as)
+        if spells := fault.spells(self.period):
+            injected.fault = replace(fault, kind=spells.acts_as)
             cocotb.start_soon(self._come_and_go(injected, spells))
         self._rewire()
         if duration is not None:
-            after(duration, lambda: self._remove(lambda fault: fault is injected))
+            after(duration, lambda: self._remove(injected))
 
     def repair(self) -> None:
-        self._remove(lambda fault: True)
+        self._remove(*self._injected)
 
     def faults_of(self, part: str, side: str) -> set[str]:
         """The kinds that now act there."""
@@ -155,10 +148,10 @@ class Unit:
             injected.acting = not injected.acting
             self._rewire()
             await wait(spells.length if injected.acting else spells.every - spells.length)
-        self._remove(lambda fault: fault is injected)
+        self._remove(injected)
 
-    def _remove(self, which: Callable[[_Injected], bool]) -> None:
-        self._injected = [fault for fault in self._injected if not which(fault)]
+    def _remove(self, *mended: _Injected) -> None:
+        self._injected = [fault for fault in self._injected if fault not in mended]
         self._rewire()
 
     def _rewire(self) -> None:
@@ -198,27 +191,15 @@ class Unit:
             half = self.period / 2 * (1 - DRIFT if rate == "fast" else 1 + DRIFT)
             self._wrong_references[side] = cocotb.start_soon(oscillate(half))
 
-    async def _record(self) -> None:
-        probe, previous = self.ports["recorded"], 0
-        await wait(1)  # for the inputs to have their first values
-        while True:
-            # An X or a Z on any output pin stops the simulation here.
-            value, time = probe.value.to_unsigned(), now()
-            changed, previous = value ^ previous, value
-            changed_names = []
-            for name, width in self._layout:
-                if changed & (mask := (1 << width) - 1):
-                    self.trace.record(name, time, value & mask)
-                    changed_names.append(name)
-                if not (changed := changed >> width):
-                    break
-                value >>= width
-            if any(name.startswith(_WIRED) for name in changed_names):
-                self._drive()
-            elif any(name.startswith(_TO_THE_STAGE) for name in changed_names):
-                self._drive_stage()
-            check_conditions()
-            await probe.value_change
+    def _record(self, changed: Levels) -> None:
+        time = now()
+        for name, value in changed.items():
+            self.trace.record(name, time, value)
+        if any(name.startswith(_WIRED) for name in changed):
+            self._drive()
+        elif any(name.startswith(_TO_THE_STAGE) for name in changed):
+            self._drive_stage()
+        check_conditions()
 
     def _drive_stage(self) -> None:
         for side, peer in zip(SIDES, reversed(SIDES), strict=True):

@@ -6,6 +6,7 @@ run.trace, run.zero, run.report, run.verdict
 """
 
 from sim.scenario.model import Scenario
-from sim.scenario.reader import SHIPPED, load_scenario, scenario_from_table
+from sim.scenario.reader import load_scenario, scenario_from_table
+from sim.scenario.source import SHIPPED
 
 __all__ = ["SHIPPED", "Scenario", "load_scenario", "scenario_from_table"]

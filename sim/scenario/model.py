@@ -1,17 +1,14 @@
 """A scenario, once read. Times are nanoseconds from the moment the unit is running."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from hdl.config import Config
 from hdl.design import Design
 from hdl.redundancy.modes import UNITS, Redundancy
 from hdl.states import Cause
 from sim.rig.faults import Fault
-
-if TYPE_CHECKING:
-    from sim.rig.relays import RelayType
-    from sim.rig.stage import Parts
+from sim.rig.relays import RelayType
+from sim.rig.setup import Parts
 
 
 @dataclass(frozen=True)
@@ -66,8 +63,8 @@ class Scenario:
     description: str = ""
     duration: int
     config: Config
-    parts: "Parts"
-    relay: "RelayType | None" = None
+    parts: Parts
+    relay: RelayType | None = None
     """The real relay that `parts` has its times from."""
     events: tuple[Event, ...] = ()
     """In order of time."""

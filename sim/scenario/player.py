@@ -10,20 +10,25 @@ from typing import Any
 from hdl.support.cli import progress
 from sim.engine.trace import MS, US, Trace
 from sim.rig.bench import run_procedure
-from sim.rig.pair.gaps import record_count
+from sim.rig.pair.gaps import record_count, spans
 from sim.rig.rig import START_PERIODS, Rig
 from sim.rig.setup import Setup
+from sim.rig.stage import SIDES
 from sim.rig.track.trains import merged
-from sim.scenario.changeover import PairRun
 from sim.scenario.deadlines import owes_latch
 from sim.scenario.model import Command, Event, Injection, Scenario
-from sim.scenario.outcome import EARLIEST_COMMAND, Run
-from sim.scenario.track import steps as track
-from sim.scenario.track.model import TrackScenario
+from sim.scenario.outcome import EARLIEST_COMMAND, PairRun, Run
+from sim.scenario.track.model import ACKNOWLEDGE, LINE, S, TrackScenario, lamps
+from sim.scenario.track.model import Event as TrackEvent
+from sim.scenario.track.outcome import UNIT_PINS, TrackRun
 
 _STRIDE = 5 * MS
 _STRIDE_ON_SLOW_CLOCKS = 100 * MS
 _SECONDS_BETWEEN_REPORTS = 10
+_CPU_SECONDS_WITH_A_UNIT = 15
+"""For each second of track time."""
+
+Step = tuple[int, Callable[[], None]]
 
 
 def play(
@@ -48,7 +53,7 @@ async def perform(rig: Rig, scenario: Scenario | TrackScenario) -> Any:
     def report(seconds: float) -> str:
         if zero is None:
             return f"simulated {rig.now // MS} ms of start-up"
-        left = track.format_wait(seconds * ((zero + scenario.duration) / rig.now - 1))
+        left = _format_wait(seconds * ((zero + scenario.duration) / rig.now - 1))
         done = f"{(rig.now - zero) // MS:,} ms of {scenario.duration // MS:,} ms"
         return f"simulated {done}; about {left} to go"
 
@@ -63,7 +68,7 @@ async def perform(rig: Rig, scenario: Scenario | TrackScenario) -> Any:
 
     zero = None
     if isinstance(scenario, TrackScenario):
-        zero, steps = 0, track.steps(rig, scenario)
+        zero, steps = 0, _track_steps(rig, scenario)
     else:
         whom = [(e, rig.units[n]) for e in scenario.events for n in e.units if n in rig.units]
         steps = [step for event, unit in whom for step in _steps(unit, event)]
@@ -77,14 +82,23 @@ async def perform(rig: Rig, scenario: Scenario | TrackScenario) -> Any:
         await advance(zero + scenario.duration)
 
     if isinstance(scenario, TrackScenario):
-        return track.outcome(rig, scenario)
+        return _track_run(rig, scenario)
     if scenario.redundancy:
         return PairRun(scenario, rig.trace, zero, rig.now, rig.traffic)
     _record_active_faults(rig.trace, scenario, zero or 0, rig.now)
     return Run(scenario, rig.trace, zero, rig.now, rig.traffic)
 
 
-def _steps(rig: Rig, event: Event) -> Iterator[track.Step]:
+def waiting_text(scenario: TrackScenario) -> str:
+    wait = _format_wait(scenario.duration / S * _CPU_SECONDS_WITH_A_UNIT)
+    return f"{scenario.duration / S:g} s through the real unit take about {wait}, once compiled"
+
+
+def _format_wait(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"
+
+
+def _steps(rig: Rig, event: Event) -> Iterator[Step]:
     if isinstance(event, Command):
         yield max(event.at, EARLIEST_COMMAND), partial(rig.command, event.outputs, event.sides)
     elif isinstance(event, Injection):
@@ -125,3 +139,56 @@ def _record_active_faults(trace: Trace, scenario: Scenario, zero: int, end: int)
             start = max([start, *(time for time in falls if time <= stop)])
         lasting += [(start, stop)] if start < stop else []
     record_count(trace, "fault_active", merged(lasting), end)
+
+
+def _track_steps(rig: Rig, scenario: TrackScenario) -> list[Step]:
+    for end in scenario.ends:
+        rig.track.trace.record(f"{ACKNOWLEDGE}_{end}", 0, 0)
+    steps: list[Step] = [(j.at, partial(rig.track.start, j.movement)) for j in scenario.journeys]
+    for event in scenario.events:
+        moments = [event.at, event.at + event.duration] if event.duration else [event.at]
+        rivals = [other for other in scenario.events if other.wire == event.wire]
+        steps += [(moment, partial(_rewire, rig, event, rivals)) for moment in moments]
+    return steps
+
+
+def _rewire(rig: Rig, event: TrackEvent, rivals: list[TrackEvent]) -> None:
+    """Bring the event's wire into line with all the events that now last on it. The latest wins."""
+    track = rig.track
+    for end in event.ends:
+        lasting = [each for each in rivals if end in each.ends and each.lasts_at(rig.now)]
+        if event.wire == LINE:
+            track.set_line(lasting[-1].state if lasting else "healthy", end)
+        elif event.wire == ACKNOWLEDGE:
+            track.trace.record(f"{ACKNOWLEDGE}_{end}", rig.now, int(bool(lasting)))
+            if rig.units and end == 1:
+                rig.set_pin("ack", int(bool(lasting)))
+            elif lasting == [event] and track[f"latched_{end}"]:
+                track.acknowledge(end)
+        elif event.state == "set":
+            track.set(event.wire, int(any(each.state == "set" for each in lasting)), end)
+        else:
+            for side in SIDES:
+                stuck = [e.state for e in lasting if e.state != "set" and side in e.sides]
+                track.stick(event.wire, int(stuck[-1] == "stuck-on") if stuck else None, end, side)
+
+
+def _track_run(rig: Rig, scenario: TrackScenario) -> TrackRun:
+    """The track's trace, and what it lacks: each end's lamps and faults, and the axles inside."""
+    trace, settings = Trace(), scenario.settings
+    for name, changes in rig.track.trace.changes.items():
+        trace.changes[name.replace("latched_", "failsafe_")] = changes
+    for end in scenario.ends:
+        for lamp in lamps(settings):
+            copies = [f"{lamp}_{end}{side}" for side in SIDES]
+            lit = spans(trace, copies, lambda a, b: a or b, rig.now + 1)
+            record_count(trace, f"{lamp}_{end}", lit, rig.now)
+        faults = [e.span(rig.now + 1) for e in scenario.events if e.is_a_fault and end in e.ends]
+        record_count(trace, f"injected_{end}", merged(faults), rig.now)
+    guarded = scenario.site.guarded
+    inside = (stay for each in scenario.journeys for stay in each.stays(*guarded, rig.now + 1))
+    record_count(trace, "axles", inside, rig.now)
+    if rig.units:
+        signals = rig.units[1].trace.changes | rig.trace.changes
+        trace.changes |= {name: signals[name] for name in UNIT_PINS}
+    return TrackRun(scenario, trace, rig.setup if rig.units else None, rig.traffic)

@@ -1,9 +1,9 @@
 """Reads a scenario from TOML. An `InputError` names the file, the place and the cause."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hdl.config import KEYS, Config, config_from_table
 from hdl.config.files import known_keys, known_name, located, read_toml
@@ -13,18 +13,16 @@ from hdl.redundancy.modes import UNITS, Redundancy
 from hdl.states import Cause, spelled
 from hdl.support.errors import InputError
 from sim.engine.trace import MS, US
-from sim.rig.faults import find_fault
-from sim.rig.pair.faults import PAIR_FAULTS, find_pair_fault
+from sim.rig.faults import PAIR_FAULTS, find_fault, find_pair_fault
+from sim.rig.relays import RelayType, find_relay
+from sim.rig.setup import Parts
 from sim.scenario.model import Command, Event, Expectations, Injection, Press, Scenario
-from sim.scenario.source import SHIPPED, ScenarioFile
+from sim.scenario.source import ScenarioFile
 from sim.scenario.values import (
-    MAX_EVENTS,
-    VERSION,
     Units,
-    check_before_the_end,
     check_version,
-    numbered_tables,
     read_action,
+    read_event_tables,
     read_levels,
     read_line,
     read_name,
@@ -32,19 +30,6 @@ from sim.scenario.values import (
     read_time,
     read_truth,
 )
-
-if TYPE_CHECKING:
-    from sim.rig.relays import RelayType
-    from sim.rig.stage import Parts
-
-__all__ = [
-    "MAX_EVENTS",
-    "SHIPPED",
-    "VERSION",
-    "load_scenario",
-    "scenario_from_table",
-    "unit_settings",
-]
 
 _PRESS = 10 * US
 _SLOWEST_RELAY = 1000 * MS  # that `relay_response` can stand for
@@ -126,7 +111,8 @@ def scenario_from_table(
         key: known_name(top[key], names, key) for key, names in DESIGN_KEYS.items() if key in top
     }
     design = Design(config, **chosen)
-    events = _read_events(top.get("event", []), design, units, duration, paired)
+    read = partial(_read_event, design=design, units=units, paired=paired)
+    events = read_event_tables(top.get("event", []), _EVENT, duration, read)
     with located("[expect]"):
         expect = _read_expectations(top.get("expect", {}), config, units, paired)
     return Scenario(
@@ -138,19 +124,11 @@ def scenario_from_table(
         relay=relay_type,
         events=events,
         expect=expect,
-        redundancy=design.redundancy,
-        link=chosen.get("link", "wire"),
-        commands=chosen.get("commands", "pins"),
+        **{key: getattr(design, key) for key in DESIGN_KEYS},
     )
 
 
-def _read_stage(
-    value: object, units: Units, chosen: str | None
-) -> tuple["Parts", "RelayType | None"]:
-    # These import cocotb, which listing the scenarios can do without.
-    from sim.rig.relays import find_relay
-    from sim.rig.stage import Parts
-
+def _read_stage(value: object, units: Units, chosen: str | None) -> tuple[Parts, RelayType | None]:
     with located("[stage]"):
         table = read_table(value, (*_DELAYS, *_LAGS, "relay"))
         relay = find_relay(table.pop("relay")) if "relay" in table else None
@@ -165,24 +143,8 @@ def _read_stage(
     if chosen is not None:
         with located("--relay"):
             relay = find_relay(chosen)
-    parts = replace(Parts(), **times)
+    parts = Parts(**times)
     return relay.fitted_to(parts) if relay else parts, relay
-
-
-def _read_events(
-    tables: object, design: Design, units: Units, duration: int, paired: bool
-) -> tuple[Event, ...]:
-    events = []
-    for place, table in numbered_tables(tables, "event", MAX_EVENTS):
-        with located(place):
-            keys = read_table(table, _EVENT)
-            whom = _read_whom(keys, paired)
-            if design.redundancy and not paired and "fault" in keys:
-                whom = (1,)  # it was written for one unit, and a flag has added the other
-            event = replace(_read_event(keys, design, units, paired), units=whom)
-            check_before_the_end(event.at, duration)
-        events.append(event)
-    return tuple(sorted(events, key=lambda event: event.at))
 
 
 def _need_two_units(what: str) -> InputError:
@@ -191,7 +153,7 @@ def _need_two_units(what: str) -> InputError:
     )
 
 
-def _read_whom(event: dict[str, Any], paired: bool) -> tuple[int, ...]:
+def _read_whom(event: dict[str, Any], design: Design, paired: bool) -> tuple[int, ...]:
     """Takes `unit` out of the event."""
     if not paired and "unit" in event:
         raise _need_two_units("unit")
@@ -199,16 +161,19 @@ def _read_whom(event: dict[str, Any], paired: bool) -> tuple[int, ...]:
         raise _need_two_units(fault)
     if paired and "fault" in event and "unit" not in event:
         raise InputError('say whose fault it is: unit = 1, 2 or "both"')
+    if design.redundancy and not paired and "fault" in event:
+        return (1,)  # it was written for one unit, and a flag has added the other
     return _UNITS[known_name(str(event.pop("unit", "both")), _UNITS, "unit")]
 
 
 def _read_event(table: dict[str, Any], design: Design, units: Units, paired: bool) -> Event:
+    whom = _read_whom(table, design, paired)
     action, config = read_action(table, _ACTIONS), design.config
     at = read_time(table["at"], "at", units)
     lasts = read_time(table["for"], "for", units, may_be_zero=False) if "for" in table else None
     sides = _CHANNELS[known_name(table.get("channel", "both"), _CHANNELS, "channel")]
     if action == "command":
-        return Command(at, sides, read_levels(table[action], action, config.outputs))
+        return Command(at, sides, read_levels(table[action], action, config.outputs), units=whom)
     if action == "fault":
         number = str(table.get("output", 0)).strip()
         if not (number.isdecimal() and len(number) < 10):
@@ -218,10 +183,11 @@ def _read_event(table: dict[str, Any], design: Design, units: Units, paired: boo
         fault = find(table[action], output, config.outputs)
         if design.commands == "serial" and fault.part in ("cmd", "ack"):
             raise InputError(f"{fault.name} is of a pin that serial commands do without")
-        return Injection(at, fault, output, lasts)
+        return Injection(at, fault, output, lasts, units=whom)
     if not read_truth(table[action], action):
         raise InputError(f"{action}: it can only be true; `for` says how long the pin is held")
-    return Press(at, sides, "ack" if action == "acknowledge" else action, lasts or _PRESS)
+    pin = "ack" if action == "acknowledge" else action
+    return Press(at, sides, pin, lasts or _PRESS, units=whom)
 
 
 def _read_expectations(value: object, config: Config, units: Units, paired: bool) -> Expectations:

@@ -7,9 +7,8 @@ from operator import itemgetter
 from hdl.states import Cause, State, spelled
 from sim.measure.report import format_instant, format_ns
 from sim.rig.pair.gaps import spans
-from sim.scenario.changeover import PairRun
 from sim.scenario.model import Command, Event, Injection, as_list, spelled_units
-from sim.scenario.outcome import EARLIEST_COMMAND, Run
+from sim.scenario.outcome import EARLIEST_COMMAND, PairRun, Run
 
 MOST_LINES = 40
 
@@ -125,7 +124,7 @@ def _strikes(run: Run) -> Iterator[Entry]:
 
 def _states(run: Run) -> Iterator[Entry]:
     trace = run.trace
-    for side, peer in ("ab", "ba"):
+    for side in "ab":
         for time in trace.edges(f"failsafe_{side}", 1):
             cause = run.cause(side, time)
             where = ""
@@ -134,10 +133,8 @@ def _states(run: Run) -> Iterator[Entry]:
             yield time, f"{side.upper()} latches: {spelled(cause)}{where}"
         for time in trace.edges(f"failsafe_{side}", 0):
             yield time, f"{side.upper()}'s latch clears"
-        for time in trace.edges(f"running_{side}", 1):
-            since = max((t for t in trace.edges(f"running_{peer}", 1) if t <= time), default=None)
-            if trace.at(f"running_{peer}", time) and (since != time or side == "a"):
-                yield time, "both channels are running"
+    for start, _ in spans(trace, ["running_a", "running_b"], lambda a, b: a and b, run.end):
+        yield start, "both channels are running"
 
 
 def _relays(run: Run) -> Iterator[Entry]:

@@ -1,11 +1,14 @@
 """The kinds of value in a scenario file. Each reader names the key in its message."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
+from operator import attrgetter
 from typing import Any
 
-from hdl.config.files import known_keys
+from hdl.apps.keys import format_length, format_speed, parse_length, parse_speed
+from hdl.config import parse_whole_number
+from hdl.config.files import known_keys, located
 from hdl.config.quantities import fold_unit, format_us, parse_time
 from hdl.support.cli import printable
 from hdl.support.errors import InputError
@@ -14,10 +17,15 @@ from sim.engine.trace import MS, US
 VERSION = 1
 MAX_EVENTS = 10_000
 MAX_TIME = 10_000 * MS
+# With trains:
+LONGEST = 3_600_000 * MS
+FARTHEST = 1_000_000
+FASTEST = Fraction(10_000 * 1000, 3600)
 
 Units = Mapping[str, int]
 """Lengths that a time may be a multiple of, by name."""
 
+_MINUS = ("-", "\N{MINUS SIGN}", "\N{EN DASH}")
 _MULTIPLE = re.compile(r"(\d{1,9}(?:\.\d{1,9})?)\s*([a-z]+?)s?")
 _PLUS = re.compile(r"(?<=[^\W\d])(?<!\d[eE])\s*\+")  # after a unit, and not in 1e+3
 
@@ -35,6 +43,18 @@ def numbered_tables(tables: object, name: str, most: int) -> list[tuple[str, obj
     if len(tables) > most:
         raise InputError(f"its {len(tables):,} {name}s are beyond the limit of {most:,}")
     return [(f"{name} {number}", table) for number, table in enumerate(tables, 1)]
+
+
+def read_event_tables(
+    tables: object, keys: tuple[str, ...], duration: int, read: Callable[[dict[str, Any]], Any]
+) -> tuple[Any, ...]:
+    """What `read` makes of each `[[event]]`, in order of time."""
+    events = []
+    for place, table in numbered_tables(tables, "event", MAX_EVENTS):
+        with located(place):
+            events.append(read(read_table(table, keys)))
+            check_before_the_end(events[-1].at, duration)
+    return tuple(sorted(events, key=attrgetter("at")))
 
 
 def read_action(event: Mapping[str, object], actions: Mapping[str, tuple[str, ...]]) -> str:
@@ -88,6 +108,32 @@ def read_time(
     return round(total)
 
 
+def read_track_time(value: object, key: str, *, may_be_zero: bool = True) -> int:
+    return read_time(value, key, {"min": 60_000 * MS}, may_be_zero=may_be_zero, limit=LONGEST)
+
+
+def read_length(value: object, key: str, least: float, most: float) -> float:
+    length = _signed(parse_length, value, key)
+    if not least <= length <= most:
+        limits = f"{format_length(least)} to {format_length(most)}"
+        raise InputError(f"{key}: {value!r} is out of range: it must be {limits}")
+    return float(length)
+
+
+def read_speed(value: object, key: str) -> float:
+    speed = _signed(parse_speed, value, key)
+    if abs(speed) > FASTEST:
+        raise InputError(f"{key}: {value!r} is beyond the limit of {format_speed(FASTEST)}")
+    return float(speed)
+
+
+def read_count(value: object, key: str, most: int) -> int:
+    count = parse_whole_number(value, key)
+    if not 1 <= count <= most:
+        raise InputError(f"{key}: {count} is out of range: it must be 1 to {most:,}")
+    return count
+
+
 def read_truth(value: object, key: str) -> bool:
     if (level := _level(value)) is None:
         raise InputError(f"{key}: {value!r} is neither true nor false")
@@ -109,3 +155,9 @@ def read_levels(value: object, key: str, outputs: int) -> int:
 
 def _level(value: object) -> int | None:
     return {"0": 0, "false": 0, "1": 1, "true": 1}.get(str(value).strip().casefold())
+
+
+def _signed(parse: Callable[[object, str], Fraction], value: object, key: str) -> Fraction:
+    if isinstance(value, str) and fold_unit(value).startswith(_MINUS):
+        return -parse(value.strip()[1:], key)
+    return parse(value, key)

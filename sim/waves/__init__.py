@@ -5,16 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from sim.rig.ethernet.pcap import write_pcap
-from sim.scenario.changeover import PairRun
-from sim.scenario.outcome import Run
+from sim.scenario.outcome import PairRun, Run
 from sim.scenario.track.outcome import TrackRun
-from sim.waves.gtkwave import write_save_file
-from sim.waves.pair_picture import write_pair_picture
-from sim.waves.picture import write_picture
+from sim.waves.picture import write_pair_picture, write_picture
 from sim.waves.sigrok import write_session
-from sim.waves.surfer import write_command_file
 from sim.waves.track_picture import write_track_picture
-from sim.waves.vcd_file import write_vcd
+from sim.waves.vcd_file import write_command_file, write_save_file, write_vcd
 
 
 def write_waves(run: Run | TrackRun, folder: Path) -> list[Path]:

@@ -1,4 +1,4 @@
-"""The picture of a run: all of it for one output, and two of its pulses close up."""
+"""The picture of a run of one unit or of two, for one output."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -6,9 +6,10 @@ from typing import NamedTuple
 from hdl.support.writing import write_text
 from sim.engine.trace import MS, US
 from sim.measure.report import format_ns
+from sim.rig.pair.gaps import spans
 from sim.scenario.model import Command, Injection, Scenario
-from sim.scenario.outcome import Run
-from sim.waves.drawing import WIDTH, Changes, Drawing, Panel
+from sim.scenario.outcome import PairRun, Run
+from sim.waves.drawing import WIDTH, Changes, Drawing, Panel, as_changes
 from sim.waves.signals import signals
 
 MARGIN = 20
@@ -27,6 +28,9 @@ _STYLES = {"s1": "a", "s2": "a", "s3": "b", "s4": "b", "coil": "load", "relay": 
 _STYLES |= dict.fromkeys(("fault", "strikes", "failsafe"), "alarm")
 _NARROWEST_DIGIT = 6
 _LONGEST_TITLE = 105
+_PINS_OF_A_PAIR = (("cmd_a", "a"), ("out_a", "a"), ("out_b", "b"))
+# Each row is of the whole unit: either channel's latch, and both channels' word for the rest.
+_SUMMARIES = (("failsafe", any, "alarm"), ("running", all, "quiet"), ("on_duty", all, "quiet"))
 
 
 class _Pulse(NamedTuple):
@@ -36,7 +40,38 @@ class _Pulse(NamedTuple):
 
 
 def write_picture(run: Run, path: Path) -> None:
+    """All of it, and two of its pulses close up."""
     write_text(path, _Picture(run).draw())
+
+
+def write_pair_picture(run: PairRun, path: Path) -> None:
+    """Which unit drove its winding when."""
+    drawing, output = Drawing(), output_shown(run.scenario)
+    add_title(drawing, run.scenario.title)
+    panel = _whole_run(run, drawing, MARGIN + _NAMES + 10, 40)
+    for number, unit in run.units.items():
+        panel.heading(MARGIN, f"Unit {number}")
+        changes = unit.trace.changes
+        for name, style in (("fault", "alarm"), ("ack_a", "a")):
+            if len(changes[name]) > 1:
+                panel.wire(name, changes[name], style)
+        for name, style in _PINS_OF_A_PAIR:
+            panel.wire(name, _bit(changes[name], output), style)
+        for name, combine, style in _SUMMARIES:
+            names = [f"{name}_{side}" for side in "ab"]
+            found = spans(unit.trace, names, lambda *bits, of=combine: of(bits), run.end + 1)
+            panel.wire(name, as_changes(list(found)), style)
+        panel.wire("winding", _bit(changes["coil"], output), "load")
+
+    panel.heading(MARGIN, "Relay" if run.scenario.config.outputs == 1 else f"Relay {output}")
+    panel.wire("either", _bit(run.trace.changes["coil"], output), "load")
+    panel.wire("contacts", _bit(run.trace.changes["relay"], output), "load")
+    if gap := run.longest_gap:
+        panel.span(*gap, f"longest gap {format_ns(gap[1] - gap[0])}".replace("us", "µs"), "load")
+    for time in filter(None, (run.fault_at, run.latched_at)):
+        panel.marker(time, "alarm")
+    panel.axis(run.zero or 0, "ms", MS)
+    write_text(path, drawing.as_svg(run.scenario.title, panel.bottom + 12))
 
 
 def output_shown(scenario: Scenario) -> int:
@@ -51,6 +86,16 @@ def output_shown(scenario: Scenario) -> int:
 def add_title(drawing: Drawing, title: str) -> None:
     shown = title if len(title) <= _LONGEST_TITLE else title[:_LONGEST_TITLE] + "…"
     drawing.text(MARGIN, 28, shown, "title")
+
+
+def _whole_run(run: Run, drawing: Drawing, left: float, top: float) -> Panel:
+    """From a little before the scenario's time 0."""
+    zero = run.zero or 0
+    return Panel(drawing, left, WIDTH - MARGIN, top, max(zero - (run.end - zero) // 40, 0), run.end)
+
+
+def _bit(changes: Changes, output: int) -> Changes:
+    return [(time, value >> output & 1) for time, value in changes]
 
 
 class _Picture:
@@ -72,23 +117,20 @@ class _Picture:
 
     def _overview(self, top: float, pulses: list[_Pulse]) -> float:
         run = self._run
-        zero = run.zero or 0
-        start = max(zero - (run.end - zero) // 40, 0)
-        panel = Panel(self._drawing, MARGIN + _NAMES - 10, WIDTH - MARGIN, top, start, run.end)
+        panel = _whole_run(run, self._drawing, MARGIN + _NAMES - 10, top)
         for name in self._rows():
             self._row(panel, name)
         onset, latched = run.provoked_at, run.latched_at
         if onset is not None and latched is not None:
             panel.span(onset, latched, f"{(latched - onset) / MS:.2f} ms to the latch", "alarm")
             for opened in run.trace.edges("relay", 0, onset, self._output)[:1]:
-                panel.span(
-                    onset, opened, f"{(opened - onset) / MS:.2f} ms to open contacts", "load"
-                )
+                words = f"{(opened - onset) / MS:.2f} ms to open contacts"
+                panel.span(onset, opened, words, "load")
         for time in filter(None, (run.fault_at, latched)):
             panel.marker(time, "alarm")
         for number, pulse in enumerate(pulses, 1):
             self._drawing.text(panel.x(pulse.start), top, f"({number})", "middle quiet")
-        panel.axis(zero, "ms", MS)
+        panel.axis(run.zero or 0, "ms", MS)
         return panel.bottom
 
     def _rows(self) -> list[str]:
@@ -182,7 +224,6 @@ class _Picture:
         if signal.kind == "strikes":
             panel.number(name, changes, style)
         elif signal.width > 1:
-            changes = [(time, value >> self._output & 1) for time, value in changes]
-            panel.wire(f"{name}[{self._output}]", changes, style)
+            panel.wire(f"{name}[{self._output}]", _bit(changes, self._output), style)
         else:
             panel.wire(name, changes, style)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from hdl.redundancy.modes import UNITS
 from hdl.states import Cause, State, spelled
-from sim.rig.pair.names import DUTY_PINS, of_unit
+from sim.rig.pair import DUTY_PINS, of_unit
 from sim.rig.wiring import probe_layout
 from sim.scenario.outcome import Run
 from sim.scenario.track.model import lamps

@@ -11,7 +11,7 @@ from hdl.redundancy.modes import UNITS
 from hdl.support.writing import replacing
 from sim.engine.trace import US
 from sim.measure import SIGNALS
-from sim.rig.pair.names import DUTY_PINS, of_unit
+from sim.rig.pair import DUTY_PINS, of_unit
 from sim.scenario.outcome import Run
 from sim.waves.signals import signals_of
 

@@ -7,8 +7,7 @@ from hdl.support.writing import write_text
 from sim.rig.pair.gaps import Span
 from sim.rig.track.trains import merged
 from sim.scenario.track.model import Journey, S, format_seconds, lamps
-from sim.scenario.track.outcome import TrackRun
-from sim.scenario.track.road import barrier_heights, format_warning, warnings
+from sim.scenario.track.outcome import TrackRun, barrier_heights, format_warning, warnings
 from sim.scenario.track.timeline import format_place, words_for
 from sim.waves.drawing import WIDTH, Drawing, Panel, as_changes
 from sim.waves.picture import MARGIN, add_title

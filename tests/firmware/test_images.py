@@ -9,8 +9,7 @@ from hdl.states import Cause
 from sim.engine.clock import MS, US
 from sim.rig.bench import run_procedure
 from sim.rig.hosts import Hosts
-from sim.rig.setup import Setup
-from sim.rig.stage import Parts
+from sim.rig.setup import Parts, Setup
 from tests.support.firmware.processors import (
     ACKNOWLEDGE,
     ENERGISED,

@@ -9,7 +9,8 @@ from itertools import product
 import pytest
 
 from sim.engine.clock import MS, US, now, wait
-from sim.rig.stage import SIDES, Parts, Stage
+from sim.rig.setup import Parts
+from sim.rig.stage import SIDES, Stage
 from tests.support.builds import default_build
 from tests.support.chip import Chip, run_on_chip
 

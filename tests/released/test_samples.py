@@ -20,9 +20,8 @@ from sim.engine.trace import MS, US
 from sim.rates.evidence import read_evidence
 from sim.rates.parts import read_parts
 from sim.report.page import write_page
-from sim.rig.faults import find_fault
-from sim.rig.pair.faults import find_pair_fault
-from sim.rig.stage import Parts
+from sim.rig.faults import find_fault, find_pair_fault
+from sim.rig.setup import Parts
 from sim.rig.track.trains import Movement, Train
 from sim.scenario import load_scenario
 from sim.scenario.model import Command, Expectations, Injection, Press

@@ -5,7 +5,7 @@ import pytest
 from hdl.support.errors import InputError
 from sim.engine.trace import MS, US
 from sim.rig.relays import RELAYS, RelayType, find_relay
-from sim.rig.stage import Parts
+from sim.rig.setup import Parts
 
 
 @pytest.mark.parametrize(("spelling", "name"), [("g7sa", "G7SA"), (" jwxc_1700", "JWXC-1700")])

@@ -8,8 +8,7 @@ from itertools import pairwise
 import pytest
 from vcdvcd import VCDVCD
 
-from sim.rig.faults import FAULTS
-from sim.rig.pair.faults import PAIR_FAULTS
+from sim.rig.faults import FAULTS, PAIR_FAULTS
 from tests.support.pages import EXAMPLE
 from tests.support.runs import MS, ROOT, US, WITHOUT_COCOTB, Dump, module, sim_run
 

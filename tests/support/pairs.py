@@ -4,8 +4,8 @@ from hdl.config import load_config
 from hdl.design import Design
 from hdl.redundancy.modes import Redundancy
 from sim.engine.trace import US
+from sim.rig.pair import of_unit
 from sim.rig.pair.gaps import gaps, longest
-from sim.rig.pair.names import of_unit
 from sim.rig.setup import Setup
 from tests.support.procedures import ring_the_reference
 

@@ -9,8 +9,7 @@ from hdl.design import Design
 from hdl.states import Cause
 from sim.engine.trace import MS, US
 from sim.rig.bench import run_procedure
-from sim.rig.setup import Setup
-from sim.rig.stage import Parts
+from sim.rig.setup import Parts, Setup
 
 PEER = {"a": "b", "b": "a"}
 

@@ -3,22 +3,16 @@
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 from hdl.link.ethernet.packet import PACKET_BYTES
 from sim.engine.clock import US, after, now
+from sim.rig.ethernet.pcap import Sent
 from sim.rig.ethernet.port import BYTE_NS, Port
 from sim.rig.stage import SIDES
 from sim.rig.unit import Part, Unit
 
 _PEER = dict(zip(SIDES, reversed(SIDES), strict=True))
 _REPLAYED = 5500 * US  # as `sim.rig.faults` says
-
-
-class Sent(NamedTuple):
-    time: int
-    side: str
-    packet: bytes
 
 
 class Network(Part):

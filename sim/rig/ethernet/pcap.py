@@ -3,6 +3,7 @@
 import struct
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from hdl.link.ethernet.packet import FCS_BYTES
 from hdl.support.writing import replacing
@@ -13,6 +14,12 @@ _LONGEST_PACKET = 65535
 _ETHERNET = 1
 # The top bits of the link type say that each packet ends with its FCS, so that it can be checked.
 _WITH_FCS = (FCS_BYTES // 2) << 28 | 1 << 26
+
+
+class Sent(NamedTuple):
+    time: int
+    side: str
+    packet: bytes
 
 
 def write_pcap(packets: Iterable[tuple[int, bytes]], path: Path) -> None:

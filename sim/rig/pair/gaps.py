@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import groupby, pairwise
 
 from hdl.redundancy.modes import UNITS
 from sim.engine.trace import Trace
-from sim.rig.pair.names import of_unit
+from sim.rig.pair import of_unit
 
 Span = tuple[int, int]
 
@@ -14,16 +15,10 @@ def spans(
     trace: Trace, names: Sequence[str], holds: Callable[..., object], end: int, output: int = 0
 ) -> Iterator[Span]:
     """The times for which `holds` is true of one bit of each of these signals."""
-    since = None
-    for time in sorted({time for name in names for time, _ in trace.changes[name]}):
-        now_holds = holds(*(trace.at(name, time) >> output & 1 for name in names))
-        if now_holds and since is None:
-            since = time
-        elif not now_holds and since is not None:
-            yield since, time
-            since = None
-    if since is not None:
-        yield since, end
+    times = sorted({time for name in names for time, _ in trace.changes[name]})
+    runs = groupby(times, lambda t: bool(holds(*(trace.at(n, t) >> output & 1 for n in names))))
+    turns = [(next(run), held) for held, run in runs]
+    return ((start, stop) for (start, held), (stop, _) in pairwise([*turns, (end, False)]) if held)
 
 
 def record_count(trace: Trace, name: str, lasting: Iterable[Span], end: int) -> None:
@@ -37,7 +32,7 @@ def record_count(trace: Trace, name: str, lasting: Iterable[Span], end: int) -> 
         trace.record(name, moment, count)
 
 
-def longest(found: Sequence[Span]) -> int:
+def longest(found: Iterable[Span]) -> int:
     return max((end - start for start, end in found), default=0)
 
 

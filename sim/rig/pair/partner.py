@@ -5,15 +5,15 @@ from functools import partial
 from typing import ClassVar
 
 from sim.engine.clock import now
+from sim.rig.faults import WIRE_FAULTS
 from sim.rig.observer import LiveTrace, check_conditions
-from sim.rig.pair.faults import PAIR_FAULTS, WIRE_FAULTS
-from sim.rig.pair.names import of_unit
+from sim.rig.pair import of_unit
 from sim.rig.stage import SIDES, Relay
 from sim.rig.unit import Part, Unit
 
 
 class Partner(Part):
-    pin, module, faults = "partner_rx", "partner_wire", PAIR_FAULTS
+    pin, module = "partner_rx", "partner_wire"
     recorded: ClassVar = {pin: pin for pin in ("on_duty", "partner_ready")}
 
     def __init__(self, unit: Unit) -> None:

@@ -15,7 +15,7 @@ import cocotb
 
 from hdl.support.errors import CheckError
 from sim.engine.clock import MS, after, now, period_ps, wait
-from sim.rig.observer import LiveTrace, Observer, check_conditions
+from sim.rig.observer import Levels, LiveTrace, Observer, check_conditions, follow
 from sim.rig.setup import Setup
 from sim.rig.stage import SIDES, Forcing
 from sim.rig.track.trackside import LINE_STATES, copy_names, probe_fields
@@ -51,38 +51,34 @@ class Track(Observer):
         self._stuck = {copy: Forcing() for copy in self._copies}
         self._axles_in: Counter[tuple[int, str]] = Counter()
         self._differing_since: dict[tuple[int, str], int] = {}
-        self._fields = [
-            f"{field}_{copy}"
+        fields = {
+            f"{field}_{copy}": 1
             for copy in self._copies
             for field in probe_fields(self.ends[int(copy[0])])
-        ]
-        for name in self._fields:
+        }
+        for name in fields:
             self.trace.record(name, 0, 0)
         for end, settings in self.ends.items():
-            for name in (*settings.relays, *(each.name for each in settings.inputs)):
-                self.trace.record(f"{name}_{end}", 0, 0)
-            for name in ("running", "latched"):
+            inputs = (each.name for each in settings.inputs)
+            for name in (*settings.relays, *inputs, "running", "latched"):
                 self.trace.record(f"{name}_{end}", 0, 0)
             self.set_line("healthy", end)
             self.drive_line(1, end)
         self.tap()
         for copy in self._copies:
             self._drive(copy)
-        relays.listeners["relay"].append(partial(self._record_bits, relays, "relay", "{}_1"))
+        self._mirror(relays, "relay", "{}_1")
         for unit in units:
             for name in ("running_a", "failsafe_a"):
                 unit.trace.listeners[name].append(self._record_state)
         for side in SIDES if units else ():
-            commands = partial(
-                self._record_bits, units[0].trace, f"cmd_{side}", f"cmd_{{}}_1{side}"
-            )
-            units[0].trace.listeners[f"cmd_{side}"].append(commands)
+            self._mirror(units[0].trace, f"cmd_{side}", f"cmd_{{}}_1{side}")
         for end in filter(self._is_modelled, self.ends):
             for side in SIDES:
                 self.set_clock(f"{end}{side}", 1)
             self._set_running(end, 0)
             after(_START_UP[end], partial(self._finish_start_up, end))
-        cocotb.start_soon(self._follow_probe())
+        cocotb.start_soon(follow(self._ports[0]["trackside_probe"], fields, self._take))
 
     async def until_running(self) -> None:
         if not await self.until(lambda: all(self[f"running_{end}"] for end in self.ends), 2 * S):
@@ -178,24 +174,18 @@ class Track(Observer):
         for ports in self._ports:
             ports[port].value = value
 
-    async def _follow_probe(self) -> None:
-        probe, previous = self._ports[0]["trackside_probe"], 0
-        await wait(1)  # for the inputs to have their first values
-        while True:
-            value = probe.value.to_unsigned()
-            changed, previous = value ^ previous, value
-            while changed:
-                bit = changed.bit_length() - 1
-                changed ^= 1 << bit
-                name = self._fields[bit]
-                self._record(name, value >> bit & 1)
-                if name.startswith("cmd_") and self._is_modelled(end := int(name[-2])):
-                    self._vote(end, name[len("cmd_") : -len("_1a")])
-            await probe.value_change
+    def _take(self, changed: Levels) -> None:
+        for name, level in reversed(changed.items()):  # a copy's lamps, and then its commands
+            self._record(name, level)
+            if name.startswith("cmd_") and self._is_modelled(end := int(name[-2])):
+                self._vote(end, name[len("cmd_") : -len("_1a")])
 
-    def _record_bits(self, trace: LiveTrace, signal: str, name: str) -> None:
-        for output, relay in enumerate(self.ends[1].relays):
-            self._record(name.format(relay), trace.latest(signal) >> output & 1)
+    def _mirror(self, trace: LiveTrace, signal: str, name: str) -> None:
+        def record_bits() -> None:
+            for output, relay in enumerate(self.ends[1].relays):
+                self._record(name.format(relay), trace.latest(signal) >> output & 1)
+
+        trace.listeners[signal].append(record_bits)
 
     def _record_state(self) -> None:
         self._record("running_1", max(unit["running_a"] for unit in self._units))

@@ -79,7 +79,8 @@ class Movement:
         return cls(train, front, (*profile, (profile[-1][0] if legs else 0, 0)), facing, track)
 
     def front_at(self, time: float) -> float:
-        return self._stretch_at(time).place_at(max(time, 0))
+        stretch = self._stretches[bisect_left(self._stretches, time, key=attrgetter("end"))]
+        return stretch.place_at(max(time, 0))
 
     def extent_at(self, time: float) -> tuple[float, float]:
         """The places of its outer axles, the lower first."""
@@ -135,9 +136,6 @@ class Movement:
 
     def _front_between(self, low: float, high: float) -> list[tuple[float, float]]:
         return merged([span for each in self._stretches if (span := each.between(low, high))])
-
-    def _stretch_at(self, time: float) -> "_Stretch":
-        return self._stretches[bisect_left(self._stretches, time, key=attrgetter("end"))]
 
     @cached_property
     def _stretches(self) -> list["_Stretch"]:

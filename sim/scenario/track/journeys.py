@@ -14,14 +14,17 @@ from hdl.support.errors import InputError
 from sim.rig.site import Site
 from sim.rig.track.trains import TRAINS, Movement, Train
 from sim.scenario.track.model import Journey, S, format_seconds
-from sim.scenario.track.values import (
+from sim.scenario.values import (
     FARTHEST,
+    check_before_the_end,
+    numbered_tables,
     read_count,
     read_length,
     read_speed,
+    read_table,
     read_track_time,
+    read_truth,
 )
-from sim.scenario.values import check_before_the_end, numbered_tables, read_table, read_truth
 
 MAX_TRAINS = 100
 MAX_AXLES = 2000

@@ -1,21 +1,21 @@
-"""A track scenario that has been played, held against the two rules and its own expectations."""
+"""A played track scenario: held against the two rules and its expectations, and from the road."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from itertools import chain, pairwise
 
+from hdl.apps.crossing.settings import CrossingSettings
 from hdl.apps.keys import format_speed
 from sim.engine.trace import Trace
 from sim.measure import Verdict
+from sim.rig.ethernet.pcap import Sent
 from sim.rig.pair.gaps import Span, spans
+from sim.rig.setup import Setup
+from sim.rig.site import ROAD_WIDTH
 from sim.rig.track.trains import merged
 from sim.scenario.outcome import Check
-from sim.scenario.track.model import Expectation, Journey, TrackScenario, format_seconds
-
-if TYPE_CHECKING:
-    from sim.rig.ethernet.network import Sent
-    from sim.rig.setup import Setup
+from sim.scenario.track.model import Expectation, Journey, S, TrackScenario, format_seconds
 
 UNIT_PINS = ("out_a", "out_b", "coil")
 """What the trace keeps of a real unit."""
@@ -32,9 +32,9 @@ class TrackRun:
 
     scenario: TrackScenario
     trace: Trace
-    unit: "Setup | None" = None
+    unit: Setup | None = None
     """The real one at end 1."""
-    traffic: Sequence["Sent"] = ()
+    traffic: Sequence[Sent] = ()
 
     @property
     def end(self) -> int:
@@ -46,10 +46,8 @@ class TrackRun:
 
     @property
     def latched_at(self) -> int | None:
-        ends = self.scenario.ends
-        return min(
-            (t for end in ends for t in self.trace.edges(f"failsafe_{end}", 1)), default=None
-        )
+        latches = (self.trace.edges(f"failsafe_{end}", 1) for end in self.scenario.ends)
+        return min(chain(*latches), default=None)
 
     def up(self, name: str) -> list[Span]:
         return list(spans(self.trace, [name], bool, self.end))
@@ -66,11 +64,8 @@ class TrackRun:
 
     def allowed(self, end: int) -> int:
         """The application's latency ends at the command. A real unit's relay then has to open."""
-        if self.unit and end == 1:
-            return (
-                self.scenario.latency + self.unit.parts.switch_off + self.unit.parts.relay_release
-            )
-        return self.scenario.latency
+        latency, unit = self.scenario.latency, self.unit if end == 1 else None
+        return latency + (unit.parts.switch_off + unit.parts.relay_release if unit else 0)
 
     @cached_property
     def checks(self) -> list[Check]:
@@ -98,14 +93,9 @@ class TrackRun:
 
     @cached_property
     def _occupied(self) -> list[Span]:
-        return merged(
-            [
-                stay
-                for journey in self.scenario.journeys
-                for stay in journey.stays(*self.scenario.site.guarded, self.end)
-                if not self._let_by(journey, stay[0])
-            ]
-        )
+        guarded = self.scenario.site.guarded
+        stays = ((j, stay) for j in self.scenario.journeys for stay in j.stays(*guarded, self.end))
+        return merged([stay for journey, stay in stays if not self._let_by(journey, stay[0])])
 
     def _let_by(self, journey: Journey, came: int) -> bool:
         """An insulated axle is meant to be missed at an end whose inhibit is set."""
@@ -157,6 +147,32 @@ class TrackRun:
         ends = tuple(sorted({end for time, end in wrong if time == first}))
         found = f"{_truth(not level)}{scenario.at_ends(ends)} at {format_seconds(first)}"
         return Check(expected, found, met=False)
+
+
+def warnings(run: TrackRun) -> Iterator[tuple[Journey, Span]]:
+    """Each time that a train comes: from when the road was last open until it is at the edge."""
+    for journey in run.scenario.journeys:
+        for came, _ in journey.covers(-ROAD_WIDTH / 2, ROAD_WIDTH / 2, run.end):
+            closed = max((end for start, end in run.up("road_open_1") if start <= came), default=0)
+            yield journey, (min(closed, came), came)
+
+
+def format_warning(span: Span) -> str:
+    """Rounded down, so that too little never reads as enough."""
+    return f"{(span[1] - span[0]) * 10 // S / 10:g} s of warning"
+
+
+def barrier_heights(run: TrackRun, settings: CrossingSettings) -> list[tuple[float, float]]:
+    """Times, each with a height from 0 to 1, if the barriers move evenly in the times set."""
+    points = [(0.0, 0.0)]
+    for (start, up), (end, _) in pairwise([*run.trace.changes["barriers_up_1"], (run.end, 0)]):
+        height = points[-1][1]
+        needed = abs(up - height) * float(settings.rise_time if up else settings.descent_time) * S
+        if needed <= end - start:
+            points += [(start + needed, up), (end, up)]
+        else:
+            points.append((end, height + (up - height) * (end - start) / needed))
+    return points
 
 
 def _truth(level: int) -> str:

@@ -9,8 +9,7 @@ from hdl.apps.keys import format_length, format_speed
 from hdl.config.quantities import format_time
 from sim.engine.trace import MS
 from sim.scenario.track.model import Event, Journey, S, format_seconds
-from sim.scenario.track.outcome import TrackRun
-from sim.scenario.track.road import format_warning, warnings
+from sim.scenario.track.outcome import TrackRun, format_warning, warnings
 
 MOST_LINES = 60
 

@@ -7,7 +7,7 @@ import cocotb
 import pytest
 
 from sim.engine.trace import MS, US
-from sim.rig.stage import Parts
+from sim.rig.setup import Parts
 from tests.support.procedures import (
     FAST,
     ODD_CLOCKS,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from sim.engine.trace import MS, US
-from sim.rig.stage import Parts
+from sim.rig.setup import Parts
 from tests.support.procedures import (
     FAST,
     PEER,

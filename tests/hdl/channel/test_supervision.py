@@ -7,7 +7,7 @@ import pytest
 
 from hdl.states import Cause
 from sim.engine.trace import MS, US
-from sim.rig.stage import Parts
+from sim.rig.setup import Parts
 from tests.support.procedures import (
     FAST,
     FAST_THREE_OUTPUTS,

@@ -14,7 +14,7 @@ from sim.circuit.ngspice import transient
 from sim.circuit.ratings import stresses
 from sim.circuit.study import whole_story
 from sim.rig.relays import RELAYS
-from sim.rig.stage import Parts
+from sim.rig.setup import Parts
 
 LOAD = Load(RELAYS["G7SA"])
 HIGH, LOW = [(0, 1)], [(0, 0)]

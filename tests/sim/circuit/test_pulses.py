@@ -9,7 +9,7 @@ from sim.circuit.bench import COIL, Bench, Load
 from sim.circuit.pulses import measure_pulses
 from sim.circuit.pump import measure_pump
 from sim.rig.relays import RELAYS
-from sim.rig.stage import Parts
+from sim.rig.setup import Parts
 
 slow = pytest.mark.slow
 

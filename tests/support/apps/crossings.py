@@ -5,7 +5,7 @@ import pytest
 from hdl.apps.crossing.settings import CrossingSettings
 from sim.engine.clock import MS, after
 from sim.rig.setup import Setup
-from sim.rig.track.crossing import crossing_site
+from sim.rig.site import crossing_site
 from sim.rig.track.track import S
 from sim.rig.track.trains import TRAINS, Movement, Train
 from tests.support.apps.track import STEP_S, axles_between, longest_wrongly_up, with_application

@@ -7,8 +7,7 @@ import pytest
 from sim.engine.trace import Trace
 from sim.measure import Verdict
 from sim.rig.setup import Setup
-from sim.scenario.track.outcome import TrackRun
-from sim.scenario.track.road import barrier_heights, format_warning, warnings
+from sim.scenario.track.outcome import TrackRun, barrier_heights, format_warning, warnings
 from tests.support.track_scenarios import counter, crossing, event, expect, scenario, train
 
 S = 10**9
