@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from sim.engine.trace import US
 from sim.measure import limits
 from sim.measure.context import SIDES, Context
-from sim.measure.permits import coil_bans
 from sim.measure.pulses import Line, Pair, Pulse, judged_span
 from sim.measure.report import Finding, format_ns
 from sim.measure.trace import Span, bursts, gaps, overlap, touching, union
@@ -17,9 +16,8 @@ _PICK_UP_IN_RELEASES = 4
 
 def live_spans(context: Context, output: int, start: int, end: int) -> Iterator[Span]:
     """When the coil was live: as captured, or else whenever both channels closed their switch."""
-    if coil := context.get("coil", output):
-        return coil.spans(1, start, end)
-    return overlap(*(context.traces[f"out_{side}", output].spans(1, start, end) for side in SIDES))
+    coil = context.get("coil", output)
+    return coil.spans(1, start, end) if coil else context.both_closed(output, start, end)
 
 
 def measure_coils(context: Context, pairs: Sequence[Pair]) -> list[Finding]:
@@ -32,7 +30,7 @@ def measure_coils(context: Context, pairs: Sequence[Pair]) -> list[Finding]:
     for pair in pairs:
         output, span = pair[0].output, judged_span(pair)
         on_at_first = any(line.steady.level(span[0]) for line in pair)
-        free = list(gaps(coil_bans(context, output, on_at_first), context.start, context.end))
+        free = list(gaps(_bans(context, output, on_at_first), context.start, context.end))
         on = list(overlap(overlap(*(line.steady.spans(1, *span) for line in pair)), free))
         off = list(gaps(union(on, overlap(_past_a_stuck_switch(context, pair), free)), *span))
         _check_live(context, live, output, off)
@@ -43,15 +41,34 @@ def measure_coils(context: Context, pairs: Sequence[Pair]) -> list[Finding]:
     return [live, dark, *[relay] * bool(context.all_of("relay"))]
 
 
+def _bans(context: Context, output: int, on_at_first: bool) -> list[Span]:
+    """When no single fault can make the coil live for more than a pulse.
+
+    That is while both channels must be off, and once one has had to for as long as a vote takes.
+    """
+    a, b = (
+        union(*context.bans(side, output).values(), context.spans(1, f"failsafe_{side}"))
+        for side in SIDES
+    )
+
+    def after(spans: Iterable[Span], delay: int) -> Iterator[Span]:
+        for start, end in spans:
+            since = start if start == context.start and not on_at_first else start + delay
+            if since < end:
+                yield since, end
+
+    vote = context.periods(limits.VOTE_PERIODS)
+    return union(after(overlap(a, b), limits.LATENCY), after(a, vote), after(b, vote))
+
+
 def _past_a_stuck_switch(context: Context, pair: Pair) -> Iterator[Span]:
     """Past a stuck switch the coil follows the other one, for as long as that is commanded."""
     span, followed = judged_span(pair), []
     for line in pair if context.fault_spans else ():
-        grounds: Iterable[Span]
-        if cmd := context.get(f"cmd_{line.side}", line.output):
-            grounds = cmd.spans(1, *span)
-        else:  # it can only be trusted to be about to latch as well
-            grounds = ((start, start + limits.PEER_LATCH) for start, _ in context.failsafe_high)
+        # Without its command, it can only be trusted to be about to latch as well.
+        latching = ((start, start + limits.PEER_LATCH) for start, _ in context.failsafe_high)
+        cmd = context.get(f"cmd_{line.side}", line.output)
+        grounds = cmd.spans(1, *span) if cmd else latching
         followed.append(overlap(line.steady.spans(1, *span), grounds))
     return overlap(union(*followed), context.fault_spans)
 
@@ -77,10 +94,8 @@ def _check_live(context: Context, live: Finding, output: int, off: list[Span]) -
                 recent.popleft()
             total = sum(length for _, length in recent)
             if not live.allows(total / len(SIDES), context.resolution):
-                message = (
-                    f"live {len(recent)} times in half a period, for {format_ns(total)} in all"
-                )
-                live.violate(recent[0][0], name, f"{message}, while off")
+                often = f"{len(recent)} times in half a period, for {format_ns(total)} in all"
+                live.violate(recent[0][0], name, f"live {often}, while off")
                 recent.clear()
 
 
@@ -117,7 +132,7 @@ def _check_dark(context: Context, dark: Finding, output: int, on: list[Span]) ->
             if dark.allows(length, context.resolution):
                 longest = length
                 continue
-            for part in context.unexcused(start, end):
+            for part in context.unexcused([(start, end)]):
                 for since, _, rest in stays(part):
                     dark.observe(rest)
                     if not dark.allows(rest, context.resolution):
@@ -135,7 +150,7 @@ def _find_failed_checks(context: Context, pair: Pair) -> None:
     masked: dict[str, list[int]] = {}
     shows_dark_pulses = False
     for line, peer in (pair, pair[::-1]):
-        masked[line.name], lit = [], []
+        masked[line.name], lit = [], context.failed_checks[peer.name]
         for slot, pulse in line.slots():
             time = slot + late_in_pulse
             if pulse == Pulse.DARK and peer.steady.level(time):
@@ -145,7 +160,6 @@ def _find_failed_checks(context: Context, pair: Pair) -> None:
                     shows_dark_pulses = True
             elif pulse == Pulse.LIGHT and coil.level(time) and not peer.trace.was(1, slot, time):
                 lit.append(slot)
-        context.failed_checks[peer.name] += lit
     if shows_dark_pulses:
         for name, slots in masked.items():
             context.failed_checks[name] += slots
@@ -171,7 +185,7 @@ def _check_relay(
             if opened >= settled and not context.blames_fault(opened - lag, opened):
                 moved.violate(opened, name, "opened while its output was on")
                 continue
-            for since, _ in context.unexcused(opened, until, _PICK_UP_IN_RELEASES * lag):
+            for since, _ in context.unexcused([(opened, until)], _PICK_UP_IN_RELEASES * lag):
                 advice = "give a slow relay's time as --relay-response"
                 moved.doubt(since, name, f"stayed open while its output was on ({advice})")
     for start, end in off:

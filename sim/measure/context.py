@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 from hdl.config import Config
@@ -34,11 +34,9 @@ class Context:
         self.pulse = config.pulse_us * US
         self.resolution = recording.resolution_ns
         self.traces = {key: t for key, t in recording.traces.items() if t.known_from is not None}
-        self.outputs = sorted(
-            output for name, output in self.traces if name == "out_a" and self.get("out_b", output)
-        )
-        required = [key for key in self.traces if key[0] in REQUIRED]
-        self.start = max((self.traces[key].known_from or 0 for key in required), default=0)
+        of_a, of_b = ({i for name, i in self.traces if name == f"out_{side}"} for side in SIDES)
+        self.outputs = sorted(of_a & of_b)
+        self.start = max((trace.known_from or 0 for trace in self.all_of(*REQUIRED)), default=0)
         self.end = max(self.start, recording.end_ns)
         self.glitch = limits.SPIKE + self.resolution
         """A level that is shorter than this is ignored."""
@@ -49,6 +47,8 @@ class Context:
             self._clean()
 
         self.sref = self.get("sref") or Trace()
+        self.rises = self.sref.edges_to(1, self.start, self.end)
+        self.outs = self.all_of("out_a", "out_b")
         self.failsafes = self.all_of("failsafe_a", "failsafe_b")
         self.runnings = self.all_of("running_a", "running_b")
         self.failsafe_high = self.spans(1, "failsafe_a", "failsafe_b")
@@ -56,8 +56,7 @@ class Context:
         self.fault_spans: list[Span] = []
         """When an injected fault may disturb the signals; in order of time, and apart."""
         self.owed: list[Owed] = []
-        self.excused = 0
-        self.excused_spans: list[Span] = []
+        self.excused: list[Span] = []
         self.failed_checks: dict[str, list[int]] = defaultdict(list)
         """For each switch, the slots in which its peer must have counted a strike."""
         self.relays_overdue: list[Span] = []
@@ -65,7 +64,7 @@ class Context:
         self.stops_relied_on: set[Span] = set()
         self.unchecked: list[str] = []
         """What the signals that were captured turned out not to show."""
-        self._working: dict[str, list[Span]] = {}
+        self._shortest_stop = limits.FILL_PERIODS * self.period - self.period // 2
 
     def _clean(self) -> None:
         for key, raw in self._raw.items():
@@ -86,8 +85,7 @@ class Context:
                     clean, longest, self.period, self.start, self.end
                 )
             self.traces[key] = clean
-        for key, raw in self._raw.items():
-            if key[0].startswith(("cmd", "ack")):
+            if signal.startswith(("cmd", "ack")):
                 self._raw[key] = raw.without_spikes(limits.SPIKE - self.resolution)
 
     def get(self, signal: str, output: int = 0) -> Trace | None:
@@ -115,19 +113,17 @@ class Context:
 
     def blames_fault(self, start: int, end: int) -> bool:
         """Whether a marked fault accounts for a deviation between these times. Counts it if so."""
-        blamed = bool(touching(self.fault_spans, start, end))
-        if blamed:
-            self.excused += 1
-            self.excused_spans.append((start, end + 1))
+        if blamed := bool(touching(self.fault_spans, start, end)):
+            self.excused.append((start, end + 1))
         return blamed
 
-    def unexcused(self, start: int, end: int, longer_than: float = 0) -> list[Span]:
-        """The parts of a lasting deviation that are too long and have no marked fault to blame."""
-        if end - start <= longer_than:
-            return []
-        self.blames_fault(start, end)
-        parts = gaps(touching(self.fault_spans, start, end), start, end)
-        return [part for part in parts if part[1] - part[0] > longer_than]
+    def unexcused(self, spans: Iterable[Span], longer_than: float = 0) -> Iterator[Span]:
+        """The parts of lasting deviations that are too long and have no marked fault to blame."""
+        for start, end in spans:
+            if end - start > longer_than:
+                self.blames_fault(start, end)
+                parts = gaps(touching(self.fault_spans, start, end), start, end)
+                yield from (part for part in parts if part[1] - part[0] > longer_than)
 
     def check(self, finding: Finding, value: float, span: Span, resolution: float = 0) -> bool:
         """Enter a reading taken over `span`, and say whether the caller must report it."""
@@ -149,34 +145,56 @@ class Context:
         It is that of a stuck switch, or so many `periods` for a slower fault.
         """
         promised = max(self.config.reaction_us * US, periods * self.period)
-        if periods >= limits.UNTESTED_PERIODS:  # whatever the commands do
-            return self._in_real_periods(promised, onset)
+        if periods < limits.UNTESTED_PERIODS:  # a longer promise holds whatever the commands do
+            promised += self._voided_periods(onset, promised) * self.period
+        rises = self.sref.edges_to(1, onset - 3 * self.period, onset + 3 * self.period)
+        slowness = (rises[1] - rises[0]) / self.period if len(rises) > 1 else 1
+        return round(promised * min(max(slowness, 1), 1 + limits.PERIOD_TOLERANCE))
+
+    def _voided_periods(self, onset: int, promised: int) -> int:
+        """A `cmd` edge voids its period, and the next if the channels see it on either side."""
         commands = [trace for (name, _), trace in self._raw.items() if name.startswith("cmd")]
         most, voided, time = limits.CHATTER_PERIODS - limits.USUAL_STRIKES, 0, onset - self.period
-        while commands and voided < most and time < onset + promised + voided * self.period:
-            # A change voids its period, and the next if the channels see it on either side.
+        while voided < most and time < onset + promised + voided * self.period:
             voided += 2 * any(cmd.moves(time, time + self.period - 1) for cmd in commands)
             time += self.period
-        return self._in_real_periods(promised + voided * self.period, onset)
+        return voided
 
-    def _in_real_periods(self, duration: int, time: int) -> int:
-        rises = self.sref.edges_to(1, time - 3 * self.period, time + 3 * self.period)
-        slowness = (rises[1] - rises[0]) / self.period if len(rises) > 1 else 1
-        return round(duration * min(max(slowness, 1), 1 + limits.PERIOD_TOLERANCE))
+    @cached_property
+    def working(self) -> dict[str, list[Span]]:
+        """When each channel was running; if that was not captured, when it may have been."""
+        return {side: self._working(side) for side in SIDES}
 
-    def working(self, side: str) -> list[Span]:
-        """When this channel was running; if that was not captured, when it may have been."""
-        if side not in self._working:
-            if self.get(f"running_{side}"):
-                self._working[side] = self.spans(1, f"running_{side}")
-            else:
-                # Its peer may be the last to fall silent.
-                lead = limits.PEER_LATCH + limits.LATENCY
-                usual = self.periods(limits.DUTY_PERCENT[1] / 100)  # from one pulse to the next
-                stops = ((start - lead, end) for start, end in self.stops if end - start > usual)
-                idle = union(stops, self.spans(1, f"failsafe_{side}", f"reset_{side}"))
-                self._working[side] = list(gaps(idle, self.start, self.end))
-        return self._working[side]
+    def _working(self, side: str) -> list[Span]:
+        if self.get(f"running_{side}"):
+            return self.spans(1, f"running_{side}")
+        lead = limits.PEER_LATCH + limits.LATENCY  # its peer may be the last to fall silent
+        usual = self.periods(limits.DUTY_PERCENT[1] / 100)  # from one pulse to the next
+        stops = ((start - lead, end) for start, end in self.stops if end - start > usual)
+        idle = union(stops, self.spans(1, f"failsafe_{side}", f"reset_{side}"))
+        return list(gaps(idle, self.start, self.end))
+
+    def releases(self, side: str) -> list[int]:
+        """When this channel came out of a latch or a reset."""
+        held = self.spans(1, f"failsafe_{side}", f"reset_{side}")
+        return [end for _, end in held if end < self.end]
+
+    def bans(self, side: str, output: int) -> dict[str, list[Span]]:
+        """When this channel must keep the output off, by the reason."""
+        cmd = self.get(f"cmd_{side}", output)
+        return {
+            f"cmd_{side} is low": list(cmd.spans(0, self.start, self.end)) if cmd else [],
+            f"running_{side} is low": self.spans(0, f"running_{side}"),
+            f"reset_{side} is high": self.spans(1, f"reset_{side}"),
+            f"cmd_{side} has not been low since the start": union(self._unarmed(side, output)),
+        }
+
+    def _unarmed(self, side: str, output: int) -> Iterator[Span]:
+        if cmd := self.as_felt(f"cmd_{side}", output):
+            running = self.get(f"running_{side}")
+            starts = running.edges_to(1, self.start, self.end) if running else self.releases(side)
+            for start in starts:
+                yield start, next(cmd.spans(0, start - limits.LATENCY, self.end), (self.end,))[0]
 
     @cached_property
     def lulls(self) -> list[Span]:
@@ -184,22 +202,22 @@ class Context:
 
         No output has an edge, and a channel is open. What follows is a start-up test, or nothing.
         """
-        still: Iterable[Span] = [(self.start, self.end)]
-        for out in self.all_of("out_a", "out_b"):
-            still = overlap(still, out.stills(self.period, self.start, self.end))
-        shortest = limits.FILL_PERIODS * self.period - self.period // 2
+        stills = (out.stills(self.period, self.start, self.end) for out in self.outs)
+        shortest = self._shortest_stop
         return [
             (start, end)
-            for start, end in still
+            for start, end in reduce(overlap, stills)
             if end - start > (self.period if start == self.start or end == self.end else shortest)
             and any(not any(out.level(start) for out in self.all_of(f"out_{s}")) for s in SIDES)
-            and all(b - a < self.pulse + limits.LATENCY for a, b in self._closed(end, shortest))
+            and all(
+                until - since < self.pulse + limits.LATENCY
+                for output in self.outputs
+                for since, until in self.both_closed(output, end, min(end + shortest, self.end))
+            )
         ]
 
-    def _closed(self, start: int, length: int) -> Iterator[Span]:
-        within = (start, min(start + length, self.end))
-        for output in self.outputs:
-            yield from overlap(*(self.traces[f"out_{s}", output].spans(1, *within) for s in SIDES))
+    def both_closed(self, output: int, start: int, end: int) -> Iterator[Span]:
+        return overlap(*(self.traces[f"out_{side}", output].spans(1, start, end) for side in SIDES))
 
     @cached_property
     def latches(self) -> list[Span]:
@@ -213,8 +231,7 @@ class Context:
     @cached_property
     def stops(self) -> list[Span]:
         """When every output was silent for so long that the unit may have been stopped."""
-        shortest = limits.FILL_PERIODS * self.period - self.period // 2
-        return list(silences(self.all_of("out_a", "out_b"), (self.start, self.end), shortest))
+        return list(silences(self.outs, (self.start, self.end), self._shortest_stop))
 
     def stop_before(self, time: int) -> Span | None:
         """The last stop to have begun by `time`."""
@@ -228,8 +245,7 @@ class Context:
             return True
         if running := self.get(f"running_{side}"):
             return running.was(0, *around)
-        stop = self.stop_before(time + limits.PEER_LATCH)
-        if stop is None:
+        if not (stop := self.stop_before(time + limits.PEER_LATCH)):
             return False
         start, end = stop
         joins_late = (

@@ -4,17 +4,31 @@ from collections.abc import Iterator
 
 from hdl.config import Config
 from sim.measure import limits
-from sim.measure.context import Context
-from sim.measure.coverage import unjudged_signals, unmade_checks
+from sim.measure.context import SIDES, Context
 from sim.measure.levels import measure_levels
 from sim.measure.pulses import Line, Pulse, PulseFindings
 from sim.measure.reaction import Reaction, measure_disagreement
-from sim.measure.recording import Recording
+from sim.measure.recording import PER_OUTPUT, Recording
 from sim.measure.recurrence import measure_recurrence
 from sim.measure.reference import measure_reference
 from sim.measure.report import Finding, Report, format_instant, format_ns
 from sim.measure.states import measure_states
-from sim.measure.trace import touching
+from sim.measure.trace import Trace, touching
+
+# What goes unchecked for want of a signal. Those that end in `_` are one for each channel.
+_NEEDS = {
+    "cmd_": "that each switch obeys its command",
+    "running_": "the start-up test",
+    "failsafe_": "that a latch holds, and that the peer follows it",
+    "alive_": "the drive of the charge pumps",
+    "coil": "the switches beyond the out pins",
+    "relay": "the contacts",
+}
+_STOPS = (
+    ("failsafe", 1, "is latched"),
+    ("running", 0, "is not running"),
+    ("reset", 1, "was reset"),
+)
 
 
 def judge(recording: Recording, config: Config, *, latch_periods: int = 0) -> Report:
@@ -24,8 +38,7 @@ def judge(recording: Recording, config: Config, *, latch_periods: int = 0) -> Re
     """
     context = Context(recording, config, latch_periods)
     report = Report(context.start, context.end, context.resolution)
-    report.flaws += recording.flaws
-    report.notes += recording.notes
+    report.flaws, report.notes = list(recording.flaws), list(recording.notes)
     if not (context.get("sref") and context.outputs):
         report.flaws.append(
             "The capture is too short: sref, out_a and out_b never all have a level."
@@ -39,14 +52,11 @@ def judge(recording: Recording, config: Config, *, latch_periods: int = 0) -> Re
         )
         return report
 
-    report.flaws += unjudged_signals(recording, context)
-    fault = context.get("fault_active") or context.get("fault")
-    reaction = (
-        Reaction(context, fault) if fault and fault.was(1, context.start, context.end) else None
-    )
+    report.flaws += _unjudged_signals(recording, context)
+    fault = context.get("fault_active") or context.get("fault") or Trace()
+    reaction = Reaction(context, fault) if fault.was(1, context.start, context.end) else None
     report.findings += measure_reference(context)
-    periods = len(context.sref.edges_to(1, context.start, context.end)) - 1
-    if periods >= limits.FEWEST_PERIODS:
+    if (periods := len(context.rises) - 1) >= limits.FEWEST_PERIODS:
         report.findings += _measure_outputs(context, report.notes)
     else:
         report.flaws.append(
@@ -59,7 +69,7 @@ def judge(recording: Recording, config: Config, *, latch_periods: int = 0) -> Re
         report.notes += reaction.notes
     report.findings += measure_recurrence(context)
     report.notes += _notes(context)
-    report.notes += unmade_checks(context)
+    report.notes += _unmade_checks(context)
     return report
 
 
@@ -79,19 +89,15 @@ def _measure_outputs(context: Context, notes: list[str]) -> list[Finding]:
         else:
             advice = "a latch or a reset does this too: capture failsafe and running to tell"
             found.missing.doubt(start, "both channels", f"{silence} ({advice})")
-    levels = measure_levels(context, pairs)
     pulses = [*found.width.values(), *found.phase.values(), found.missing, found.stray]
-    return [*pulses, *levels, *measure_states(context, pairs)]
+    return [*pulses, *measure_levels(context, pairs), *measure_states(context, pairs)]
 
 
 def _reason_for_stop(context: Context, start: int) -> str | None:
     around = (start, start + context.period + limits.PEER_LATCH)
-    if any(latch.was(1, *around) for latch in context.failsafes):
-        return "the unit is latched"
-    if any(running.was(0, *around) for running in context.runnings):
-        return "the unit is not running"
-    if any(reset.was(1, *around) for reset in context.all_of("reset_a", "reset_b")):
-        return "the unit was reset"
+    for pin, level, state in _STOPS:
+        if any(trace.was(level, *around) for trace in context.all_of(f"{pin}_a", f"{pin}_b")):
+            return f"the unit {state}"
     if touching(context.fault_spans, *around) and touching(context.latches, *around):
         return "taken as the latch that follows the marked fault"
     if start == context.start:
@@ -105,11 +111,10 @@ def _notes(context: Context) -> Iterator[str]:
         if latch and (rises := latch.edges_to(1, context.start, context.end)):
             again = f", and {len(rises) - 1} more times" if len(rises) > 1 else ""
             yield f"{signal} rose at {format_instant(rises[0])}{again}."
-    marker, active = context.get("fault"), context.get("fault_active")
-    if marker and active and context.spans(1, "fault") != context.marked:
+    if context.get("fault") and context.spans(1, "fault") != context.marked:
         yield "A latch is owed only while fault_active is high, and is timed from its rise."
     if context.excused:
-        yield f"Deviations put down to a marked fault, and not counted: {context.excused}."
+        yield f"Deviations put down to a marked fault, and not counted: {len(context.excused)}."
     for signal, count in context.spikes.items():
         if count:
             yield f"Spikes on {signal} too short to matter, and ignored: {count}."
@@ -118,3 +123,53 @@ def _notes(context: Context) -> Iterator[str]:
             f"Spikes on sref of up to {format_ns(limits.REFERENCE_SPIKE)}, which start no period:"
             f" {len(spikes)}, the first at {format_instant(spikes[0])}."
         )
+
+
+def _unjudged_signals(recording: Recording, context: Context) -> Iterator[str]:
+    """Captured signals that could show a dangerous unit, and that no measurement can use."""
+    for (signal, output), trace in recording.traces.items():
+        name = context.name(signal, output)
+        if trace.known_from is None:
+            yield f"{name} never has a level, and so was not judged."
+        elif output not in context.outputs and signal in ("out_a", "out_b", "coil", "relay"):
+            yield f"{name} was not judged: that needs out_a[{output}] and out_b[{output}]."
+
+
+def _unmade_checks(context: Context) -> Iterator[str]:
+    """What the capture could not show, so that no check is passed in silence."""
+    for (signal, output), trace in context.traces.items():
+        name = context.name(signal, output)
+        if signal in PER_OUTPUT and output not in context.outputs:
+            if signal.startswith("cmd"):
+                yield f"{name} was not used: that output was not captured."
+        elif (since := trace.known_from or 0) > context.start:
+            yield f"{name} has no level until {format_instant(since)}, and is not checked before."
+    if len(context.outputs) < context.config.outputs:
+        captured = ", ".join(map(str, context.outputs))
+        yield f"Of {context.config.outputs} outputs, only these were captured: {captured}."
+    if _absent(context, "cmd_"):
+        yield "Without cmd_a and cmd_b, an output that both channels turn on is taken as commanded."
+
+    needs = dict(_NEEDS)
+    if any(end < context.end for _, end in context.failsafe_high):
+        needs["ack_"] = "that the latch was acknowledged"
+    unchecked = [
+        f"{what} (no {', '.join(absent)})"
+        for stem, what in needs.items()
+        if (absent := _absent(context, stem))
+    ]
+    if not context.marked:
+        unchecked.append("the reaction to a fault (none is marked)")
+    if context.failsafe_high and not context.all_of("fault", "fault_active"):
+        unchecked.append("that the latch had a cause (no fault)")
+    unchecked += [*dict.fromkeys(context.unchecked), "the codes on con and readback, and the link"]
+    yield f"Not checked: {'; '.join(unchecked)}."
+
+
+def _absent(context: Context, stem: str) -> list[str]:
+    absent = []
+    for signal in [stem + side for side in SIDES] if stem.endswith("_") else [stem]:
+        outputs = context.outputs if signal in PER_OUTPUT else [0]
+        lacking = [context.name(signal, i) for i in outputs if not context.get(signal, i)]
+        absent += [signal] if len(lacking) == len(outputs) else lacking
+    return absent

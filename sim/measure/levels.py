@@ -1,27 +1,24 @@
 """Whether each switch was on when it should be, and only then."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 from sim.measure import limits
 from sim.measure.coil import measure_coils
 from sim.measure.context import SIDES, Context
-from sim.measure.permits import bans
 from sim.measure.pulses import Line, Pair, Pulse, judged_span
 from sim.measure.report import Finding, format_ns
 from sim.measure.trace import Span, bursts, overlap
 
 
 def measure_levels(context: Context, pairs: Sequence[Pair]) -> list[Finding]:
-    rises = context.sref.edges_to(1, context.start, context.end)
-    dark, light = (
-        sum(line.pulses.count(pulse) for pair in pairs for line in pair)
-        for pulse in (Pulse.DARK, Pulse.LIGHT)
-    )
+    pulses = b"".join(line.pulses for pair in pairs for line in pair)
+    dark, light = pulses.count(Pulse.DARK), pulses.count(Pulse.LIGHT)
     polarity = Finding("polarity", "Wrong polarity", remark=f"({dark} dark, {light} light)")
     opening = Finding("opening", "Time to open a switch", "ns", high=limits.LATENCY)
     for pair in pairs:
         span = judged_span(pair)
-        _check_agreement(context, polarity, pair, rises)
+        _check_agreement(context, polarity, pair)
         _check_vote(context, polarity, pair, span)
         for line, peer in (pair, pair[::-1]):
             _check_consent(context, polarity, line, peer.side, span)
@@ -36,13 +33,13 @@ def _vote_periods(context: Context, output: int, time: int) -> int:
     return limits.VOTE_PERIODS + any(c and len(c.edges_to(0, *recently)) > 1 for c in commands)
 
 
-def _check_agreement(context: Context, polarity: Finding, pair: Pair, rises: Sequence[int]) -> None:
+def _check_agreement(context: Context, polarity: Finding, pair: Pair) -> None:
     """The channels may disagree only for as long as the vote takes."""
     a, b = pair
-    if a.pulses == b.pulses:
+    if a.pulses[:-1] == b.pulses[:-1]:  # the capture may end between their last slots
         return
     run = 0
-    for rise, of_a, of_b in zip(rises, a.pulses, b.pulses, strict=False):
+    for rise, of_a, of_b in zip(context.rises, a.pulses, b.pulses, strict=False):
         run = run + 1 if of_a != of_b and Pulse.NONE not in (of_a, of_b) else 0
         if run <= limits.VOTE_PERIODS or run <= _vote_periods(context, a.output, rise):
             continue
@@ -58,7 +55,7 @@ def _heeded(context: Context, line: Line, span: Span) -> Iterator[Span]:
         return
     # After a start, a command counts only once it has been seen low. One that is obeyed has been.
     test = 0 if context.get(f"running_{line.side}") else context.periods(limits.START_PERIODS)
-    for start, end in overlap(context.working(line.side), [span]):
+    for start, end in overlap(context.working[line.side], [span]):
         if test and end < span[1] and not context.get(f"failsafe_{line.side}"):
             end -= context.periods(limits.TIMER_PERIODS)  # it may have stopped before its peer
         lows = (b for a, b in cmd.spans(0, start + test, end) if b - a > limits.LATENCY)
@@ -76,11 +73,9 @@ def _check_vote(context: Context, polarity: Finding, pair: Pair, span: Span) -> 
         for line in pair:
             for off, until in line.steady.spans(0, start, end):
                 # The vote is taken as a period starts. Later in one, nothing is left to wait for.
-                dropped = off > start + slack and not line.sref.edges_to(
-                    1, off - slack, off + slack
-                )
-                due = off if dropped else max(off, start + delay)
-                for since, last in context.unexcused(off, until) if due < until else ():
+                at_a_rise = line.sref.edges_to(1, off - slack, off + slack)
+                due = off if off > start + slack and not at_a_rise else max(off, start + delay)
+                for since, last in context.unexcused([(off, until)]) if due < until else ():
                     frozen_in_pulse = last < until and last - off < context.pulse + slack
                     late = due if since == off else since + delay
                     if late < last and not frozen_in_pulse:
@@ -90,24 +85,19 @@ def _check_vote(context: Context, polarity: Finding, pair: Pair, span: Span) -> 
 
 def _check_consent(context: Context, polarity: Finding, line: Line, peer: str, span: Span) -> None:
     """A channel is not on alone, once it has had the time to hear of its peer."""
-    for reason, spans in bans(context, peer, line.output).items():
+    for reason, spans in context.bans(peer, line.output).items():
         vote = reason.startswith("cmd")
         delay = context.periods(limits.VOTE_PERIODS if vote else limits.TIMER_PERIODS)
-        known: Iterable[Span] = ((a + delay, b) for a, b in spans if a + delay < b)
-        for on in overlap(line.steady.spans(1, *span), known):
-            for start, end in context.unexcused(*on, longer_than=limits.LATENCY):
-                polarity.violate(
-                    start, line.name, f"on for {format_ns(end - start)} while {reason}"
-                )
+        known = ((a + delay, b) for a, b in spans if a + delay < b)
+        on = overlap(line.steady.spans(1, *span), known)
+        for start, end in context.unexcused(on, longer_than=limits.LATENCY):
+            polarity.violate(start, line.name, f"on for {format_ns(end - start)} while {reason}")
 
 
 def _check_opening(context: Context, opening: Finding, line: Line, span: Span) -> None:
     """A switch is open, but for its light pulses, unless it is commanded and the channel runs."""
-
-    def stays(spans: Iterable[Span]) -> Iterator[tuple[int, int, int]]:
-        return bursts(spans, context.glitch, context.glitch)
-
-    for reason, spans in bans(context, line.side, line.output).items():
+    stays = partial(bursts, pause=context.glitch, glitch=context.glitch)
+    for reason, spans in context.bans(line.side, line.output).items():
         for start, end, length in stays(overlap(line.steady.spans(1, *span), spans)):
             if context.check(opening, length, (start, end)):
                 opening.violate(start, line.name, f"on for {format_ns(length)} while {reason}")

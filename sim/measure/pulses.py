@@ -31,14 +31,11 @@ class Pulse(IntEnum):
 class PulseFindings:
     def __init__(self, context: Context) -> None:
         widths = (context.pulse - limits.WIDTH_TOLERANCE, context.pulse + limits.WIDTH_TOLERANCE)
-        self.width = {
-            side: Finding(f"width_{side}", f"Pulse width, {side.upper()}", "ns", *widths)
-            for side in SIDES
-        }
-        self.phase = {
-            side: Finding(f"phase_{side}", f"Pulse phase, {side.upper()}", "ns", 0, limits.LATENCY)
-            for side in SIDES
-        }
+        self.width, self.phase = {}, {}
+        for side in SIDES:
+            name, late = side.upper(), limits.LATENCY
+            self.width[side] = Finding(f"width_{side}", f"Pulse width, {name}", "ns", *widths)
+            self.phase[side] = Finding(f"phase_{side}", f"Pulse phase, {name}", "ns", 0, late)
         self.missing = Finding("missing", "Missing pulses")
         self.stray = Finding("stray", "Stray edges")
 
@@ -94,11 +91,7 @@ class Line:
 
     def slots(self) -> Iterator[tuple[int, int]]:
         """The start of each slot, and the `Pulse` that it held."""
-        context, sref = self._context, self.sref
-        beats = sref.edges_to(1, context.start, context.end)
-        if self.side == "b":
-            beats = sref.edges_to(0, beats[0], context.end)
-        return zip((beat + self._offset for beat in beats), self.pulses, strict=False)
+        return zip((beat + self._offset for beat in self._beats), self.pulses, strict=False)
 
     def _judge_periods(self) -> None:
         context, edges, sref = self._context, self.trace.edges, self.sref
@@ -106,26 +99,25 @@ class Line:
         # A capture that starts in the high half holds all of B's first slot.
         lead_in = self.side == "b" and sref.level(context.start) == 1 and rises[0] > context.start
         starts = [context.start] * lead_in
-        beats = rises
-        if self.side == "b":
-            beats = sref.edges_to(0, (starts or rises)[0] + 1, context.end)
+        begin = (starts or rises)[0]
+        beats = rises if self.side == "a" else sref.edges_to(0, begin + 1, context.end)
+        self._beats = beats[lead_in:]
         early = max(self._blur - 1, 0)  # an edge that may have come after `sref`'s is in its period
         periods = pairwise(chain(starts, rises, [context.end + 1 + early]))
 
-        index = bisect_left(edges, (starts or rises)[0] - early)
-        first, count = self.trace.first, len(edges)
+        index = bisect_left(edges, begin - early)
+        first, last = self.trace.first, len(edges) - 2
         if lead_in or rises[0] - early <= context.start:
             self.steady.set(context.start - self._blur - 1, first ^ index & 1)
         else:
             self._judge_head(beats[0] - context.period, index)
         shortest = context.pulse - limits.WIDTH_TOLERANCE
         longest = context.pulse + limits.WIDTH_TOLERANCE
-        phases: set[int] = set()
-        widths: set[int] = set()
+        phases, widths = set(), set()
         for (rise, next_rise), beat in zip(periods, chain(beats, [context.end]), strict=False):
             slot, limit, level = beat + self._offset, next_rise - early, first ^ index & 1
-            if index + 2 < count and edges[index + 1] < limit <= edges[index + 2]:
-                phase, width = edges[index] - slot, edges[index + 1] - edges[index]
+            if index < last and (end := edges[index + 1]) < limit <= edges[index + 2]:
+                phase, width = (start := edges[index]) - slot, end - start
                 if 0 <= phase <= limits.LATENCY and shortest <= width <= longest:
                     # Nearly every period is like this one, and a long capture has a million.
                     phases.add(phase)
@@ -200,7 +192,7 @@ class Line:
         if self._untested < limits.UNTESTED_PERIODS:
             return
         start = slot - (self._untested - 1) * context.period
-        working = touching(context.working(self.side), slot, slot)
+        working = touching(context.working[self.side], slot, slot)
         if not working or working[0][1] < min(slot + context.period, context.end):
             self._untested = 0
         elif working[0][0] <= start and not context.blames_fault(slot, slot):
@@ -250,9 +242,8 @@ class Line:
             self._report(self._phase, start, f"{kind} {place} the start of its slot", by_chance)
 
         cut = light and width < context.pulse and not self._width.allows(width, context.resolution)
-        if cut and (
-            self._commanded_open(end, end) or context.is_stopped(self.side, self.output, end)
-        ):
+        opened = cut and self._commanded_open(end, end)
+        if opened or (cut and context.is_stopped(self.side, self.output, end)):
             return
         if context.check(self._width, width, (start, end)):
             by_chance = cut and not self._recurs(width)
@@ -267,11 +258,8 @@ class Line:
         return run >= _BEYOND_CHANCE
 
     def _report(self, finding: Finding, time: int, message: str, may_be_commanded: bool) -> None:
-        if may_be_commanded and not self._cmd:
-            advice = f"a brief command does this too: capture cmd_{self.side} to tell"
-            finding.doubt(time, self.name, f"{message} ({advice})")
-        else:
-            finding.violate(time, self.name, message)
+        advice = f"a brief command does this too: capture cmd_{self.side} to tell"
+        finding.violate(time, self.name, message, advice * (may_be_commanded and not self._cmd))
 
     def _judge_absence(self, rise: int, slot: int, level: int, edges: Sequence[int]) -> None:
         context = self._context

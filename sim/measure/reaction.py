@@ -1,7 +1,9 @@
 """The time from a fault marker to the latch, to a dark coil and to an open relay."""
 
 from collections.abc import Iterable
+from functools import reduce
 from heapq import merge
+from itertools import pairwise
 
 from sim.engine.trace import US
 from sim.measure import limits
@@ -30,9 +32,8 @@ class Reaction:
         self._brief: list[int] = []
         """The onsets since the last latch that owed none."""
 
-        marked, excusing = list(fault.spans(1, context.start, context.end)), []
-        for index, (start, end) in enumerate(marked, 1):
-            again = marked[index][0] if index < len(marked) else context.end
+        marked, excusing = fault.spans(1, context.start, context.end), []
+        for (start, end), (again, _) in pairwise([*marked, (context.end, context.end)]):
             until = end
             for onset, grace in self._onsets((start, end)):
                 until = self._follow(onset, grace, end, again)
@@ -72,9 +73,7 @@ class Reaction:
         context, (start, end) = self._context, marked
         if context.runnings:
             before = start - 1 - context.resolution  # the fault may itself stop a channel
-            spans: Iterable[Span] = [(before, end)]
-            for running in context.runnings:
-                spans = overlap(spans, running.spans(1, before, end))
+            spans = reduce(overlap, (running.spans(1, before, end) for running in context.runnings))
             return [(max(start, since), 0) for since, _ in spans]
         test = limits.TEST_PERIODS * context.period
         lulls = touching(context.lulls, start - test, end)
@@ -96,32 +95,30 @@ class Reaction:
         context.owed.append(Owed(onset, due, marker_end))
         horizon = min(context.end, max(marker_end, due) + 4 * context.period)
         brief = marker_end < min(context.end, due)
-        latched = self._latch_time(onset, marked_again if brief else horizon)
+        latches = touching(context.latches, onset + 1, marked_again if brief else horizon)
+        latched = max(latches[0][0], onset) if latches else None
         if self._was_reset(onset, min(due, latched or context.end)):
             self.notes.append(f"A reset cut short the fault at {format_instant(onset)}.")
             return max(marker_end, latched or 0) if (latched or 0) <= due else marker_end
-        if brief:
-            late = latched is not None and not self._latch.allows(
-                latched - onset, context.resolution
-            )
-            if latched is None or (late and provoked_without_fault(context, latched)):
+        latch = self._latch
+        if brief and (latched is None or not latch.allows(latched - onset, context.resolution)):
+            if latched is None or provoked_without_fault(context, latched):
                 self._unanswered.append(onset)
                 self._brief.append(onset)
                 return marker_end
-            if late:
-                self._latch.observe(latched - onset)
-                message = f"latched {format_ns(latched - onset)} after it, too late if the fault"
-                self._latch.doubt(latched, "fault", f"{message} outlasted its marker")
-                return min(latched, horizon)
+            latch.observe(latched - onset)
+            message = f"latched {format_ns(latched - onset)} after it, too late if the fault"
+            latch.doubt(latched, "fault", f"{message} outlasted its marker")
+            return min(latched, horizon)
 
-        self._enter(self._latch, "the latch", onset, latched)
+        self._enter(latch, "the latch", onset, latched)
         certain = latched is not None and bool(context.failsafes)
         coils = merge(*(live_spans(context, output, onset, horizon) for output in context.outputs))
-        dark = self._ceases(coils, onset, horizon, certain, latched)
+        dark = self._ceases(coils, (onset, horizon), certain, latched)
         self._enter(self._safe, "a dark coil", onset, dark)
         if relays := context.all_of("relay"):
             closed = merge(*(relay.spans(1, onset, horizon) for relay in relays))
-            opened = self._ceases(closed, onset, horizon, True, latched)
+            opened = self._ceases(closed, (onset, horizon), True, latched)
             if self._enter(self._relay, "an open relay", onset, opened):
                 context.relays_overdue.append((onset, opened or horizon))
         if latched is None:
@@ -141,30 +138,20 @@ class Reaction:
 
         def obeyed(side: str) -> bool:
             reset = context.as_felt(f"reset_{side}")
-            time = next(reset.spans(1, start, end + 1), (None,))[0] if reset else None
-            if time is None:
+            if not (held := reset and next(reset.spans(1, start, end + 1), None)):
                 return False
-            silent = (time + limits.LATENCY, time + _SETTLED_PERIODS * context.period)
+            silent = (held[0] + limits.LATENCY, held[0] + _SETTLED_PERIODS * context.period)
             return not any(out.edges_to(1, *silent) for out in context.all_of(f"out_{side}"))
 
         return all(map(obeyed, SIDES))
 
-    def _latch_time(self, onset: int, horizon: int) -> int | None:
-        latches = touching(self._context.latches, onset + 1, horizon)
-        return max(latches[0][0], onset) if latches else None
-
     def _ceases(
-        self,
-        spans: Iterable[Span],
-        onset: int,
-        horizon: int,
-        certain: bool,
-        latched: int | None = None,
+        self, spans: Iterable[Span], within: Span, certain: bool, latched: int | None
     ) -> int | None:
         """When the spans stop for good. Unless `certain`, a whole period must bear that out."""
         context = self._context
         last = 0 if certain else context.period
-        for start, end in gaps(spans, onset, horizon):
+        for start, end in gaps(spans, *within):
             if latched is not None and end < latched:
                 continue  # until the latch, a command can end any lull
             if end - start > (last if end == context.end else _SETTLED_PERIODS * context.period):
@@ -204,15 +191,13 @@ def measure_disagreement(context: Context) -> list[Finding]:
         a, b = (context.as_felt(f"cmd_{side}", output) for side in SIDES)
         if not (a and b):
             continue
-        working = list(overlap(*map(context.working, SIDES)))
+        working = list(overlap(*context.working.values()))
         for start, end in overlap(differing(a, b, context.start, context.end), working):
             if not context.check(finding, end - start, (start, end)):
                 continue
             name = context.name("cmd_a", output)
             message = f"the channels differ for {format_ns(end - start)}, with no latch"
-            if end - touching(working, start, start)[-1][0] > test + longest:
-                finding.violate(start, name, message)
-            else:
-                advice = "a unit that is starting may: capture running_a and running_b to tell"
-                finding.doubt(start, name, f"{message} ({advice})")
+            advice = "a unit that is starting may: capture running_a and running_b to tell"
+            starting = end - touching(working, start, start)[-1][0] <= test + longest
+            finding.violate(start, name, message, unless=advice if starting else "")
     return [] if finding.most is None else [finding]

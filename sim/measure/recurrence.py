@@ -21,7 +21,7 @@ def measure_recurrence(context: Context) -> list[Finding]:
         return []
     finding = Finding("recurrence", "Recurring faults with no latch")
     halts = union(context.latches, context.lulls, context.spans(0, "running_a", "running_b"))
-    excused = union(sorted(context.excused_spans))
+    excused = union(sorted(context.excused))
     shown = [a for a, b in marked if touching(excused, a, b + context.period)]
     # A fault that lasts for a whole period meets every check.
     whole = round(context.period * (1 - 2 * limits.PERIOD_TOLERANCE))
@@ -74,12 +74,11 @@ def _check_share(
 ) -> None:
     """So many bad periods within so many latch the unit."""
     for first, last in zip(bad, bad[count - 1 :], strict=False):
-        if last - first >= (periods - 0.5) * context.period:
-            continue
-        allowed = context.reaction_at(first, max(periods, context.latch_periods))
-        if halted > first + allowed + limits.PEER_LATCH:
-            finding.violate(first, "fault", f"{count} bad periods in {periods}, with no latch")
-        return
+        if last - first < (periods - 0.5) * context.period:
+            allowed = context.reaction_at(first, max(periods, context.latch_periods))
+            if halted > first + allowed + limits.PEER_LATCH:
+                finding.violate(first, "fault", f"{count} bad periods in {periods}, with no latch")
+            return
 
 
 def _check_marker(
@@ -88,8 +87,7 @@ def _check_marker(
     """A marker that is back within each period may have missed every check, or none."""
     for pause in (_PAUSE, 1):
         for run in union(marked, bridging=round(pause * context.period) - 1):
-            count = len(touching(marked, *run))
-            if count < 2:
+            if (count := len(touching(marked, *run))) < 2:
                 continue
             in_every_period = run[1] - run[0] <= context.periods(count)
             for start, end in gaps(touching(halts, *run), *run):

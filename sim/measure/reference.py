@@ -16,9 +16,8 @@ def measure_reference(context: Context) -> list[Finding]:
     if context.spikes["sref"]:
         blur += 2 * limits.SPIKE  # a spike beside an edge moves it
 
-    sref = context.sref
-    rises = sref.edges_to(1, context.start, context.end)
-    falls = sref.edges_to(0, rises[0], context.end) if rises else ()
+    rises = context.rises
+    falls = context.sref.edges_to(0, rises[0], context.end) if rises else ()
     sound: set[tuple[int, int]] = set()
     for rise, fall, next_rise in zip(rises, falls, rises[1:], strict=False):
         length, high = shape = next_rise - rise, fall - rise
@@ -48,9 +47,8 @@ def _check_ends(context: Context, period: Finding, duty: Finding, blur: float) -
     at_work = context.all_of("out_a", "out_b", "running_a", "running_b")
     if edges and any(trace.was(1, context.start, edges[0] - 1) for trace in at_work):
         still.insert(0, (context.start, edges[0]))  # else the unit may be waiting for it
-    for span in still:
-        for start, end in context.unexcused(*span, longer_than=longest):
-            period.violate(start, "sref", f"no edge for {format_ns(end - start)}")
+    for start, end in context.unexcused(still, longer_than=longest):
+        period.violate(start, "sref", f"no edge for {format_ns(end - start)}")
 
     for index, level in ((0, 0), (len(edges) - 2, 1)) if len(edges) > 2 else ():
         start, end = edges[index : index + 2]
@@ -61,13 +59,12 @@ def _check_ends(context: Context, period: Finding, duty: Finding, blur: float) -
 
 def _check_spikes(context: Context, period: Finding) -> None:
     """One spike is a strike at most. Two in a half, or one in every period, are a bad reference."""
-    spikes, strikes = context.reference_spikes, max(context.config.strikes, 2)
-    sref = context.sref
-    halves = [bisect_left(sref.edges, time) for time in spikes]
-    run = 0
-    for index, (time, half) in enumerate(zip(spikes, halves, strict=True)):
-        before = halves[index - 1] if index else -4
+    sref, strikes = context.sref, max(context.config.strikes, 2)
+    run, before = 0, -4
+    for time in context.reference_spikes:
+        half = bisect_left(sref.edges, time)
         periods = (half + 1 - sref.first) // 2 - (before + 1 - sref.first) // 2
         run = run + periods if periods < 2 else 1
         if (half == before or run >= strikes) and not context.blames_fault(time, time):
             period.violate(time, "sref", "one spike after another")
+        before = half

@@ -58,7 +58,10 @@ class Finding:
         if self.most is None or value > self.most:
             self.most = value
 
-    def violate(self, time_ns: int, signal: str, message: str) -> None:
+    def violate(self, time_ns: int, signal: str, message: str, unless: str = "") -> None:
+        """It is only a doubt if `unless` says what else may explain it, and how to tell."""
+        if unless:
+            return self.doubt(time_ns, signal, f"{message} ({unless})")
         self.violation_count += 1
         if len(self.violations) < INCIDENTS_KEPT:
             self.violations.append(Incident(time_ns, signal, message))
@@ -148,9 +151,8 @@ class Report:
         return self._most("coil_dark")
 
     def _most(self, key: str) -> int | None:
-        return next(
-            (round(f.most) for f in self.findings if f.key == key and f.most is not None), None
-        )
+        readings = (f.most for f in self.findings if f.key == key)
+        return next((round(most) for most in readings if most is not None), None)
 
     def as_json(self) -> dict[str, Any]:
         """Plain data for `json.dumps`."""
@@ -166,11 +168,10 @@ class Report:
 
     def findings_as_text(self) -> str:
         """The table of findings, each incident with its time, and the notes."""
-        findings = self.findings
-        rows = [(f.title, f.measured, f.allowed, f.status) for f in findings]
+        rows = [(f.title, f.measured, f.allowed, f.status) for f in self.findings]
         sections = {
-            "Violations": _incidents([(f.violations, f.violation_count) for f in findings]),
-            "In doubt": _incidents([(f.doubts, f.doubt_count) for f in findings]),
+            "Violations": _incidents([(f.violations, f.violation_count) for f in self.findings]),
+            "In doubt": _incidents([(f.doubts, f.doubt_count) for f in self.findings]),
             "Notes": _bullets(self.notes),
             "Cannot be judged": _bullets(self.flaws),
         }

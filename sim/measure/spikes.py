@@ -23,7 +23,7 @@ def without_reference_spikes(
 ) -> tuple[Trace, list[int]]:
     """A copy of the reference without levels shorter than `width`, and when those began."""
     edges, spikes = sref.edges, []
-    if min(map(sub, islice(edges, 1, None), edges), default=width) < width:
+    if sref.has_spikes(width):
         period = _usual_period(edges, period)
         sref, index = sref.with_edges(()), 0
         kept = sref.edges

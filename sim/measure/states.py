@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from sim.measure import limits
 from sim.measure.context import SIDES, Context
-from sim.measure.permits import releases
 from sim.measure.pulses import Line, Pair, Pulse
 from sim.measure.report import Finding, format_ns
 from sim.measure.trace import Span, differing, gaps, overlap, touching, union
@@ -45,11 +44,9 @@ def _check_held(context: Context, latch: Finding, side: str, latched: Span) -> N
         return
     unseen = start == context.start and end - start < limits.LATENCY
     if not (unseen or ack.edges_to(1, start - limits.LATENCY, end + context.resolution)):
-        message = f"fell without an edge of ack_{side}"
-        if context.get(f"reset_{side}"):
-            latch.violate(end, name, message)
-        else:
-            latch.doubt(end, name, f"{message} (a reset does this too: capture reset_{side})")
+        reset = f"reset_{side}"
+        advice = "" if context.get(reset) else f"a reset does this too: capture {reset}"
+        latch.violate(end, name, f"fell without an edge of ack_{side}", unless=advice)
 
 
 def _check_followed(context: Context, latch: Finding, side: str, peer: str, latched: Span) -> None:
@@ -73,11 +70,8 @@ def _check_followed(context: Context, latch: Finding, side: str, peer: str, latc
     # A disturbance that owes no latch may still delay the news of one.
     marked = touching(union(context.fault_spans, context.spans(1, "fault")), start, start)
     if not marked:
-        if at_work:
-            latch.violate(start, f"failsafe_{side}", message)
-        else:
-            advice = f"a reset does this too: capture reset_{peer} to tell"
-            latch.doubt(start, f"failsafe_{side}", f"{message} ({advice})")
+        advice = "" if at_work else f"a reset does this too: capture reset_{peer} to tell"
+        latch.violate(start, f"failsafe_{side}", message, unless=advice)
         return
 
     timer = context.periods(limits.TIMER_PERIODS)
@@ -94,9 +88,8 @@ def _check_followed(context: Context, latch: Finding, side: str, peer: str, latc
     if (not frozen and moves(due, end)) or any(any(pin.spans(1, thawed, end)) for pin in pins):
         latch.violate(start, f"failsafe_{side}", f"{message}, nor by its own timer")
     else:
-        context.unchecked.append(
-            f"the 1 ms for {peer.upper()} to follow, which a fault may stretch"
-        )
+        unchecked = f"the 1 ms for {peer.upper()} to follow, which a fault may stretch"
+        context.unchecked.append(unchecked)
 
 
 def _check_stops(context: Context, latch: Finding, side: str, peer: str) -> None:
@@ -105,14 +98,13 @@ def _check_stops(context: Context, latch: Finding, side: str, peer: str) -> None
         return
     failsafe, slack = context.get(f"failsafe_{side}"), limits.LATENCY + context.resolution
     for time in running.edges_to(0, context.start, context.end - slack):
-        if not failsafe or failsafe.was(1, time, time + slack):
-            continue
-        if context.get(f"reset_{side}") and not _was_reset(context, side, time, time):
+        unlatched = failsafe and not failsafe.was(1, time, time + slack)
+        if unlatched and context.get(f"reset_{side}") and not _was_reset(context, side, time, time):
             latch.violate(time, f"running_{side}", "fell with neither a latch nor a reset")
-    for alone in overlap(context.spans(1, f"running_{side}"), context.spans(0, f"running_{peer}")):
-        for start, end in context.unexcused(*alone, context.periods(limits.TIMER_PERIODS)):
-            message = f"high for {format_ns(end - start)} while running_{peer} is low"
-            latch.violate(start, f"running_{side}", message)
+    alone = overlap(context.spans(1, f"running_{side}"), context.spans(0, f"running_{peer}"))
+    for start, end in context.unexcused(alone, context.periods(limits.TIMER_PERIODS)):
+        message = f"high for {format_ns(end - start)} while running_{peer} is low"
+        latch.violate(start, f"running_{side}", message)
 
 
 def provoked_without_fault(context: Context, time: int) -> bool:
@@ -152,17 +144,16 @@ def _check_alive(context: Context, finding: Finding, side: str) -> None:
         if edges := alive.moves(*within):
             finding.violate(edges[0], name, "toggles while latched")
     longest = limits.ALIVE_GAP + context.resolution
-    for working in context.working(side):
-        for still in alive.stills(longest, *working):
-            for start, end in context.unexcused(*still, longest):
-                finding.violate(start, name, f"no edge for {format_ns(end - start)}")
+    for working in context.working[side]:
+        for start, end in context.unexcused(alive.stills(longest, *working), longest):
+            finding.violate(start, name, f"no edge for {format_ns(end - start)}")
 
 
 def _check_time_to_start(context: Context, start: Finding, side: str) -> None:
     """A start takes the time to fill the pumps and to run the test, and not much more."""
     name, periods = f"running_{side}", limits.FILL_PERIODS + limits.TEST_PERIODS
     shortest = round(periods * context.period * (1 - limits.PERIOD_TOLERANCE))
-    released = releases(context, side)
+    released = context.releases(side)
     for since, rose in context.spans(0, name):
         stopped = max([since, *(time for time in released if time <= rose)])
         if stopped > context.start and rose < context.end and rose - stopped < shortest:
@@ -173,11 +164,10 @@ def _check_time_to_start(context: Context, start: Finding, side: str) -> None:
     held = context.spans(1, "failsafe_a", "failsafe_b", "reset_a", "reset_b", "fault")
     for free, until in gaps(union(held, context.fault_spans), context.start, context.end):
         due = free + context.periods(limits.START_PERIODS)
-        if context.start < free and due < until and not touching(context.working(side), free, due):
+        if context.start < free and due < until and not touching(context.working[side], free, due):
             message = f"not running {limits.START_PERIODS} periods after it was free to start"
-            start.doubt(
-                due, f"channel {side.upper()}", f"{message} (it may be waiting for the link)"
-            )
+            advice = "it may be waiting for the link"
+            start.doubt(due, f"channel {side.upper()}", f"{message} ({advice})")
 
 
 def _check_restarts(context: Context, start: Finding, line: Line) -> None:
@@ -185,7 +175,7 @@ def _check_restarts(context: Context, start: Finding, line: Line) -> None:
     side, shortest = line.side, context.period * (1 - limits.PERIOD_TOLERANCE)
     filled = round(limits.FILL_PERIODS * shortest)
     tested = round((limits.FILL_PERIODS + limits.TEST_PERIODS) * shortest)
-    own = releases(context, side)
+    own = context.releases(side)
     for time in sorted({*own, *(end for _, end in context.failsafe_high)}):
         since = time + limits.LATENCY
         early = [

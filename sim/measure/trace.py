@@ -4,8 +4,8 @@ from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from heapq import merge
-from itertools import chain, islice, pairwise
-from operator import itemgetter, sub
+from itertools import chain, pairwise
+from operator import itemgetter
 
 Span = tuple[int, int]
 """A start and an end, in nanoseconds."""
@@ -25,8 +25,8 @@ class Trace:
         self._last: int | None = None
 
     def set(self, time: int, level: int) -> None:
-        """Record the level from `time` on. Of several at one time, the last holds."""
-        if level == self._last:
+        """Record bit 0 of `level` from `time` on. Of several at one time, the last holds."""
+        if (level := level & 1) == self._last:
             return
         self._last = level
         edges = self.edges
@@ -81,10 +81,13 @@ class Trace:
         copy.edges.extend(edges)
         return copy
 
+    def has_spikes(self, width: int) -> bool:
+        return any(True for start, end in pairwise(self.edges) if end - start < width)
+
     def without_spikes(self, width: int) -> "Trace":
         """A copy without levels shorter than `width`. An edge that bounces keeps its first time."""
         edges = self.edges
-        if min(map(sub, islice(edges, 1, None), edges), default=width) >= width:
+        if not self.has_spikes(width):
             return self
         clean = self.with_edges(())
         burst = 0
@@ -166,13 +169,8 @@ def bursts(spans: Iterable[Span], pause: int, glitch: int) -> Iterator[tuple[int
 
 def silences(traces: Sequence[Trace], within: Span, length: int) -> Iterator[Span]:
     """The spans with every trace low that last for `length`, or reach an end of `within`."""
-
-    def narrow(remaining: Sequence[Trace], span: Span) -> Iterator[Span]:
-        if not remaining:
-            yield span
-            return
-        for start, end in remaining[0].spans(0, *span):
-            if end - start >= length or start == within[0] or end == within[1]:
-                yield from narrow(remaining[1:], (start, end))
-
-    return narrow(traces, within)
+    silent = [within]
+    for trace in traces:
+        lows = (low for span in silent for low in trace.spans(0, *span))
+        silent = [(a, b) for a, b in lows if b - a >= length or a == within[0] or b == within[1]]
+    return iter(silent)
