@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 from math import isclose
 
 from hdl.support.errors import InputError
-from sim.rates._titles import USUAL, Column, column, is_part_of_a_rate, is_usual, words
+from sim.rates._titles import PER_BOARD, USUAL, Column, column, is_part_of_a_rate, words
 from sim.rates._totals import has_a_total_word
-from sim.rates._units import PER_BOARD
 from sim.rates.values import is_number
 
 RATES = ("mtbf", "rate", "total")
@@ -30,36 +30,33 @@ def is_header(cells: Sequence[str]) -> bool:
     return bool(keys & {"name", "designator"} and keys & {*RATES})
 
 
+def columns_in(titles: Sequence[str]) -> list[Column]:
+    return [replace(each, at=at) for at, title in enumerate(titles) if (each := column(title))]
+
+
 def keys_in(cells: Sequence[str]) -> set[str]:
     return {each.key for cell in set(cells) if cell and (each := column(cell))}
 
 
-def choose_columns(
-    titles: list[str], body: Body, notes: list[str]
-) -> dict[str, tuple[int, Column]]:
+def choose_columns(titles: list[str], body: Body, notes: list[str]) -> dict[str, Column]:
     """By key. The rows of `body` are as long as the titles."""
-    below = [[cell for cell in cells if cell] for cells in zip(*body, strict=True)]
-    below = below or [[] for _ in titles]
-    offered = [(index, each) for index, title in enumerate(titles) if (each := column(title))]
+    below = [[row[at] for row in body if row[at]] for at in range(len(titles))]
 
-    def likelihood(offer: tuple[int, Column]) -> tuple[bool, int]:
-        index, each = offer
-        return each.key == "name" and all(map(is_number, below[index])), each.rank
+    def likelihood(each: Column) -> tuple[bool, int]:
+        return each.key == "name" and all(map(is_number, below[each.at])), each.rank
 
-    chosen: dict[str, tuple[int, Column]] = {}
-    for index, each in sorted(offered, key=likelihood):
-        if each.key not in chosen:
-            chosen[each.key] = index, each
-        elif _are_rivals(first := chosen[each.key][1], each):
-            raise InputError(
-                f"{first.title!r} and {each.title!r} both give the {each.key}; keep one"
-            )
+    chosen: dict[str, Column] = {}
+    for each in sorted(columns_in(titles), key=likelihood):
+        first = chosen.setdefault(each.key, each)
+        if first is not each and _are_rivals(first, each):
+            rivals = f"{first.title!r} and {each.title!r}"
+            raise InputError(f"{rivals} both give the {each.key}; keep one")
     if "name" not in chosen:
         chosen["name"] = chosen.pop("designator")
-    if "mtbf" in chosen and "rate" in chosen and chosen["rate"][1].kind in ("base", "mode"):
+    if "mtbf" in chosen and "rate" in chosen and chosen["rate"].kind in ("base", "mode"):
         del chosen["rate"]
     if "effect" in chosen:
-        effects = {cell.casefold() for cell in below[chosen["effect"][0]]}
+        effects = {cell.casefold() for cell in below[chosen["effect"].at]}
         if "dangerous" in chosen or not effects <= EFFECTS.keys():
             del chosen["effect"]
     if "share" in chosen and not _holds_shares_of_modes(chosen, body):
@@ -69,7 +66,7 @@ def choose_columns(
     if "quantity" in chosen:
         _check_each_or_all(chosen, titles)
 
-    used = {index for index, _ in chosen.values()}
+    used = {each.at for each in chosen.values()}
     for index, title in enumerate(titles):
         if index not in used and (title or below[index]):
             _check_unused(title, below[index], chosen)
@@ -81,18 +78,15 @@ def choose_columns(
 def _are_rivals(first: Column, second: Column) -> bool:
     if first.key in ("rate", "total", "share"):
         return first.rank == second.rank
-    return first.key != "name" and is_usual(second)
+    return first.key != "name" and second.is_usual
 
 
-def _holds_shares_of_modes(chosen: dict[str, tuple[int, Column]], body: Body) -> bool:
+def _holds_shares_of_modes(chosen: dict[str, Column], body: Body) -> bool:
     """A bare `Share` may as well be each part's share of the whole."""
-    (at, share), (name_at, _) = chosen["share"], chosen["name"]
-    rows = [
-        row
-        for row in body
-        if is_number(row[at]) and not any(map(has_a_total_word, row[: name_at + 1]))
-    ]
-    if not (rows and share.is_vague):
+    at, name_at = chosen["share"].at, chosen["name"].at
+    parts = (row for row in body if not any(map(has_a_total_word, row[: name_at + 1])))
+    rows = [row for row in parts if is_number(row[at])]
+    if not (rows and chosen["share"].is_vague):
         return bool(rows)
     names = [row[name_at] for row in rows]
     if "mode" not in chosen and all(names) and len(set(names)) == len(names):
@@ -105,7 +99,7 @@ def _holds_shares_of_modes(chosen: dict[str, tuple[int, Column]], body: Body) ->
     return len(set(names) - {""}) < 2 or not isclose(sum(sizes), whole, rel_tol=0.03)
 
 
-def _check_unused(title: str, cells: list[str], chosen: dict[str, tuple[int, Column]]) -> None:
+def _check_unused(title: str, cells: list[str], chosen: dict[str, Column]) -> None:
     """Refuse a column whose loss would flatter the result."""
     if is_number(title) and not cells:
         raise InputError(f"{title!r} is no title; has a row run into the titles?")
@@ -119,10 +113,9 @@ def _check_unused(title: str, cells: list[str], chosen: dict[str, tuple[int, Col
         counts = [int(cell) for cell in cells if re.fullmatch("[0-9]{1,3}", cell)]
         unordered = len(counts) == len(cells) and counts != sorted(counts)
         if _SAYS_QUANTITY.search(text) or (_MAY_BE_QUANTITY.match(stem) and unordered):
-            raise InputError(
-                f"{title!r} may be the quantity; title it Qty if so, or else remove it"
-            )
-    rates = [chosen[key][1] for key in RATES if key in chosen]
+            advice = "title it Qty if so, or else remove it"
+            raise InputError(f"{title!r} may be the quantity; {advice}")
+    rates = [chosen[key] for key in RATES if key in chosen]
     if len(rates) == 1 and rates[0].kind == "base" and _FACTOR.search(text):
         raise InputError(
             f"{rates[0].title!r} seems not to include {title!r};"
@@ -130,14 +123,14 @@ def _check_unused(title: str, cells: list[str], chosen: dict[str, tuple[int, Col
         )
 
 
-def _check_each_or_all(chosen: dict[str, tuple[int, Column]], titles: list[str]) -> None:
+def _check_each_or_all(chosen: dict[str, Column], titles: list[str]) -> None:
     """Refuse a lone column of rates that may or may not include the quantity."""
-    rate, *others = [chosen[key][1] for key in RATES if key in chosen]
+    rate, *others = [chosen[key] for key in RATES if key in chosen]
     whole = re.search(PER_BOARD, words(rate.title))
     doubts = [
         rate.kind == "vague",
         rate.kind == "total" and any(map(is_part_of_a_rate, titles)),  # of safe and dangerous?
-        not rate.kind and whole and whole[1] not in words(chosen["name"][1].title),
+        not rate.kind and whole and whole[1] not in words(chosen["name"].title),
     ]
     if any(doubts) and not others:
         raise InputError(

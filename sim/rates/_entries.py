@@ -67,10 +67,16 @@ class Entry:
             f" {fit(rate)}; correct the row, or keep one of the two columns"
         )
 
+    @property
+    def rate(self) -> float:
+        return self.stated * self.weight
+
     def refusal(self, what: str) -> InputError:
-        return InputError(
-            f"line {self.line}: {repr(self.name) if self.name else 'this row'} {what}"
-        )
+        subject = repr(self.name) if self.name else "this row"
+        return InputError(f"line {self.line}: {subject} {what}")
+
+    def remark(self, what: str) -> str:
+        return f"Line {self.line}, {self.name!r}, {what}"
 
     def _is_total(self, rate: float) -> bool:
         return isclose(rate, self.total or 0, rel_tol=max(CLOSE, self.rounding))

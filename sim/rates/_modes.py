@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import accumulate
 from math import isclose
 
 from sim.rates._entries import CLOSE, Entry, fit
 
+_Heads = list[tuple[Entry, list[int]]]
 _SHARES_OFF_BY = 0.0151  # three times 33 % is a whole
 _READINGS = {
     "part": "Each failure mode has its share of the part's rate, which is counted once.",
@@ -19,28 +21,29 @@ def spread_over_modes(entries: list[Entry], titled: str, notes: list[str]) -> li
     if any(entry.share is not None for entry in entries):
         groups = [group for rows in by_part for group in _wholes(rows)]
         reading = _reading(groups, titled)
-        rows = [row for group in groups for row in _weighted(group, reading)]
     else:
         groups, reading = by_part, "mode"
-        rows = [row for group in groups for row in _filled(group)]
         _check_added_up(groups, titled)
+    rows = [
+        replace(row, weight=(row.share or 0) / whole) if reading == "part" else row
+        for group, whole in zip(groups, map(_sum, groups), strict=True)
+        for row in _filled(group)
+    ]
     if any(len(group) > 1 for group in groups):
         notes.append(_READINGS[reading])
     by_line = {row.line: row for row in rows}
     for head, lines in heads:
-        found = sum(by_line[line].stated * by_line[line].weight for line in lines)
+        found = sum(by_line[line].rate for line in lines)
         if head.has_rate and not isclose(found, head.stated, rel_tol=max(CLOSE, head.rounding)):
             raise head.refusal(f"has {fit(head.stated)}, but its failure modes have {fit(found)}")
-    return sorted([*plain, *rows], key=lambda entry: entry.line)
+    return plain + rows
 
 
-def _sorted_out(
-    entries: list[Entry],
-) -> tuple[list[Entry], list[list[Entry]], list[tuple[Entry, list[int]]]]:
+def _sorted_out(entries: list[Entry]) -> tuple[list[Entry], list[list[Entry]], _Heads]:
     """Rows with no mode; those with one, by part; and rows that only head a part's modes."""
     plain: list[Entry] = []
     by_part: dict[tuple[str, str], list[Entry]] = {}
-    heads: list[tuple[Entry, list[int]]] = []
+    heads: _Heads = []
     above: Entry | None = None
     under_a_head: list[int] = []
     for entry in entries:
@@ -53,7 +56,7 @@ def _sorted_out(
             if not above.is_a_mode:
                 under_a_head = []
                 heads.append((plain.pop(), under_a_head))
-                entry = _inheriting(entry, above)
+                entry = _inherited(above, entry)
             under_a_head.append(entry.line)
         else:
             under_a_head = []
@@ -71,43 +74,34 @@ def _continues(entry: Entry, above: Entry) -> bool:
     return not entry.name or (entry.name == above.name and not entry.has_rate)
 
 
-def _inheriting(entry: Entry, first: Entry) -> Entry:
+def _inherited(first: Entry, entry: Entry) -> Entry:
+    own = {key: value for key, value in first.own.items() if key == "repair" or not first.is_a_mode}
     return replace(
         entry,
         quantity=first.quantity if entry.quantity is None else entry.quantity,
         piece=first.piece if entry.piece is None else entry.piece,
         total=entry.total if entry.has_rate or first.piece is not None else first.total,
         channel=entry.channel or first.channel,
-        own={
-            key: value for key, value in first.own.items() if key == "repair" or not first.is_a_mode
-        }
-        | dict(entry.own),
+        own={**own, **entry.own},
     )
 
 
 def _filled(group: list[Entry]) -> list[Entry]:
-    rows = [group[0]]
-    for entry in group[1:]:
-        rows.append(_inheriting(entry, rows[-1]))
-    return rows
+    return list(accumulate(group, _inherited))
 
 
 def _wholes(rows: list[Entry]) -> Iterator[list[Entry]]:
     """Runs whose shares make 100 %: several parts may have one name."""
     if len(rows) == 1 and rows[0].share is None:
         rows = [replace(rows[0], share=1)]
-    for row in rows:
-        if row.share is None:
-            raise row.refusal("has a failure mode with no share")
     runs: list[list[Entry]] = [[]]
     so_far = 0.0
     several = _sum(rows) > 1 + _SHARES_OFF_BY
     for row in rows:
-        share = row.share or 0
-        full = so_far > 0.9999 or (
-            so_far > 1 - _SHARES_OFF_BY and so_far + share > 1 + _SHARES_OFF_BY
-        )
-        if several and share and full:
+        if (share := row.share) is None:
+            raise row.refusal("has a failure mode with no share")
+        overflows = so_far > 1 - _SHARES_OFF_BY and so_far + share > 1 + _SHARES_OFF_BY
+        if several and share and (so_far > 0.9999 or overflows):
             runs.append([])
             so_far = 0
         runs[-1].append(row)
@@ -164,13 +158,6 @@ def _readings_of(group: list[Entry]) -> set[str]:
     ):
         readings.add("mode")
     return readings
-
-
-def _weighted(group: list[Entry], reading: str) -> list[Entry]:
-    if reading == "mode":
-        return _filled(group)
-    whole = _sum(group)
-    return [replace(row, weight=(row.share or 0) / whole) for row in _filled(group)]
 
 
 def _check_added_up(groups: list[list[Entry]], titled: str) -> None:

@@ -48,7 +48,7 @@ def is_called_a_statistic(text: str) -> bool:
 
 def may_be_a_total(entry: Entry) -> bool:
     """By its name, or its want of one."""
-    if is_called_a_total(entry.mode) or (not entry.mode and is_called_a_total(entry.name)):
+    if is_called_a_total(entry.mode or entry.name):
         return True
     if entry.mode or (not entry.name and entry.share is not None):
         return False
@@ -64,27 +64,20 @@ def without_totals(entries: list[Entry], notes: list[str]) -> list[Entry]:
                 _question(entry, sums, index, notes)
             parts.append(entry)
             continue
-        run = next(
-            sums.runs_that_make(index, _REACH, min(max(CLOSE, entry.rounding), _COARSE)), None
-        )
+        tolerance = min(max(CLOSE, entry.rounding), _COARSE)
+        run = next(sums.runs_that_make(index, _REACH, tolerance), None)
         if is_called_a_total(entry.mode or entry.name):
-            if (
-                not run
-                and entry.quantity == 1
-                and not entry.mode
-                and re.search(rf"\b({_IDLE})\b", entry.name.casefold())
-            ):
+            is_one_piece = entry.quantity == 1 and not entry.mode
+            if not run and is_one_piece and re.search(rf"\b({_IDLE})\b", entry.name.casefold()):
                 raise entry.refusal(_TOTAL_OR_PART)  # such as one "Sum board"
             declared += [] if run else [entry]
         elif not _is_a_total(entry, run, sums):
-            notes.append(
-                f"Line {entry.line}, {entry.name!r}, adds up no rows, and counts as a part."
-            )
+            notes.append(entry.remark("adds up no rows, and counts as a part."))
             parts.append(entry)
             continue
         differs = ", though it is not the sum of the rows" * (entry.has_rate and not run)
         notes.append(f"Line {entry.line} is a total{differs}, and is not counted as a part.")
-    counted = sum(part.stated * part.weight for part in parts)
+    counted = sum(part.rate for part in parts)
     for entry in declared:
         if (claimed := max(entry.piece or 0, entry.total or 0)) > counted * (1 + CLOSE):
             raise entry.refusal(
@@ -96,14 +89,13 @@ def without_totals(entries: list[Entry], notes: list[str]) -> list[Entry]:
 
 def _is_a_total(entry: Entry, run: range | None, sums: "_Sums") -> bool:
     """Of a row with no name, or with one such as `Total, power supply`."""
+    says_total = "total" in entry.name.lower()
     if run is None:
         if not entry.name:
             raise entry.refusal("is no total of other rows, and a part needs a name")
-        if entry.quantity is not None or not (sums.has_quantities or "total" in entry.name.lower()):
+        if entry.quantity is not None or not (sums.has_quantities or says_total):
             return False
-    elif entry.quantity in (None, sums.pieces(run)) and (
-        sums.rows(run) > 1 or "total" in entry.name.lower()
-    ):
+    elif entry.quantity in (None, sums.pieces(run)) and (sums.rows(run) > 1 or says_total):
         return True
     raise entry.refusal(_TOTAL_OR_PART)
 
@@ -112,9 +104,8 @@ def _question(entry: Entry, sums: "_Sums", index: int, notes: list[str]) -> None
     """Small round numbers add up by chance, so a row is refused only on two further signs."""
     tolerance = 2 * CLOSE if sums.has_quantities and entry.quantity is None else _EXACT
     run = max(sums.runs_that_make(index, 1, tolerance), key=sums.rows, default=range(0))
-    if sums.rows(run) < 2 or any(
-        _figures(sums.entries[at]) == _figures(entry) for at in run[:_REACH]
-    ):
+    rates = [(each.piece, each.total) for each in (sums.entries[at] for at in run[:_REACH])]
+    if sums.rows(run) < 2 or (entry.piece, entry.total) in rates:
         return  # it is only the twin of a row that outweighs the rest
     figure = entry.piece or entry.total or 1
     digits = min(_digits(figure), _digits(1 / figure))  # it may have been written as an MTBF
@@ -131,14 +122,15 @@ def _question(entry: Entry, sums: "_Sums", index: int, notes: list[str]) -> None
         raise entry.refusal(
             f"has the sum of {lines}; name it Total if it is theirs, or if it is a part {mend}"
         )
-    notes.append(
-        f"Line {entry.line}, {entry.name!r}, has the sum of {lines}, but counts as a part."
-        " If it is their total, name it Total."
-    )
+    advice = "If it is their total, name it Total."
+    notes.append(entry.remark(f"has the sum of {lines}, but counts as a part. {advice}"))
 
 
-def _figures(entry: Entry) -> tuple[float | None, float | None]:
-    return entry.piece, entry.total
+def _counts(entry: Entry) -> bool:
+    """Towards a sum: also one piece of something whose name only holds a word such as `sum`."""
+    if entry.quantity == 1 and entry.name:
+        return not is_called_a_total(entry.mode or entry.name)
+    return not may_be_a_total(entry)
 
 
 def _digits(number: float) -> int:
@@ -151,19 +143,9 @@ class _Sums:
     def __init__(self, entries: list[Entry]) -> None:
         self.entries = entries
         self.has_quantities = any(entry.quantity is not None for entry in entries)
-        counts = [
-            not may_be_a_total(each)
-            or (
-                each.quantity == 1
-                and bool(each.name)
-                and not is_called_a_total(each.mode or each.name)
-            )
-            for each in entries
-        ]
+        counts = list(map(_counts, entries))
         figures = [
-            (1, each.pieces, each.stated * each.weight, each.stated, each.piece or 0)
-            if counted
-            else (0, 0, 0, 0, 0)
+            (1, each.pieces, each.rate, each.stated, each.piece or 0) if counted else (0,) * 5
             for each, counted in zip(entries, counts, strict=True)
         ]
         self._rows, self._pieces, *self._rates = (

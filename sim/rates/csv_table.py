@@ -4,16 +4,15 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 from hdl.config.files import decode_text, detect_encoding, located, read_bytes
 from hdl.support.errors import InputError
-from sim.rates._columns import EFFECTS, RATES, choose_columns, is_header, keys_in
-from sim.rates._titles import column, words
+from sim.rates._columns import EFFECTS, RATES, choose_columns, columns_in, is_header, keys_in
+from sim.rates._titles import Column, column, unit_of, words
 from sim.rates._totals import has_a_total_word, is_called_a_statistic, is_called_a_total
-from sim.rates._units import unit_of
 from sim.rates.values import COUNT, RATE, SHARE, TIME, is_number
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -68,7 +67,8 @@ def read_table(path: Path) -> Table:
             for each in above:
                 if any(each.cells) and not each.text[0].startswith("sep="):
                     notes.append(_skipped(each, "stands above the titles"))
-            return _table(delimiter, record, list(filter(_has_content, records)), notes)
+            below = [each for each in records if any(cell.strip("-") for cell in each.cells)]
+            return _table(delimiter, record, below, notes)
         wanted = "no row of titles with a column for name, and one for mtbf, fit or rate"
         raise InputError("; ".join([wanted, *complaints[:1]]))
 
@@ -101,10 +101,6 @@ def _records(lines: list[str], delimiter: str) -> Iterator[_Record]:
         raise InputError(f"line {start + 1}: not valid CSV: {error}; is a quote open?") from None
 
 
-def _has_content(record: _Record) -> bool:
-    return any(cell.strip("-") for cell in record.cells)
-
-
 def _near_misses(records: list[_Record]) -> list[str]:
     return [
         f"line {record.line} has none for {'the whole rate' if 'name' in keys else 'name'}"
@@ -131,11 +127,10 @@ def _table(delimiter: str, header: _Record, records: list[_Record], notes: list[
     titles = titles[: max(index for index, title in enumerate(titles) if title) + 1]
     if len(titles) > _MOST_COLUMNS:
         raise InputError(f"line {header.line}: more than {_MOST_COLUMNS} columns")
-    places = {index: each.key for index, title in enumerate(titles) if (each := column(title))}
-    rates_at = [index for index, key in places.items() if key in RATES]
     if not is_header(titles):
         raise InputError(f"line {header.line}: with the row below, its titles give no rate")
-    figures_at = [index for index, key in places.items() if key in (*RATES, "quantity")]
+    figures = [each for each in columns_in(titles) if each.key in (*RATES, "quantity")]
+    rates_at = [each.at for each in figures if each.key in RATES]
 
     body = []
     for record in (header, *records):
@@ -145,7 +140,7 @@ def _table(delimiter: str, header: _Record, records: list[_Record], notes: list[
         first = next(filter(None, record.cells))
         if record.cells == header.cells or (second and record.cells == second.cells):
             notes.append(f"Line {record.line} repeats the titles, and is skipped.")
-        elif _COMMENT.match(first) and not _has_figure(cells, rates_at, figures_at):
+        elif _COMMENT.match(first) and not any(_is_figure(cells[f.at], f.key) for f in figures):
             notes.append(_skipped(record, "is a comment"))
         elif not any(map(is_number, cells)) and is_header(cells):
             raise InputError(f"line {record.line}: other titles begin a second table; keep one")
@@ -153,36 +148,30 @@ def _table(delimiter: str, header: _Record, records: list[_Record], notes: list[
             _check_width(record, header, len(titles), delimiter, rates_at)
             body.append((record, cells))
 
+    units, scales = {}, {}
     with located(f"line {header.line}"):
         columns = choose_columns(titles, [cells for _, cells in body], notes)
-        units = {
-            key: unit_of(key, each.title, each.rest, notes) for key, (_, each) in columns.items()
-        }
-    if units.get("total") == ("", 1) and "rate" in units:
-        totals = [cells[columns["total"][0]] for _, cells in body]
-        if not re.search(r"e-|\b0[.,]000", " ".join(totals), re.IGNORECASE):
-            units["total"] = units["rate"]  # too large to be failures an hour
+        for key, each in columns.items():
+            units[key], scales[key] = unit_of(each, notes)
+    if units.get("total") == "" and scales["total"] == 1 and "rate" in units:
+        totals = " ".join(cells[columns["total"].at] for _, cells in body)
+        if not re.search(r"(?i)e-|\b0[.,]000", totals):  # too large to be failures an hour
+            units["total"], scales["total"] = units["rate"], scales["rate"]
     rows = []
     for record, cells in body:
-        row = _row(cells, {key: index for key, (index, _) in columns.items()})
+        row = _row(cells, columns)
         if not row:
             notes.append(_skipped(record, "has nothing in the columns that are used"))
         elif is_called_a_statistic(row.get("name", "")) and "quantity" not in row:
             notes.append(_skipped(record, "is a result and no part"))
         else:
             rows.append((record.line, row))
-    return Table(
-        delimiter,
-        {key: unit for key, (unit, _) in units.items()},
-        rows,
-        notes,
-        {key: scale for key, (_, scale) in units.items()},
-        next((columns[key][1].kind for key in ("rate", "total") if key in columns), ""),
-    )
+    rates_of = next((columns[key].kind for key in ("rate", "total") if key in columns), "")
+    return Table(delimiter, units, rows, notes, scales, rates_of)
 
 
-def _row(cells: list[str], places: dict[str, int]) -> dict[str, str]:
-    row = {key: cells[at] for key, at in places.items() if cells[at]}
+def _row(cells: list[str], columns: dict[str, Column]) -> dict[str, str]:
+    row = {key: cells[each.at] for key, each in columns.items() if cells[each.at]}
     if "name" not in row and "mode" not in row:
         # The word may stand in any column, and often stands just before the figure.
         label = next((cell for cell in cells if has_a_total_word(cell)), row.get("designator"))
@@ -198,9 +187,8 @@ def _row(cells: list[str], places: dict[str, int]) -> dict[str, str]:
 def _is_second_row_of_titles(cells: list[str], titles: list[str]) -> bool:
     """Such as `-, h, min`, or `each, total` below `FIT`."""
     below: dict[str, str] = {}
-    for title, cell in zip(titles, cells, strict=False):
-        if each := column(title):
-            below[each.key] = below.get(each.key) or _unit(cell)
+    for each in columns_in(titles[: len(cells)]):
+        below[each.key] = below.get(each.key) or _unit(cells[each.at])
     if below.get("name") or below.get("designator") or _COMMENT.match(cells[0]):
         return False
     if any(is_number(cell) and not re.search("/|^1[0e].*h", cell) for cell in cells):
@@ -214,19 +202,16 @@ def _unit(cell: str) -> str:
 
 def _joined(titles: list[str], second: list[str]) -> list[str]:
     joined, spanning = [], ""
-    for index in range(max(len(titles), len(second))):
-        title, cell = ("".join(each[index : index + 1]) for each in (titles, second))
+    for title, cell in zip_longest(titles, second, fillvalue=""):
         spanning = title or spanning  # a merged cell is saved in its first column only
         repeats = title and _unit(title).endswith(_unit(cell))
         joined.append(title if repeats or not _unit(cell) else f"{spanning} {cell}")
     return joined
 
 
-def _has_figure(cells: list[str], rates_at: list[int], figures_at: list[int]) -> bool:
+def _is_figure(cell: str, key: str) -> bool:
     """A name may start with #, so a row with a rate or a quantity is never taken for a comment."""
-    return any(re.match(r"\W*\d", cells[at]) for at in rates_at) or any(
-        is_number(cells[at]) for at in figures_at
-    )
+    return is_number(cell) or bool(key in RATES and re.match(r"\W*\d", cell))
 
 
 def _check_quotes(record: _Record, delimiter: str, rates_at: list[int]) -> None:

@@ -5,28 +5,17 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from math import isclose
-from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from hdl.config.files import known_keys, known_name, located, read_toml
 from hdl.support.errors import InputError
+from sim.rates import values
 from sim.rates._entries import CLOSE, Entry
 from sim.rates._modes import spread_over_modes
 from sim.rates._totals import is_called_a_total, may_be_a_total, without_totals
 from sim.rates.csv_table import Table, read_table
-from sim.rates.values import (
-    COUNT,
-    MTBF,
-    RATE,
-    SHARE,
-    TIME,
-    Measure,
-    decimal_mark,
-    parse,
-    reads_either_way,
-    rounding,
-)
+from sim.rates.values import COUNT, MTBF, RATE, SHARE, TIME, Measure, parse
 
 EXAMPLE = Path(__file__).with_name("publication.toml")
 
@@ -47,7 +36,6 @@ _FIGURES |= {key: SETTINGS[key] for key in OWN_SETTINGS}
 _CELLS = _FIGURES | {"total": RATE, "share": SHARE}
 _IN_FIT = replace(RATE, units={**RATE.units, "": RATE.units["fit"]})
 _BARE = re.compile(r"[0-9]{0,9}\.?[0-9]{1,20}")
-_LINE = attrgetter("line")
 _PUBLISHED = {"mtbf": MTBF, "availability": SHARE}
 
 
@@ -128,18 +116,19 @@ def _from_csv(path: Path) -> PartsTable:
         entries = _entries(table, notes)
         totals = [entry for entry in entries if may_be_a_total(entry)]
         others = [entry for entry in entries if not may_be_a_total(entry)]
-        rows = sorted([*totals, *spread_over_modes(others, table.rates_of, notes)], key=_LINE)
+        rows = totals + spread_over_modes(others, table.rates_of, notes)
+        rows.sort(key=lambda entry: entry.line)
         rows = without_totals(_without_headings(rows, table, notes), notes)
         return PartsTable(path.name, list(map(_as_part, rows)), notes=notes)
 
 
 def _entries(table: Table, notes: list[str]) -> list[Entry]:
     figures = [cell for _, row in table.rows for key, cell in row.items() if key in _CELLS]
-    mark = decimal_mark(figures)
+    mark = values.decimal_mark(figures)
     # Spreadsheets that write decimal commas put semicolons between the cells.
     if mark is None and table.delimiter == ",":
         mark = "."
-        doubtful = [cell for cell in figures if "," in cell and reads_either_way(cell)]
+        doubtful = [cell for cell in figures if "," in cell and values.reads_either_way(cell)]
         notes += [f"The comma in {cell!r} is read as marking thousands." for cell in doubtful[:1]]
     measures = {key: _measure(key, table, notes) for key in table.units if key in _CELLS}
     entries = []
@@ -187,13 +176,10 @@ def _entry(
     line: int, row: Mapping[str, Any], measures: Mapping[str, Measure], mark: str | None
 ) -> Entry:
     name = str(row.get("name", "")).strip()
-    figures = {
-        key: parse(
-            value, key, measures.get(key, _CELLS[key]), mark=_point(value) if mark is None else mark
-        )
-        for key, value in row.items()
-        if key in _CELLS
-    }
+    figures = {}
+    for key in filter(_CELLS.__contains__, row):
+        its_mark = _point(row[key]) if mark is None else mark
+        figures[key] = parse(row[key], key, measures.get(key, _CELLS[key]), mark=its_mark)
     rates = [figures[key] for key in ("rate", "fit") if key in figures]
     rates += [1 / figures["mtbf"]] if "mtbf" in figures else []
     if rates and not isclose(min(rates), max(rates), rel_tol=CLOSE):
@@ -207,7 +193,7 @@ def _entry(
         quantity=int(figures["quantity"]) if "quantity" in figures else None,
         piece=max(rates, default=None),
         total=figures.get("total"),
-        rounding=sum(rounding(str(row[key])) for key in ("rate", "total") if key in row),
+        rounding=sum(values.rounding(str(row[key])) for key in ("rate", "total") if key in row),
         channel=known_name(row["channel"], CHANNELS, "channel") if "channel" in row else "",
         own={key: figures[key] for key in OWN_SETTINGS if key in figures},
     )
@@ -222,7 +208,7 @@ def _without_headings(entries: list[Entry], table: Table, notes: list[str]) -> l
         if entry.has_rate or is_called_a_total(entry.mode or entry.name):
             kept.append(entry)
         elif is_bare and (may_be_a_total(entry) or (counted and "quantity" in table.units)):
-            notes.append(f"Line {entry.line}, {entry.name!r}, has no figures, and is skipped.")
+            notes.append(entry.remark("has no figures, and is skipped."))
         elif not entry.name:
             raise InputError(f"line {entry.line}: a part needs a name")
         else:
@@ -234,6 +220,4 @@ def _without_headings(entries: list[Entry], table: Table, notes: list[str]) -> l
 
 def _as_part(entry: Entry) -> Part:
     name = f"{entry.name}: {entry.mode}" if entry.mode else entry.name
-    return Part(
-        name, entry.stated * entry.weight, entry.pieces, entry.channel or "split", entry.own
-    )
+    return Part(name, entry.rate, entry.pieces, entry.channel or "split", entry.own)
