@@ -17,6 +17,8 @@ HOMES = {
     "campaign.records": "engine.records",
     "campaign.results": "engine.records",
     "campaign.table": "report.injections",
+    "capture.csv_layout": "capture.csv_cells",
+    "capture.csv_times": "capture.csv_cells",
     "circuit.failure_tables": "circuit.failures",
     "ethernet.rig": "_released.rigs rig.ethernet.pcap",
     "gates.results": "engine.records",

@@ -4,6 +4,6 @@ Every row and wire of a file is used, or named in a note as skipped, or the file
 """
 
 from sim.capture.reading import read_capture, read_stretches
-from sim.capture.reports import judge_stretches
+from sim.capture.stretches import judge_stretches
 
 __all__ = ["judge_stretches", "read_capture", "read_stretches"]

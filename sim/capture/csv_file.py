@@ -11,10 +11,10 @@ from operator import sub
 from statistics import median_low
 
 from hdl.support.errors import InputError
-from sim.capture import csv_times, sampling
-from sim.capture.csv_cells import plain_numbers
+from sim.capture import csv_cells, sampling
+from sim.capture.csv_cells import Clock, plain_numbers, unit_in
 from sim.capture.csv_columns import Column
-from sim.capture.csv_layout import MAX_HEADER_LINES, find_layout, is_comment, rows
+from sim.capture.csv_layout import MAX_HEADER_LINES, Layout, find_layout, is_comment, rows
 from sim.capture.csv_rows import Batch, Rows
 from sim.capture.source import MAX_TIME_NS, Change
 from sim.capture.volts import Digitiser, Times
@@ -41,11 +41,12 @@ class CsvFile:
         self._digitiser = digitiser or Digitiser()
         examined = self._read_head(iter(blocks))
         layout = self._layout
+        self._timed = _time_columns(layout)
         self._width = min(len(layout.names), median_low(map(_filled_width, examined)))
         self._columns = []
         for index, name in enumerate(layout.names):
             cells = {row[index].strip() for row in examined if index < len(row)} - {""}
-            if (name or cells) and index not in (*layout.margin, *self._time_columns()):
+            if (name or cells) and index not in (*layout.margin, *self._timed):
                 self._columns.append(Column(layout, index, cells))
         self.wires = [column.wire for column in self._columns]
 
@@ -55,7 +56,9 @@ class CsvFile:
         self._scale: float | None = None
         """Nanoseconds for each unit of a bare number."""
         self._every_sample, self._step = True, 0.0
-        self._clock = self._choose_clock(examined, unit)
+        self._longest_step = (0, 0)
+        """Its length, and the line that it leads to."""
+        self._clock = self._choose_clock(examined, unit) if self._timed else None
         if self._clock is None:
             self.resolution_ns = sampling.sample_ns(self._required_rate("it has no usable times"))
             self._origin = sampling.stated_origin_ns(layout.header)
@@ -80,28 +83,14 @@ class CsvFile:
         self._blocks = filter(None, chain([whole + end, last], blocks))
         return [row for row in examined if _filled_width(row)]
 
-    def _time_columns(self) -> list[int]:
-        """The one that is read, and those that must agree with it."""
-        names, first = self._layout.names, self._layout.time_column
-        if first is None:
-            return []
-        twins = (names[first].casefold(), "sample in window")
-        return [first] + [
-            i for i, name in enumerate(names) if i > first and name.casefold() in twins
-        ]
-
     def _required_rate(self, reason: str) -> Fraction:
         if not self._rate:
             raise InputError(f"{reason} and names no sample rate: give one, as --sample-rate 1MHz")
         return self._rate
 
-    def _choose_clock(
-        self, examined: list[list[str]], unit: Fraction | None
-    ) -> csv_times.Clock | None:
+    def _choose_clock(self, examined: list[list[str]], unit: Fraction | None) -> Clock | None:
         """How to read the time column; None if rows are to be counted instead."""
-        column, header = self._layout.time_column, self._layout.header
-        if column is None:
-            return None
+        column, header = self._timed[0], self._layout.header
         table = [row for row in examined if len(row) > column and row[column].strip()]
         cells = [row[column] for row in table]
         levels = [row[:column] + row[column + 1 :] for row in table]
@@ -116,13 +105,13 @@ class CsvFile:
         if self._rate and "libsigrok 0.5" in header and (step := 1 // (unit * self._rate)):
             unit = 1 / (step * self._rate)  # it adds up a truncated period: 41 ns at 24 MHz
         try:
-            clock = csv_times.make_clock(cells, unit)
+            clock = csv_cells.make_clock(cells, unit)
         except InputError:
             raise
         except ValueError:
             line = self._layout.first_row + 1
             raise InputError(f"line {line}: {cells[0]!r} is no time") from None
-        if not csv_times.is_self_describing(cells[0]):
+        if not csv_cells.is_self_describing(cells[0]):
             self._scale = float(unit * 10**9)
         times = []
         for cell in cells:
@@ -132,17 +121,17 @@ class CsvFile:
         return clock
 
     def _unit(self, title: str, header: str, first_cell: str) -> Fraction:
-        if title.casefold().startswith("sample") and not csv_times.unit_in(title):
+        if unit := unit_in(title):
+            return unit
+        if title.casefold().startswith("sample"):
             self._origin = sampling.stated_origin_ns(header)
             return 1 / self._required_rate("it counts samples")
-        if unit := csv_times.unit_in(title):
-            return unit
         if self._rate and "libsigrok" in header:
-            return csv_times.sigrok_unit(self._rate)
+            return csv_cells.sigrok_unit(self._rate)
         stated = re.search(r"(?i)(?:horizontal |x)units\W+(\w+)", header)
-        if stated and (unit := csv_times.unit_in(stated[1])):
+        if stated and (unit := unit_in(stated[1])):
             return unit
-        if not csv_times.is_self_describing(first_cell):
+        if not csv_cells.is_self_describing(first_cell):
             if re.search(r"[(\[]\s*[^\s)\]]", title):
                 raise InputError(f"the unit of {title!r} is unknown: give it, as --time-unit us")
             self.notes.append(f"{title!r} names no unit, and is read as seconds (see --time-unit).")
@@ -174,16 +163,14 @@ class CsvFile:
         ]
         self.notes += [column.note for column, _ in used if column.note]
         indices = [column.index for column, _ in used]
-        timed = [index for index in self._time_columns() if index < max(indices)]
-        table = Rows(
-            self._layout, sorted({*indices, *self._time_columns()[:1], *timed}), self._width
-        )
-        first, last, count, gap = None, -MAX_TIME_NS, 0, (0, 0)
+        twins = [index for index in self._timed[1:] if index < max(indices)]
+        table = Rows(self._layout, sorted({*indices, *self._timed[:1], *twins}), self._width)
+        first, last, count = None, -MAX_TIME_NS, 0
         for batch in table.batches(self._blocks):
             times: Times
             if self._clock:
-                times, widest = self._times(batch, self._clock, last, timed)
-                gap = max(gap, widest)
+                _check_twins(batch, self._timed[0], twins)
+                times = self._times(batch, self._clock, last)
             else:
                 times = sampling.EvenTimes(count, 1e9 / float(self._rate or 1), self._origin)
             first = times[0] if first is None else first
@@ -203,26 +190,16 @@ class CsvFile:
             self._layout.header, self._rate, (first, last), self._every_sample or analogue
         )
         self.notes += [*table.skipped.notes(), *notes]
-        if self._step and gap[0] > max(2.5 * self._step, 1.5 * self.resolution_ns):
-            self.notes.append(f"Rows are missing for {format_ns(gap[0])} before line {gap[1]}.")
+        gap, line = self._longest_step
+        if self._step and gap > max(2.5 * self._step, 1.5 * self.resolution_ns):
+            self.notes.append(f"Rows are missing for {format_ns(gap)} before line {line}.")
         coarsest = self._digitiser.coarsest_edge_ns
         if coarsest > 1.5 * self.resolution_ns and not self._rate_is_given:
             self.resolution_ns = coarsest
 
-    def _times(
-        self, batch: Batch, clock: csv_times.Clock, last: int, timed: list[int]
-    ) -> tuple[Times, tuple[int, int]]:
-        """Those of every row; and the longest step, with the line that it leads to."""
-        column = self._layout.time_column or 0
+    def _times(self, batch: Batch, clock: Clock, last: int) -> Times:
+        column = self._timed[0]
         cells = batch.columns[column]
-        for twin in timed:
-            if batch.columns[twin] != cells:
-                pairs = zip(batch.lines, cells, batch.columns[twin], strict=True)
-                for line in (line for line, one, other in pairs if one.strip() != other.strip()):
-                    raise InputError(
-                        f"line {line}: the times in columns {column + 1} and {twin + 1} differ:"
-                        " save one acquisition, with every channel at the same rate"
-                    )
         try:
             if self._scale is None:
                 raise ValueError
@@ -239,19 +216,38 @@ class CsvFile:
             raise InputError(f"line {batch.lines[index]}: {said}")
         widest = max(steps)
         # Times with a fixed number of digits grow coarser, long after the rows that were examined.
-        rounding = round(csv_times.last_digit(cells) * (self._scale or 0))
+        rounding = round(csv_cells.last_digit(cells) * (self._scale or 0))
         if self._step and 0 in steps[1:]:
             rounding = widest
         self.resolution_ns = max(self.resolution_ns, min(rounding, widest))
-        return array("q", times), (widest, batch.lines[steps.index(widest)])
+        self._longest_step = max(self._longest_step, (widest, batch.lines[steps.index(widest)]))
+        return array("q", times)
 
     def _time_of_cut_row(self, row: list[str]) -> int:
         """Nothing changed until then, if the time at least is whole."""
-        column = self._layout.time_column or 0
         with suppress(ValueError, OverflowError):
-            if self._clock and column < len(row) - 1:
+            if self._clock and (column := self._timed[0]) < len(row) - 1:
                 return min(self._clock(row[column]) + self._origin, MAX_TIME_NS)
         return -MAX_TIME_NS
+
+
+def _check_twins(batch: Batch, column: int, twins: list[int]) -> None:
+    cells = batch.columns[column]
+    for twin in (twin for twin in twins if batch.columns[twin] != cells):
+        for line, one, other in zip(batch.lines, cells, batch.columns[twin], strict=True):
+            if one.strip() != other.strip():
+                raise InputError(
+                    f"line {line}: the times in columns {column + 1} and {twin + 1} differ:"
+                    " save one acquisition, with every channel at the same rate"
+                )
+
+
+def _time_columns(layout: Layout) -> list[int]:
+    """The one that is read, and those that must agree with it."""
+    if (first := layout.time_column) is None:
+        return []
+    twins = (layout.names[first].casefold(), "sample in window")
+    return [i for i, name in enumerate(layout.names) if i >= first and name.casefold() in twins]
 
 
 def _filled_width(row: list[str]) -> int:

@@ -4,18 +4,16 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from hdl.config.quantities import fold_unit
 from hdl.support.errors import InputError
-from sim.capture import csv_times
-from sim.capture.csv_cells import RADIXES, is_word
+from sim.capture.csv_cells import RADIXES, is_level, is_value, is_word, unit_in
 
 MAX_HEADER_LINES = 200
 
 _TITLES_FOLLOW_WITHIN = 20
 _DELIMITERS = ",;\t| "
-_WORDS = {"false": 0, "true": 1, "low": 0, "high": 1, "l": 0, "h": 1, "x": None, "z": None}
-_NUMBER = re.compile(r"[-+\u2212]?([.,]?\d[\d.,:tz+\-e' ]*([munpf]?s|m?v)?|inf|\u221e)")
 _COMMENT = re.compile(r"""[\s"']*(#|//|%|;\s+[^\W\d]|META |FRAME-)""")
 _SPREADSHEET_ERROR = re.compile(r"""[\s"']*#([A-Z/0]+[!?]|N/A|NV|#+)"?[,;\t]""")
 _TIME_UNIT = re.compile(r"[(\[]?([munp]?s|sec(onds?)?)[)\]]?")
@@ -60,29 +58,6 @@ def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line)) and not _SPREADSHEET_ERROR.match(line)
 
 
-def parse_level(cell: str) -> int | None:
-    """A cell's level, or None if it is marked unknown. Raises `ValueError` for anything else."""
-    text = cell.strip().lstrip("'").casefold()
-    if text in _WORDS:
-        return _WORDS[text]
-    if not (match := re.fullmatch(r"\+?([01])([.,]0*)?(e[-+]?0+)?", text)):
-        raise ValueError
-    return int(match[1])
-
-
-def is_level(cell: str) -> bool:
-    try:
-        parse_level(cell)
-    except ValueError:
-        return False
-    return True
-
-
-def is_value(cell: str) -> bool:
-    """Whether a cell may be a time, a level, a voltage or the value of a bus."""
-    return bool(_NUMBER.fullmatch(fold_unit(cell))) or is_level(cell) or is_word(cell)
-
-
 def _is_digits(cell: str) -> bool:
     return is_value(cell) or bool(re.fullmatch("[0-9a-fA-FxX]+", cell))
 
@@ -93,42 +68,36 @@ def is_time_title(name: str) -> bool:
 
 def find_layout(lines: Sequence[str]) -> Layout:
     """The layout of a file that starts with these lines."""
-    head = _Head(lines[:MAX_HEADER_LINES])
+    lines = lines[:MAX_HEADER_LINES]
+    heads = [_Head(lines, delimiter) for delimiter in _DELIMITERS]
     labelled = None
-    for index, line in enumerate(head.lines):
-        if is_comment(line):
-            continue
-        for delimiter in _DELIMITERS:
-            if head.is_data(index, delimiter):
-                if _is_digits(next(filter(None, head.cells(index, delimiter)))):
-                    return head.layout(index, delimiter)
-                # A setting such as "Offset,0,0,0", unless every row starts with a word.
-                labelled = labelled or (index, delimiter)
-                break
+    for index, line in enumerate(lines):
+        if not is_comment(line) and (head := next((h for h in heads if h.is_data(index)), None)):
+            if _is_digits(next(filter(None, head.cells(index)))):
+                return head.layout(index)
+            # A setting such as "Offset,0,0,0", unless every row starts with a word.
+            labelled = labelled or partial(head.layout, index)
     if labelled:
-        return head.layout(*labelled)
+        return labelled()
     raise InputError(
         f"neither VCD nor CSV of levels or volts: no row of 0s and 1s, or of numbers, in its first"
-        f" {len(head.lines)} lines"
+        f" {len(lines)} lines"
     )
 
 
 class _Head:
-    """The first lines of a file, as cells."""
+    """The first lines of a file, as the cells that one delimiter makes of them."""
 
-    def __init__(self, lines: Sequence[str]) -> None:
-        self.lines = lines
-        self._channels = [
-            name
-            for listed in [*filter(None, map(_CHANNELS.search, lines))][:1]
-            for cell in re.split("[,;\t|]", listed[1])
-            if (name := cell.strip('" '))
-        ]
-        self._margins = {delimiter: self._margin(delimiter) for delimiter in _DELIMITERS}
+    def __init__(self, lines: Sequence[str], delimiter: str) -> None:
+        self.lines, self._delimiter = lines, delimiter
+        listed = next((match[1] for match in map(_CHANNELS.search, lines) if match), "")
+        channels = (cell.strip('" ') for cell in re.split("[,;\t|]", listed))
+        self._channels = list(filter(None, channels))
+        self._margin = self._find_margin()
 
-    def _margin(self, delimiter: str) -> frozenset[int]:
+    def _find_margin(self) -> frozenset[int]:
         """Older Tektronix and Siglent models keep three columns for settings, left of a channel."""
-        cells = _split(next(filter(str.strip, self.lines), ""), delimiter)
+        cells = _split(next(filter(str.strip, self.lines), ""), self._delimiter)
         starts = [
             column
             for column, cell in enumerate(cells[:-4])
@@ -137,51 +106,41 @@ class _Head:
         ]
         return frozenset(start + offset for start in starts for offset in range(3))
 
-    def cells(self, index: int, delimiter: str, uncommented: bool = False) -> list[str]:
-        line, margin = self.lines[index], self._margins[delimiter]
-        cells = _split(line.lstrip("#% ") if uncommented else line, delimiter)
-        return _trimmed(["" if column in margin else cell for column, cell in enumerate(cells)])
+    def cells(self, index: int, uncommented: bool = False) -> list[str]:
+        line = self.lines[index].lstrip("#% ") if uncommented else self.lines[index]
+        cells = enumerate(_split(line, self._delimiter))
+        return _trimmed(["" if column in self._margin else cell for column, cell in cells])
 
-    def is_data(self, index: int, delimiter: str) -> bool:
-        cells = self.cells(index, delimiter)
+    def is_data(self, index: int) -> bool:
+        cells = self.cells(index)
         filled = [cell for cell in cells if cell]
-        if not filled or filled == self._channels or _time_column(filled) is not None:
-            return False
-        if _is_setting(filled):
+        if not filled or filled == self._channels or _is_timed(filled) or _is_setting(filled):
             return False
         # Channels may be named by their numbers.
-        if _counts_up(filled) and not self._has_titles(index, delimiter):
+        if _counts_up(filled) and not _is_timed(self._titles(index, 3)[1]):
             return False
         values = sum(map(is_value, filled))
         if len(filled) > 1 and sum(map(is_level, filled)) >= 2 and 2 * values > len(filled):
             return True
-        if not _is_digits(filled[0]) or (
-            delimiter == "," and re.search("[;\t]", self.lines[index])
-        ):
+        has_another_delimiter = self._delimiter == "," and re.search("[;\t]", self.lines[index])
+        if has_another_delimiter or not _is_digits(filled[0]):
             return False
         # Numbers may be a date above the titles, and bare hexadecimal digits may be words.
-        titles = self._titles(index, delimiter, len(cells))[1]
+        titles = self._titles(index, len(cells))[1]
         if 2 * values > len(filled) > 2 and is_value(filled[0]):
             below = range(index + 1, min(index + _TITLES_FOLLOW_WITHIN, len(self.lines)))
-            return bool(titles) or all(
-                _time_column(self.cells(i, delimiter)) is None for i in below
-            )
+            return bool(titles) or not any(_is_timed(self.cells(i)) for i in below)
         if not all(map(_is_digits, filled)):
             return False
         packed = any(map(is_word, filled)) or any(re.search(r"\d[]>)]$", t) for t in titles)
-        return (packed and len(titles) == len(cells)) or (
-            len(filled) > 1 and _time_column(titles) is not None
-        )
+        return (packed and len(titles) == len(cells)) or (len(filled) > 1 and _is_timed(titles))
 
-    def _has_titles(self, index: int, delimiter: str) -> bool:
-        return _time_column(self._titles(index, delimiter, 3)[1]) is not None
-
-    def _titles(self, below: int, delimiter: str, columns: int) -> tuple[int, list[str], list[str]]:
+    def _titles(self, below: int, columns: int) -> tuple[int, list[str], list[str]]:
         """The index of the last row of titles, its cells, and those of a row of units below it."""
         units: list[str] = []
         doubtful = None
         for index in reversed(range(below)):
-            cells = self.cells(index, delimiter, uncommented=True)
+            cells = self.cells(index, uncommented=True)
             if not cells or _is_setting(cells):
                 continue
             if _is_units(cells):
@@ -190,71 +149,66 @@ class _Head:
                 if is_comment(self.lines[index]) and _time_column(cells) != 0:
                     continue
                 values = [cell for cell in cells if is_value(cell)]
-                if len(values) < 2 or _counts_up(cells) or _time_column(cells) is not None:
+                if len(values) < 2 or _counts_up(cells) or _is_timed(cells):
                     return index, cells, units
                 # A damaged row; or else titles that are mostly the channels' numbers.
                 if not is_value(cells[0]):
                     doubtful = doubtful or (index, cells, units)
         return doubtful or (below, [], units)
 
-    def layout(self, first_row: int, delimiter: str) -> Layout:
-        data = self.cells(first_row, delimiter)
-        title_row, titles, units = self._titles(first_row, delimiter, len(data))
-        settings = self._settings(first_row, delimiter)
+    def layout(self, first_row: int) -> Layout:
+        data = self.cells(first_row)
+        title_row, titles, units = self._titles(first_row, len(data))
+        settings = self._settings(first_row)
         if units and "increment" in map(str.casefold, titles):  # Rigol
             units += [""] * (len(titles) - len(units))
             for column, title in enumerate(titles):
                 if title.casefold() in ("start", "increment"):
                     settings.append([f"{title}=", units[column]])
                     titles[column] = units[column] = ""
-                elif title.casefold() == "x" and not csv_times.unit_in(units[column]):
+                elif title.casefold() == "x" and not unit_in(units[column]):
                     units[column] = "sequence"
         for column, unit in enumerate(units[: len(titles)]):
             if unit.casefold() == "sequence":
                 titles[column], units[column] = "Sample", ""
         titles = _trimmed(["" if "=" in title else title for title in titles])
         names = self._names(titles, units, data, settings)
-        timed = [
-            column for column, unit in enumerate(units) if _TIME_UNIT.fullmatch(fold_unit(unit))
-        ]
-        if timed and timed[0] < len(names):
-            title = names[timed[0]] if is_time_title(names[timed[0]]) else "Time"
-            names[timed[0]] = f"{title} {units[timed[0]]}"
-        elif _time_column(names) is None and _is_abscissa(names, data[0]):
+        units_read = [fold_unit(unit) for unit in units]
+        timed = next((i for i, unit in enumerate(units_read) if _TIME_UNIT.fullmatch(unit)), None)
+        if timed is not None and timed < len(names):
+            title = names[timed] if is_time_title(names[timed]) else "Time"
+            names[timed] = f"{title} {units[timed]}"
+        elif not _is_timed(names) and _is_abscissa(names, data[0]):
             names[0] = "Time" + names[0][1:]
         labels = next((row for row in settings if re.fullmatch("(?i)labels?", row[0])), [])
-        beside = ["\t".join(row) for row in settings]
-        unread = tuple(
-            index
-            for index in range(first_row)
-            if index != title_row and self._may_be_data(index, delimiter, index > title_row)
-        )
+        unread = (i for i in range(first_row) if i != title_row and self._may_be_data(i, title_row))
         return Layout(
-            delimiter,
+            self._delimiter,
             first_row,
             names,
             _time_column(names),
-            "\n".join([*self.lines[:first_row], *beside]),
-            {column: fold_unit(unit).removeprefix("radix - ") for column, unit in enumerate(units)},
+            "\n".join([*self.lines[:first_row], *map("\t".join, settings)]),
+            {column: unit.removeprefix("radix - ") for column, unit in enumerate(units_read)},
             {column: label for column, label in enumerate(labels) if column and label},
-            self._margins[delimiter],
-            unread,
+            self._margin,
+            tuple(unread),
         )
 
-    def _settings(self, first_row: int, delimiter: str) -> list[list[str]]:
+    def _settings(self, first_row: int) -> list[list[str]]:
         """Each a name and its values, from above the table and from its margins."""
-        above = (self.cells(index, delimiter) for index in range(first_row))
-        starts = sorted(self._margins[delimiter])[::3]
-        split = [_split(line, delimiter) for line in self.lines] if starts else []
+        above = (self.cells(index) for index in range(first_row))
+        starts = sorted(self._margin)[::3]
+        split = [_split(line, self._delimiter) for line in self.lines] if starts else []
         beside = [_trimmed(cells[start : start + 2]) for start in starts for cells in split]
         return [*filter(_is_setting, above), *filter(None, beside)]
 
-    def _may_be_data(self, index: int, delimiter: str, below_titles: bool) -> bool:
-        cells = self.cells(index, delimiter, uncommented=True)
+    def _may_be_data(self, index: int, title_row: int) -> bool:
+        cells = self.cells(index, uncommented=True)
         if not cells or _is_units(cells) or _is_setting(cells):
             return False
         values = sum(map(is_value, cells))
-        return 2 * values > len(cells) > 1 or (below_titles and not is_comment(self.lines[index]))
+        below_titles = index > title_row and not is_comment(self.lines[index])
+        return below_titles or 2 * values > len(cells) > 1
 
     def _names(
         self, titles: list[str], units: list[str], data: list[str], settings: list[list[str]]
@@ -265,7 +219,7 @@ class _Head:
         used = [index for index, cell in enumerate(titles or data) if cell]
         channels = self._channels
         if titles:
-            timed = _time_column(titles) is not None
+            timed = _is_timed(titles)
         elif channels:
             timed = len(used) > len(channels)
         else:
@@ -320,6 +274,10 @@ def _is_units(cells: list[str]) -> bool:
     if "volt" in folded[:-2] and all(map(is_value, folded[-2:])):
         del folded[-2:]  # Rigol's start and increment
     return all(cell in RADIXES or _UNIT_CELL.fullmatch(cell) for cell in folded)
+
+
+def _is_timed(names: Sequence[str]) -> bool:
+    return any(map(is_time_title, names))
 
 
 def _time_column(names: Sequence[str]) -> int | None:

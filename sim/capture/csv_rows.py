@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from hdl.support.errors import InputError
-from sim.capture.csv_layout import Layout, is_comment, is_value, rows
+from sim.capture.csv_cells import is_value
+from sim.capture.csv_layout import Layout, is_comment, rows
 from sim.capture.source import Skipped
 
 _T = TypeVar("_T")
 _COMMENT_MARKS = ("#", "//", "%", "\n; ", "META ", "FRAME-")
 _LONGEST_CELL = 100  # lines
+_UNCLOSED = "line {}: a quote opens and does not close"
 # An oscilloscope's channels may start and end a sample or two apart.
 _RAGGED_ROWS = 4
 
@@ -44,8 +46,8 @@ class Rows:
         self._values = [column for column in columns if column != layout.time_column]
         self._open: tuple[int, list[str]] | None = None
         """The line on which a quote opened that has not closed, and the lines since."""
-        self._incomplete: tuple[int, int] | None = None
-        """The first line that lacks a value since a whole row, and the column."""
+        self._incomplete = ""
+        """What the first line since a whole row lacks."""
         self._ragged = 0
         self._begun = False
         for index in layout.unread:
@@ -60,7 +62,7 @@ class Rows:
                 self._begun = True
                 yield batch
         if self._open:
-            raise self._unclosed()
+            raise InputError(_UNCLOSED.format(self._open[0]))
 
     def _plain(self, block: str, line: int) -> Batch | None:
         """All at once, if every line is a whole row and nothing else."""
@@ -102,7 +104,7 @@ class Rows:
             # Two stray quotes would make one cell of all the rows between them.
             pieces = line.replace('"', "").split(delimiter)
             if sum(map(is_value, pieces)) >= 2 or len(self._open[1]) > _LONGEST_CELL:
-                raise self._unclosed()
+                raise InputError(_UNCLOSED.format(self._open[0]))
         elif is_comment(line):
             self.skipped.add("as comments", number)
             return number, []
@@ -114,10 +116,6 @@ class Rows:
         self._open = (start, lines) if len(parsed) == 1 else None
         return start, [] if self._open else parsed[0]
 
-    def _unclosed(self) -> InputError:
-        assert self._open
-        return InputError(f"line {self._open[0]}: a quote opens and does not close")
-
     def _is_whole(self, line: int, cells: list[str]) -> bool:
         names = self._layout.names
         cells[:] = map(str.strip, cells)
@@ -126,34 +124,29 @@ class Rows:
             lacking.append(len(cells))
         if lacking:
             if any(cell for column, cell in enumerate(cells) if column not in self._layout.margin):
-                self._lacks(line, cells, lacking)
+                self._lacks(line, cells, names[lacking[0]] or "a column")
             return False
         titles = all(cells[column] == names[column] for column in self._values)
         if titles and not all(is_value(cells[column]) for column in self._columns):
             self.skipped.add("as repeated titles", line)
             return False
         if self._incomplete and self._begun:
-            raise self._no_value()
-        self._incomplete, self._ragged, self._begun, self.cut_row = None, 0, True, []
+            raise InputError(self._incomplete)
+        self._incomplete, self._ragged, self._begun, self.cut_row = "", 0, True, []
         if any(extra := cells[len(names) :]):
             if sum(map(is_value, extra)) >= 2:
                 raise InputError(f"line {line}: it has more values than the table has columns")
             self.skipped.add("the cells right of the table", line)
         return True
 
-    def _lacks(self, line: int, cells: list[str], lacking: list[int]) -> None:
-        self._incomplete = self._incomplete or (line, lacking[0])
+    def _lacks(self, line: int, cells: list[str], name: str) -> None:
+        self._incomplete = self._incomplete or f"line {line}: no value for {name}"
         blank = all(column < len(cells) and not cells[column] for column in self._values)
         self._ragged += not blank
         if self._ragged > _RAGGED_ROWS:
-            raise self._no_value()
+            raise InputError(self._incomplete)
         self.cut_row = cells
         self.skipped.add("as incomplete", line)
-
-    def _no_value(self) -> InputError:
-        assert self._incomplete
-        line, column = self._incomplete
-        return InputError(f"line {line}: no value for {self._layout.names[column] or 'a column'}")
 
 
 def _columns_of(block: str, delimiter: str) -> list[list[str]]:

@@ -66,12 +66,8 @@ class Assignment:
 
     def keys_called(self, name: str, flag: str) -> set[str]:
         """The wires in use that carry this signal, or that bear this name."""
-        signal, output = _signal_in(_fold(name)) or (None, None)
-        wires = [
-            probe.wire
-            for place, probe in self.probes.items()
-            if place[0] == signal and output in (None, place[1])
-        ]
+        signal, output = _signal_in(_fold(name)) or ("", None)
+        wires = [p.wire for i, p in self._probes_of(signal).items() if output in (None, i)]
         used = {probe.wire.key for probe in self.probes.values()}
         if keys := {wire.key for wire in wires or self._called(name)} & used:
             return keys
@@ -82,10 +78,8 @@ class Assignment:
         name = source.removeprefix("!").strip()
         if not (target and name):
             raise InputError(f"--map: write {entry.strip()!r} as signal=wire, such as sref=D0")
-        signal, output = _signal_in(_fold(target)) or (
-            known_name(target, SIGNALS, "signal in --map"),
-            None,
-        )
+        named = _signal_in(_fold(target))
+        signal, output = named or (known_name(target, SIGNALS, "signal in --map"), None)
         if name == _LEFT_OUT:
             self._left_out.add((signal, output))
             return
@@ -117,11 +111,11 @@ class Assignment:
             return by_path
         if not (wanted := _PROBE.fullmatch(_fold(name))):
             return []
-        found: dict[bool, list[Wire]] = {True: [], False: []}
+        alike: dict[bool, list[Wire]] = {True: [], False: []}
         for each, wires in self._by_name.items():
             if (match := _PROBE.fullmatch(each)) and match[2] == wanted[2]:
-                found[_is_digital(match) == _is_digital(wanted)] += wires
-        return found[True] or found[False]
+                alike[each.startswith("d") == wanted[0].startswith("d")] += wires  # digital
+        return alike[True] or alike[False]
 
     def _find_by_name(self) -> None:
         taken = {(probe.wire.key, probe.wire.name) for probe in self.probes.values()}
@@ -132,22 +126,21 @@ class Assignment:
                 groups[named] += [wire for wire in wires if (wire.key, wire.name) not in taken]
         # A vector comes before the wires that repeat its bits, and out_a before what follows it.
         order = sorted(groups, key=lambda named: (SIGNALS.index(named[0]), named[1] is not None))
-        base = min((_lowest(p.wire) for p in self._probes_of("out_a").values()), default=None)
+        numberings = [probe.wire.numbers for probe in self._probes_of("out_a").values()]
+        base = min((min(numbers[0], numbers[-1]) for numbers in numberings), default=None)
         for signal, output in order:
-            wires = groups[signal, output]
-            logic = [wire for wire in wires if wire.width]
-            if wires and not logic and (signal, output or 0) not in mapped:
+            if not (wires := groups[signal, output]) or (signal, output or 0) in mapped:
+                continue
+            if not (logic := [wire for wire in wires if wire.width]):
                 self._refuse(signal, f"{wires[0].path} is no logic signal")
-            if not logic or (signal, output or 0) in mapped:
                 continue
             parts = _slices(logic)
             lowest = min(min(_fitting(signal, output, wire)) for wire in parts)
             if base is None and signal == "out_a":
                 base = lowest if output is None else 0
                 if base:
-                    self.notes.append(
-                        f"{parts[0].path} counts from {base}, which is taken as output 0."
-                    )
+                    path = parts[0].path
+                    self.notes.append(f"{path} counts from {base}, which is taken as output 0.")
             shift = min(lowest, base or 0) if signal in PER_OUTPUT else lowest
             for wire in parts:
                 for bit, number in enumerate(wire.numbers):
@@ -161,7 +154,8 @@ class Assignment:
     def _require_essentials(self) -> None:
         outputs = {name: self._probes_of(name).keys() for name in REQUIRED}
         if absent := [name for name in REQUIRED if not outputs[name]]:
-            example = ",".join(f"{name}={self._example(name)}" for name in absent)
+            examples = ("D0", "D1", "D2") if self._called("D0") else ("CH1", "CH2", "CH3")
+            example = ",".join(f"{name}={examples[REQUIRED.index(name)]}" for name in absent)
             raise InputError(
                 f"no wire is called {' or '.join(absent)}; {_listing(self._wires)}."
                 f" Say which is which, as --map {example}"
@@ -177,10 +171,6 @@ class Assignment:
                 raise InputError(f"the unit has no {name}: say with --map what {probe.label} is")
             if (first := seen.setdefault((probe.wire.key, probe.bit), name)) != name:
                 raise InputError(f"{first} and {name} cannot both be {probe.wire.path}")
-
-    def _example(self, signal: str) -> str:
-        position = REQUIRED.index(signal)
-        return f"D{position}" if self._called("D0") else f"CH{position + 1}"
 
     def _drop_strays(self) -> None:
         """A wire whose number fits no output may well be meant for one, or show a live one."""
@@ -204,16 +194,13 @@ class Assignment:
         used: dict[str, set[int]] = defaultdict(set)
         for probe in self.probes.values():
             used[probe.wire.key].add(probe.bit)
-        unused: dict[str, Wire] = {}
+        nets: dict[str, Wire] = {}
         for wire in self._wires:
-            unused.setdefault(
-                wire.key, wire.as_bus if wire.as_bus and wire.as_bus.key in used else wire
-            )
+            bus = wire.as_bus
+            nets.setdefault(wire.key, bus if bus and bus.key in used else wire)
         labels = []
         # First those that a user is most likely to have meant.
-        for wire in sorted(
-            unused.values(), key=lambda wire: not _RESEMBLES.search(_fold(wire.name))
-        ):
+        for wire in sorted(nets.values(), key=lambda wire: not _RESEMBLES.search(_fold(wire.name))):
             if wire.key not in used:
                 labels.append(wire.path[-60:])
             elif wire.width > MAX_OUTPUTS:
@@ -250,16 +237,8 @@ def _signal_in(folded: str) -> tuple[str, int | None] | None:
     return (_FOLDED[stem], int(number[:9]) if number else None) if stem in _FOLDED else None
 
 
-def _is_digital(probe: re.Match[str]) -> bool:
-    return (probe[1] or "").startswith("d")
-
-
 def _count(signal: str) -> int:
     return MAX_OUTPUTS if signal in PER_OUTPUT else 1
-
-
-def _lowest(wire: Wire) -> int:
-    return min(wire.numbers[0], wire.numbers[-1])
 
 
 def _depth(wire: Wire) -> int:

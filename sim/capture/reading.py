@@ -1,8 +1,7 @@
 """Streams a file of any format into recordings."""
 
-import io
 import os
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import closing
 from fractions import Fraction
 from itertools import chain
@@ -13,7 +12,7 @@ from hdl.support.errors import InputError
 from sim.capture.csv_file import CsvFile
 from sim.capture.names import Assignment
 from sim.capture.session_file import SessionFile
-from sim.capture.source import Source
+from sim.capture.source import Progress, Source
 from sim.capture.stretches import Recorder
 from sim.capture.text import ZIP_MAGIC, check_size, text_blocks
 from sim.capture.vcd_file import VcdFile, looks_like_vcd
@@ -24,8 +23,6 @@ from sim.measure.report import format_instant
 
 MAX_EDGES = 20_000_000
 
-_Progress = Callable[[int, int], None]
-
 
 def read_capture(
     path: Path,
@@ -33,17 +30,11 @@ def read_capture(
     *,
     sample_rate: Fraction | None = None,
     time_unit: Fraction | None = None,
-    thresholds: str = "",
-    on_progress: _Progress = lambda done, size: None,
+    on_progress: Progress = lambda done, size: None,
 ) -> Recording:
     """The first stretch that `read_stretches` finds, with a flaw if there are more."""
     first, *later = read_stretches(
-        path,
-        mapping,
-        sample_rate=sample_rate,
-        time_unit=time_unit,
-        thresholds=thresholds,
-        on_progress=on_progress,
+        path, mapping, sample_rate=sample_rate, time_unit=time_unit, on_progress=on_progress
     )
     if later:
         first.flaws.append(f"Nothing after {format_instant(first.end_ns)} was judged.")
@@ -57,7 +48,7 @@ def read_stretches(
     sample_rate: Fraction | None = None,
     time_unit: Fraction | None = None,
     thresholds: str = "",
-    on_progress: _Progress = lambda done, size: None,
+    on_progress: Progress = lambda done, size: None,
 ) -> list[Recording]:
     """The unit's signals in a VCD, CSV or sigrok file; `InputError` names the place and cause.
 
@@ -72,41 +63,33 @@ def read_stretches(
     with located(path):
         try:
             with path.open("rb") as file, closing(Digitiser()) as digitiser:
-                source = _open(file, sample_rate, time_unit, digitiser, on_progress)
-                assignment = Assignment(source.wires, mapping)
-                _instruct(digitiser, volts, assignment)
-                return _record(source, assignment, digitiser)
+                check_size(size := os.fstat(file.fileno()).st_size)
+                if file.peek(len(ZIP_MAGIC)).startswith(ZIP_MAGIC):
+                    source: Source = SessionFile(file, sample_rate, digitiser, on_progress)
+                else:
+                    blocks = text_blocks(file, lambda done: on_progress(done, size))
+                    source = _text_source(blocks, sample_rate, time_unit, digitiser)
+                return _record(source, Assignment(source.wires, mapping), digitiser, volts)
         except OSError as error:
             raise InputError(f"cannot read it: {error.strerror or error}") from None
 
 
-def _open(
-    file: io.BufferedReader,
-    rate: Fraction | None,
-    unit: Fraction | None,
-    digitiser: Digitiser,
-    on_progress: _Progress,
+def _text_source(
+    blocks: Iterator[str], rate: Fraction | None, unit: Fraction | None, digitiser: Digitiser
 ) -> Source:
-    size = os.fstat(file.fileno()).st_size
-    check_size(size)
-    if file.peek(len(ZIP_MAGIC)).startswith(ZIP_MAGIC):
-        return SessionFile(file, rate, digitiser, on_progress)
-    rest = text_blocks(file, lambda done: on_progress(done, size))
-    if not (head := next(rest, "")):
+    if not (head := next(blocks, "")):
         raise InputError("it is empty")
-    blocks = chain([head], rest)
+    blocks = chain([head], blocks)
     return VcdFile(blocks, rate) if looks_like_vcd(head) else CsvFile(blocks, rate, unit, digitiser)
 
 
-def _instruct(digitiser: Digitiser, volts: dict[str, float], assignment: Assignment) -> None:
+def _record(
+    source: Source, assignment: Assignment, digitiser: Digitiser, volts: dict[str, float]
+) -> list[Recording]:
+    digitiser.common = volts.pop("", None)
     for name, threshold in volts.items():
-        if name:
-            digitiser.own |= dict.fromkeys(assignment.keys_called(name, "--threshold"), threshold)
-    digitiser.common = volts.get("")
+        digitiser.own |= dict.fromkeys(assignment.keys_called(name, "--threshold"), threshold)
     digitiser.pulsed = {key for name in REQUIRED for key in assignment.keys_called(name, "--map")}
-
-
-def _record(source: Source, assignment: Assignment, digitiser: Digitiser) -> list[Recording]:
     recorder = Recorder(assignment.probes)
     for edges in recorder.record(source.changes(recorder.keys)):
         if edges > MAX_EDGES:

@@ -131,13 +131,10 @@ def grid_ns(times: Sequence[int]) -> int:
     if len(offsets) < _FEWEST_TIMES:
         return 0
     # A rate such as 300 kHz has no whole period, so rounding hides it from the common divisor.
-    periods = (1e6 / kilohertz for kilohertz in range(1, 1000))
-    rounded = (
-        math.ceil(period)
-        for period in periods
-        if all(abs(math.remainder(offset, period)) < _ROUNDING_NS for offset in offsets)
-    )
-    return max(math.gcd(*offsets), next(rounded, 0))
+    for period in (1e6 / kilohertz for kilohertz in range(1, 1000)):
+        if all(abs(math.remainder(offset, period)) < _ROUNDING_NS for offset in offsets):
+            return max(math.gcd(*offsets), math.ceil(period))
+    return math.gcd(*offsets)
 
 
 def grid_note(grid: int) -> str:

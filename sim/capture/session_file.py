@@ -7,14 +7,14 @@ import sys
 import zipfile
 import zlib
 from array import array
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import BinaryIO
 
 from hdl.support.errors import InputError
 from sim.capture import sampling
-from sim.capture.source import Change, Wire, listing
+from sim.capture.source import Change, Progress, Wire, listing
 from sim.capture.text import check_size
 from sim.capture.volts import Digitiser
 from sim.measure import limits
@@ -29,16 +29,14 @@ _BIT_OF_BYTE = [bytes(byte >> bit & 1 for byte in range(256)) for bit in range(8
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError)
 _ADVICE = "export it as VCD or CSV"
 
+_Chunks = dict[str, list[tuple[int, zipfile.ZipInfo]]]
+
 
 class SessionFile:
     """Reads the description at once, and the changes on demand. See `Source`."""
 
     def __init__(
-        self,
-        file: BinaryIO,
-        rate: Fraction | None,
-        digitiser: Digitiser,
-        on_progress: Callable[[int, int], None],
+        self, file: BinaryIO, rate: Fraction | None, digitiser: Digitiser, on_progress: Progress
     ) -> None:
         self.notes: list[str] = []
         self.end_ns = 0
@@ -50,15 +48,11 @@ class SessionFile:
             self._archive = zipfile.ZipFile(file)
             _check_directory(file, self._archive)
             self._device = device = self._read_description()
-        rate = rate or sampling.stated_rate(f"samplerate {device.get('samplerate')}")
-        if not rate:
+        if not (rate := rate or sampling.stated_rate(f"samplerate {device.get('samplerate')}")):
             raise InputError("it names no sample rate: give one, as --sample-rate 1MHz")
         self.resolution_ns, self._period = sampling.sample_ns(rate), float(10**9 / rate)
-        self.wires = [
-            Wire(key, name.replace("\\s", " "))
-            for key, name in device.items()
-            if _CHANNEL.fullmatch(key)
-        ]
+        channels = filter(_CHANNEL.fullmatch, device)
+        self.wires = [Wire(key, device[key].replace("\\s", " ")) for key in channels]
         self._chunks = self._sort_members()
 
     def _read_description(self) -> dict[str, str]:
@@ -77,16 +71,14 @@ class SessionFile:
             raise InputError("its metadata describe no [device 1]")
         return dict(description["device 1"])
 
-    def _stem(self, key: str) -> str:
+    def _stem(self, wire: Wire) -> str:
         """What the names of the chunks that hold this channel start with."""
-        if key.startswith("probe"):
+        if wire.key.startswith("probe"):
             return self._device.get("capturefile", "logic-1")
-        return f"analog-1-{key.removeprefix('analog')}"
+        return wire.key.replace("analog", "analog-1-")
 
-    def _sort_members(self) -> dict[str, list[tuple[int, zipfile.ZipInfo]]]:
-        chunks: dict[str, list[tuple[int, zipfile.ZipInfo]]] = {
-            self._stem(wire.key): [] for wire in self.wires
-        }
+    def _sort_members(self) -> _Chunks:
+        chunks: _Chunks = {self._stem(wire): [] for wire in self.wires}
         others = []
         for member in self._archive.infolist():
             stem, _, number = member.filename.rpartition("-")
@@ -104,26 +96,20 @@ class SessionFile:
         wires = [wire for wire in self.wires if wire.key in keys]
         logic = [wire for wire in wires if wire.key.startswith("probe")]
         analog = [wire for wire in wires if wire not in logic]
-        sizes = {self._stem(wire.key): _FLOAT_SIZE for wire in analog}
+        sizes = {self._stem(wire): _FLOAT_SIZE for wire in analog}
         if logic:
-            sizes[self._stem(logic[0].key)] = self._unit_size(logic)
-        lengths = {stem: self._length(stem) for stem in sizes}
-        self._size = sum(lengths.values())
+            sizes[self._stem(logic[0])] = self._unit_size(logic)
+        counts = {stem: self._count(stem, size) for stem, size in sizes.items()}
         check_size(self._size)
-        counts = {stem: lengths[stem] // size for stem, size in sizes.items()}
-        count = max(counts.values())
-        self.end_ns = round((count - 1) * self._period) if count else 0
-        for stem, size in sizes.items():
-            if lengths[stem] % size:
-                self.notes.append(f"Skipped the last sample of {stem}, which is cut short.")
+        self.end_ns = round(max(max(counts.values()) - 1, 0) * self._period)
 
         if logic:
-            yield from self._logic(logic, sizes[self._stem(logic[0].key)])
+            yield from self._logic(logic, sizes[self._stem(logic[0])])
         for wire in analog:
             self._analog(wire)
         yield from self._digitiser.changes()
         for wire in wires:
-            end = round(counts[self._stem(wire.key)] * self._period)
+            end = round(counts[self._stem(wire)] * self._period)
             if self.end_ns - end > limits.LATENCY:
                 yield end, wire.key, None
 
@@ -136,14 +122,19 @@ class SessionFile:
                 raise InputError(f"{wire.name} is {wire.key}, beyond its unitsize of {text}")
         return int(text)
 
-    def _length(self, stem: str) -> int:
+    def _count(self, stem: str, size: int) -> int:
+        """How many whole samples the chunks hold. Their bytes count towards the progress."""
         chunks = self._chunks[stem]
         chunks.sort(key=lambda chunk: chunk[0])
         for due, (number, _) in enumerate(chunks or [(2, None)], 1):
             if number != due:
                 problem = f"lacks {stem}-{due}" if number > due else f"has {stem}-{number} twice"
                 raise InputError(f"the archive {problem}")
-        return sum(member.file_size for _, member in chunks)
+        length = sum(member.file_size for _, member in chunks)
+        self._size += length
+        if length % size:
+            self.notes.append(f"Skipped the last sample of {stem}, which is cut short.")
+        return length // size
 
     def _blocks(self, stem: str, size: int) -> Iterator[tuple[sampling.EvenTimes, bytes]]:
         """Whole samples, wherever the chunks end."""
@@ -165,7 +156,7 @@ class SessionFile:
                     raise EOFError("it is cut short")
 
     def _logic(self, wires: list[Wire], size: int) -> Iterator[Change]:
-        for times, raw in self._blocks(self._stem(wires[0].key), size):
+        for times, raw in self._blocks(self._stem(wires[0]), size):
             for wire in wires:
                 byte, bit = divmod(_bit(wire), 8)
                 levels, index = raw[byte::size].translate(_BIT_OF_BYTE[bit]), 0
@@ -174,7 +165,7 @@ class SessionFile:
                     index = levels.find(1 - levels[index], index)
 
     def _analog(self, wire: Wire) -> None:
-        for times, raw in self._blocks(self._stem(wire.key), _FLOAT_SIZE):
+        for times, raw in self._blocks(self._stem(wire), _FLOAT_SIZE):
             volts = array("f", raw)
             if sys.byteorder == "big":
                 volts.byteswap()

@@ -1,6 +1,6 @@
 """What the readers of all formats offer."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -22,6 +22,7 @@ class Partial(NamedTuple):
 Value = int | Partial | None
 Change = tuple[int, str, Value]
 """A time in nanoseconds, a wire's key, and its value: None if that is unknown."""
+Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True)

@@ -63,10 +63,7 @@ class Survey:
         """About six standard deviations."""
         return 6 * _median(self._spreads) if self._spreads else 0.0
 
-    def _usual(self, least: float = -_RANGE, below: float = 2 * _RANGE) -> float:
-        return _median(self._between(least, below))
-
-    def _between(self, least: float, below: float) -> Counter[float]:
+    def _between(self, least: float = -_RANGE, below: float = 2 * _RANGE) -> Counter[float]:
         self._round()
         dwell = self._dwell or Counter(map(_rounded, self._rest))
         return Counter({value: count for value, count in dwell.items() if least <= value < below})
@@ -77,19 +74,19 @@ class Survey:
         The high level is the usual one among all that are clearly above the bottom. So it does
         not matter how rare it is, nor how far a flyback rises above it.
         """
-        values = self._between(-_RANGE, 2 * _RANGE)
+        values = self._between()
         bottom, top = max(floor, min(values)), max(values)
         clear = bottom + max(min((top - bottom) / 3, _LOWEST_SUPPLY), self._noise)
         if not bottom < clear <= top:
             return None
-        high = self._usual(clear)
-        low = self._usual(below=(bottom + high) / 2)
+        high = _median(self._between(clear))
+        low = _median(self._between(below=(bottom + high) / 2))
         if low < floor - high / 8 and self._share(floor - high / 8, floor + high / 8) > 0.01:
             low = floor  # it rests there after a negative flyback
         return low, high
 
     def _share(self, least: float, below: float) -> float:
-        return self._between(least, below).total() / self._between(-_RANGE, 2 * _RANGE).total()
+        return self._between(least, below).total() / self._between().total()
 
     def threshold(self, pulsed: bool, scale: float) -> Threshold:
         """Any two levels will do for a `pulsed` signal, since its timing shows whether they are.
@@ -101,20 +98,19 @@ class Survey:
             swing = high - low
             if swing < _SMALLEST_SWING * scale:
                 continue
-            found = f"has levels of {format_volts(low)} and {format_volts(high)}"
             grounded = low <= high / 2 and low < 2 * _LOWEST_SUPPLY * scale
-            if pulsed or (grounded and swing >= _SURE_SWING * scale):
-                return Threshold((low + high) / 2, swing / 2, found)
+            sure = pulsed or (grounded and swing >= _SURE_SWING * scale)
             ripple = low > 0.8 * high
             hum = grounded and self._share(low + swing / 3, high - swing / 3) > 0.1
-            if not (ripple or hum):
-                doubt = "which may as well be interference on a steady one"
+            if sure or not (ripple or hum):
+                found = f"has levels of {format_volts(low)} and {format_volts(high)}"
+                doubt = "" if sure else "which may as well be interference on a steady one"
                 return Threshold((low + high) / 2, swing / 2, found, doubt)
         return self._for_one_level(scale)
 
     def _for_one_level(self, scale: float) -> Threshold:
         """Still a threshold, so that an excursion too brief to be a level is seen."""
-        level = self._usual()
+        level = _median(self._between())
         found = f"rests at {format_volts(level)}"
         if level >= max(_SURELY_HIGH * scale, self._noise):
             return Threshold(level / 2, level / 2, f"{found}, taken as high")

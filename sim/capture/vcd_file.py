@@ -10,17 +10,8 @@ from operator import length_hint
 
 from hdl.config.quantities import parse_time
 from hdl.support.errors import InputError
-from sim.capture import sampling
-from sim.capture.source import (
-    DUMPING,
-    MAX_TIME_NS,
-    Change,
-    Skipped,
-    Value,
-    Wire,
-    binary_value,
-    bit_numbers,
-)
+from sim.capture import sampling, source
+from sim.capture.source import DUMPING, MAX_TIME_NS, Change, Skipped, Value, Wire
 from sim.measure import limits
 
 MAX_WIRES = 500_000
@@ -33,9 +24,6 @@ _DECLARATIONS = ("$comment", "$date", "$version", "$timescale", "$scope", "$upsc
 _DUMPS = ("$dumpvars", "$dumpall", "$dumpon", "$dumpoff")
 _RANGE = re.compile(r"(.*?) ?\[ ?(-?\d{1,9}) ?: ?(-?\d{1,9}) ?\]")
 _WORDS_KEPT = 1000
-
-_Place = tuple[str, int, int]
-"""A block, the number of its first line, and how many of its words follow the one meant."""
 
 
 def looks_like_vcd(head: str) -> bool:
@@ -51,30 +39,32 @@ class VcdFile:
         self.end_ns = self.resolution_ns = 0
         self._widths: dict[str, int] = {}
         self._skipped = Skipped()
-        self._block, self._line, self._comments = "", 1, ""
+        self._block, self._first_line, self._comments = "", 1, ""
         self._words: Iterator[str] = iter(())
         self._tokens = chain.from_iterable(map(self._split, blocks))
         self._tick_ns = self._read_header()
         self._rate = rate or sampling.stated_rate(self._comments)
 
     def _split(self, block: str) -> Iterator[str]:
-        self._line += self._block.count("\n")
+        self._first_line += self._block.count("\n")
         self._block, self._words = block, iter(block.split())
         return self._words
 
-    def _place(self) -> _Place:
-        return self._block, self._line, length_hint(self._words)
+    def _line(self) -> int:
+        """That of the word that was taken last."""
+        totals = _words_up_to_each_line(self._block)
+        return self._first_line + bisect_left(totals, totals[-1] - length_hint(self._words))
 
     def _section(self, keyword: str, in_header: bool) -> list[str]:
         """The first words up to `$end`. A section that lacks one would swallow what follows."""
-        place, words = self._place(), list[str]()
+        line, words = self._line(), list[str]()
         holds_changes = holds_keyword = False
         for token in self._tokens:
             if token == "$end":
                 if holds_changes and holds_keyword:
                     break
                 if holds_changes:
-                    self._skipped.add(f"the times or values in a {keyword}", _line_of(place))
+                    self._skipped.add(f"the times or values in a {keyword}", line)
                 return words
             if len(words) < _WORDS_KEPT:
                 words.append(token)
@@ -83,7 +73,7 @@ class VcdFile:
                 holds_changes = holds_changes or self._is_change(token)
             elif token in _DECLARATIONS or token == "$enddefinitions":
                 break
-        raise InputError(f"line {_line_of(place)}: this {keyword[:40]} has no $end")
+        raise InputError(f"line {line}: this {keyword[:40]} has no $end")
 
     def _is_change(self, token: str) -> bool:
         named = token[0] in _LEVELS and token[1:] in self._widths
@@ -93,14 +83,12 @@ class VcdFile:
         scope: list[str] = []
         tick = None
         for token in self._tokens:
-            place = self._place()
+            line = self._line()
             if token in _DUMPS or (self.wires and re.fullmatch(r"#\d+", token)):
-                raise InputError(
-                    f"line {_line_of(place)}: the header ends before $enddefinitions,"
-                    f" at {token[:40]!r}"
-                )
+                at = f"at {token[:40]!r}"
+                raise InputError(f"line {line}: the header ends before $enddefinitions, {at}")
             if not token.startswith("$"):  # sigrok-cli may write a line of its own first
-                self._skipped.add("text outside the header's sections", _line_of(place))
+                self._skipped.add("text outside the header's sections", line)
                 continue
             words = [] if token == "$end" else self._section(token, in_header=True)
             if token == "$scope":
@@ -108,31 +96,29 @@ class VcdFile:
             elif token == "$upscope":
                 del scope[-1:]
             elif token == "$var":
-                self._declare(words, tuple(scope), place)
+                self._declare(words, tuple(scope), line)
             elif token == "$timescale":
-                tick = parse_time("".join(words), f"line {_line_of(place)}: $timescale") * 10**9
+                tick = parse_time("".join(words), f"line {line}: $timescale") * 10**9
             elif token == "$comment" and len(self._comments) < 100 * _WORDS_KEPT:
                 self._comments += " ".join(words) + "\n"
             elif token == "$enddefinitions":
                 if words:
-                    raise InputError(f"line {_line_of(place)}: this {token} has no $end")
+                    raise InputError(f"line {line}: this {token} has no $end")
                 if not tick:
                     raise InputError("it has no $timescale, so its times have no unit")
                 return tick
         raise InputError("it ends before $enddefinitions")
 
-    def _declare(self, words: list[str], scope: tuple[str, ...], place: _Place) -> None:
+    def _declare(self, words: list[str], scope: tuple[str, ...], line: int) -> None:
         if len(words) < 4 or not re.fullmatch("[0-9]{1,9}", words[1]):
-            raise InputError(
-                f"line {_line_of(place)}: '$var {' '.join(words[:6])[:80]}'"
-                " lacks a type, width, code or name"
-            )
+            declaration = f"'$var {' '.join(words[:6])[:80]}'"
+            raise InputError(f"line {line}: {declaration} lacks a type, width, code or name")
         if len(self.wires) >= MAX_WIRES:
             raise InputError(f"it declares more than the limit of {MAX_WIRES} wires")
         key, name, declared = words[2], " ".join(words[3:]), None
         width = 0 if words[0] in _NOT_LOGIC else int(words[1])
         if ranged := _RANGE.fullmatch(name):
-            name, numbers = ranged[1], bit_numbers(ranged[2], ranged[3])
+            name, numbers = ranged[1], source.bit_numbers(ranged[2], ranged[3])
             declared = numbers if len(numbers) == width else None
         self._widths[key] = max(width, self._widths.get(key, 0))
         self.wires.append(Wire(key, name.replace(" [", "[").lstrip("\\"), scope, width, declared))
@@ -142,15 +128,17 @@ class VcdFile:
         numerator, denominator = self._tick_ns.as_integer_ratio()
         tokens, widths, now = self._tokens, self._widths, 0
         times: list[int] = []
+        wanted_times = sampling.TIMES_EXAMINED
         try:
             for token in tokens:
-                mark = token[0]
-                if mark == "#":
-                    time = int(token[1:]) * numerator // denominator
+                if (mark := token[0]) == "#":
+                    time = int(token.removeprefix("#")) * numerator
+                    time = time if denominator == 1 else time // denominator  # dividing is slow
                     if not now <= time < MAX_TIME_NS:
                         raise ValueError
                     now = time
-                    if len(times) < sampling.TIMES_EXAMINED:
+                    if wanted_times:
+                        wanted_times -= 1
                         times.append(now)
                 elif token in scalars:
                     key, level = scalars[token]
@@ -172,7 +160,7 @@ class VcdFile:
         except InputError:
             raise
         except ValueError:
-            line = _line_of(self._place())
+            line = self._line()
             if self._block.endswith("\n") or next(tokens, None):
                 wanted = "a value change of a declared wire"
                 wanted = "a time later than the last" if token[0] == "#" else wanted
@@ -195,12 +183,6 @@ class VcdFile:
         return int(self._tick_ns)
 
 
-def _line_of(place: _Place) -> int:
-    block, first_line, following = place
-    totals = _words_up_to_each_line(block)
-    return first_line + bisect_left(totals, totals[-1] - following)
-
-
 @lru_cache(maxsize=1)
 def _words_up_to_each_line(block: str) -> list[int]:
     return list(accumulate(len(line.split()) for line in block.split("\n")))
@@ -211,4 +193,4 @@ def _vector(token: str, width: int) -> Value:
     bits = token[1:].translate(_WEAK)
     if token[0] not in "bB" or not bits or not set(bits) <= _LEVELS.keys():
         raise ValueError
-    return binary_value(bits, width)
+    return source.binary_value(bits, width)

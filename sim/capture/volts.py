@@ -6,7 +6,7 @@ import re
 from array import array
 from bisect import bisect
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from tempfile import SpooledTemporaryFile
 from typing import IO, Protocol
@@ -118,12 +118,11 @@ class Digitiser:
     def _overruled(self, channel: _Channel, found: Threshold, volts: float) -> Threshold:
         account, doubt = found.account.partition(", taken")[0], ""
         margin = found.margin - abs(volts - found.volts)
-        if margin <= 0:
-            margin = 0.0
-            # One voltage for all is easily given with only some of the wires in mind.
-            if account == found.account and not found.doubt and channel.wire.key not in self.own:
-                doubt = f"and {format_volts(volts)} is not between them"
-        return replace(found, volts=volts, margin=margin, account=account, doubt=doubt)
+        # One voltage for all is easily given with only some of the wires in mind.
+        has_two_levels = account == found.account and not found.doubt
+        if margin <= 0 and has_two_levels and channel.wire.key not in self.own:
+            doubt = f"and {format_volts(volts)} is not between them"
+        return Threshold(volts, max(margin, 0.0), account, doubt)
 
     def _edges(self, channel: _Channel, threshold: Threshold, trusted: bool) -> Iterator[Change]:
         borders = [threshold.volts + each * threshold.margin for each in _BORDERS]
@@ -151,10 +150,8 @@ class Digitiser:
             dwells.add(times, bands.translate(_MIDDLE))
         length, start = dwells.longest
         if length > _NOTABLE_DWELL:
-            said = (
-                f"{channel.wire.name} stays near its threshold for {format_ns(length)}"
-                f" from {format_instant(start)}."
-            )
+            when = f"for {format_ns(length)} from {format_instant(start)}"
+            said = f"{channel.wire.name} stays near its threshold {when}."
             if length > _LONGEST_DWELL and not trusted:
                 self.flaws.append(f"{said} {_advice(channel)}")
             else:
