@@ -23,16 +23,16 @@ module faulty_wire (input clk, peer_tx, own_tx, input [4:0] faults, input [15:0]
     wire high, low, inverted, looped, replayed;
     assign {replayed, looped, inverted, low, high} = faults;
     // The peer's last 65,536 clocks. Once the recording stops, it plays round and round.
-    reg tape [0:65535];
+    reg [63:0] tape [0:1023];
     reg [15:0] head = 0;
     reg played = 1;
     wire [15:0] behind = head - delay;
     integer n;
-    initial for (n = 0; n < 65536; n = n + 1) tape[n] = 1;
+    initial for (n = 0; n < 1024; n = n + 1) tape[n] = ~64'd0;
     always @(posedge clk) begin
         head <= head + 1;
-        played <= tape[behind];
-        if (!replayed) tape[head] <= peer_tx;
+        played <= tape[behind[15:6]][behind[5:0]];
+        if (!replayed) tape[head[15:6]][head[5:0]] <= peer_tx;
     end
 
     wire carried = looped ? own_tx : replayed || delay != 0 ? played : peer_tx;
