@@ -7,6 +7,9 @@
 #include "verilated_vpi.h"
 #if VM_TRACE
 #include "verilated_vcd_c.h"
+#define IF_TRACED(code) code
+#else
+#define IF_TRACED(code)
 #endif
 
 extern "C" void vlog_startup_routines_bootstrap();
@@ -16,7 +19,7 @@ namespace {
 constexpr uint64_t NEVER = UINT64_MAX;
 
 struct Clock {
-    CData& level;
+    CData &port, &level;  // Verilator keeps a copy of each port inside the top module
     const IData& period;  // in picoseconds; 0 stops the clock
     uint64_t rises = NEVER;
     uint64_t falls = NEVER;  // kept only for a trace: no logic here acts on a falling edge
@@ -27,6 +30,13 @@ struct Clock {
         else if (rises == NEVER) rises = now + period;
     }
 };
+
+// As `bench.eval()`, but with no locks for threads, and knowing that no other input has moved.
+void follow_clocks(Vbench___024root* root) {
+    if (CLOCKS_FEED_LOGIC) return Vbench___024root___eval(root);
+    do while (Vbench___024root___eval_phase__act(root)) {}
+    while (Vbench___024root___eval_phase__nba(root));
+}
 
 void serve_cocotb(Vbench& bench) {
     VerilatedVpi::callCbs(cbNextSimTime);
@@ -51,14 +61,9 @@ int main(int argc, char** argv) {
     context.traceEverOn(VM_TRACE);
     Vbench bench{&context, ""};
 
-#define CLOCK(name) {bench.name, bench.name##_ps},
+#define CLOCK(top, name) {bench.name, bench.rootp->top##__DOT__##name, bench.name##_ps},
     Clock clocks[] = {BENCH_CLOCKS};
-
-#if VM_TRACE
-    VerilatedVcdC trace;
-    bench.trace(&trace, 99);
-    trace.open("all_signals.vcd");
-#endif
+    IF_TRACED(VerilatedVcdC trace; bench.trace(&trace, 99); trace.open("all_signals.vcd"));
 
     uint64_t now = 0, deadline = 0;
     Replay replay{*bench.rootp->vlSymsp, clocks, now, deadline};
@@ -68,28 +73,25 @@ int main(int argc, char** argv) {
     const auto run_clocks = [&] {
         const auto probed = bench.probe;
         do {
-#if VM_TRACE
-            trace.dump(now);
-#endif
+            IF_TRACED(trace.dump(now));
             now = deadline;
-            for (Clock& clock : clocks) now = std::min({now, clock.rises, clock.falls});
+            for (Clock& clock : clocks) now = std::min(now, std::min(clock.rises, clock.falls));
             if (now == NEVER) return;
 
             // A clock falls while another one rises, unless it has to rise twice running.
             bool must_fall_first = false;
             for (Clock& clock : clocks) {
                 must_fall_first |= clock.level && clock.rises == now;
-                if (!VM_TRACE || clock.falls == now) clock.level = 0, clock.falls = NEVER;
+                if (!VM_TRACE || clock.falls == now) clock.port = clock.level = 0, clock.falls = NEVER;
             }
-            // Without the locks and queues that `bench.eval()` keeps for threads.
-            if (must_fall_first) Vbench___024root___eval(bench.rootp);
+            if (must_fall_first) follow_clocks(bench.rootp);
             for (Clock& clock : clocks) {
                 if (clock.rises != now) continue;
-                clock.level = 1;
+                clock.port = clock.level = 1;
                 clock.rises = now + clock.period;
                 if (VM_TRACE) clock.falls = now + clock.period / 2;
             }
-            Vbench___024root___eval(bench.rootp);
+            follow_clocks(bench.rootp);
         } while (now != deadline && !context.gotFinish()
                  && std::memcmp(&probed, &bench.probe, sizeof probed) == 0);
     };
@@ -103,7 +105,5 @@ int main(int argc, char** argv) {
 
     bench.final();
     VerilatedVpi::callCbs(cbEndOfSimulation);
-#if VM_TRACE
-    trace.close();
-#endif
+    IF_TRACED(trace.close());
 }

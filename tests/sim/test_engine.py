@@ -65,6 +65,16 @@ def test_each_story_starts_from_power_up_in_a_copy_of_one_simulator(simulator):
     assert first == second == (first[0], ([0], 10))
 
 
+def test_a_clock_may_pass_through_logic():
+    source = """
+    module counter (input clk, input [31:0] clk_ps, output reg [7:0] probe = 0, output gated);
+        assign gated = clk & probe < 3;
+        always @(posedge gated) probe <= probe + 1;
+    endmodule
+    """
+    assert simulate(Bench("counter", {"gated.v": source}, ("clk",)), count)[1] == ([0], 3)
+
+
 def test_a_failure_in_another_task_fails_that_story_alone():
     with pytest.raises(CheckError, match=r"(?s)ended before its story.*in another task"):
         simulate(BENCH, fail_aside)
