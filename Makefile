@@ -3,6 +3,8 @@ FUZZ_SECONDS ?= 600
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 PYTEST := $(BIN)/python -m pytest -n auto --dist worksteal
+# The tests start hundreds of interpreters, and each would compile all that it imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 # Whole folders whose tests are quick by nature, and then a file or two of each other layer.
 QUICK := tests/test_*.py tests/boards tests/sim/capture tests/sim/measure tests/sim/rates

@@ -1,6 +1,7 @@
 """What every command shares: how progress and failures reach the user."""
 
 import argparse
+import gc
 import io
 import os
 import signal
@@ -46,6 +47,7 @@ def progress(message: str) -> None:
 def run(main: Callable[[], int]) -> NoReturn:
     """Run a command, and turn its failures and any signal into one message and an exit status."""
     global _stop
+    gc.freeze()  # or each sweep for garbage, and the exit, would visit all that is imported
     # A stream that was closed from the start, as by `>&-`, is None.
     sys.stdout = sys.stdout or Path(os.devnull).open("w")  # noqa: SIM115
     sys.stderr = sys.stderr or Path(os.devnull).open("w")  # noqa: SIM115

@@ -24,11 +24,13 @@ async def requested_story(dut: Any) -> None:
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+    gc.disable()  # this process only imports, which leaves no garbage
     for line in sys.stdin.buffer:
         exchange = Path(os.fsdecode(line[:-1]))
         story, arguments, folder, traced = pickle.loads((exchange / REQUEST_FILE).read_bytes())
         gc.freeze()  # or each copy's first collection would touch, and so copy, every page
         if traced or os.fork() == 0:
+            gc.enable()
             os.chdir(folder)
             outcome = await pack_outcome(story.load()(dut, *arguments))
             (exchange / OUTCOME_FILE).write_bytes(outcome)
