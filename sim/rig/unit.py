@@ -16,8 +16,7 @@ from sim.rig.setup import REFERENCE_CLOCK_HZ, Setup
 from sim.rig.stage import SIDES, Stage
 from sim.rig.wiring import Wiring, probe_layout
 
-_TO_THE_STAGE = ("out", "alive")
-_WIRED = ("sref", "con")
+_TO_THE_STAGE = ("out_a", "out_b", "alive_a", "alive_b")
 _COMMAND_PINS = ("cmd", "ack")
 _CLOCK_A_PPM = {1: 0, 2: -70}
 
@@ -92,11 +91,12 @@ class Unit(Observer):
         self.asked = {(pin, side): 0 for pin in (*_COMMAND_PINS, "reset") for side in SIDES}
         outputs = setup.config.outputs
         fields = recorded_fields(outputs, pins, parts)
-        self._stage = Stage(outputs, setup.parts, self.trace, self._drive)
+        self._stage = Stage(outputs, setup.parts, self.trace, self._drive_gates)
         self._injected: list[_Injected] = []
         self._wiring = {side: Wiring(outputs) for side in SIDES}
         self._wrong_references: dict[str, Task[None]] = {}
         self._wrong_levels: dict[str, int] = {}
+        self._inputs: dict[str, dict[str, int]] = {}
         self._driven: dict[str, int] = {}
         for name in fields:
             self.trace.record(name, 0, 0)
@@ -195,10 +195,12 @@ class Unit(Observer):
         time = now()
         for name, value in changed.items():
             self.trace.record(name, time, value)
-        if any(name.startswith(_WIRED) for name in changed):
+        if "sref" in changed:
             self._drive()
-        elif any(name.startswith(_TO_THE_STAGE) for name in changed):
+        if not changed.keys().isdisjoint(_TO_THE_STAGE):
             self._drive_stage()
+        if "con_a" in changed or "con_b" in changed:
+            self._drive_gates()
         check_conditions()
 
     def _drive_stage(self) -> None:
@@ -210,18 +212,24 @@ class Unit(Observer):
     def _drive(self) -> None:
         """Carry every signal along its wire."""
         self._drive_stage()
-        sensed, time = self._stage.sensed, now()
         link_delay = round(self.setup.link_delay * REFERENCE_CLOCK_HZ / 1e9)
-        for side, peer in zip(SIDES, reversed(SIDES), strict=True):
-            wiring = self._wiring[side]
-            forced = wiring.forced
+        for side in SIDES:
+            forced = self._wiring[side].forced
             pins = {pin: forced[pin](self.asked[pin, side]) for pin in ("cmd", "ack", "reset")}
             pins["sref"] = forced["sref"](self._wrong_levels.get(side, self["sref"]))
             for pin, value in pins.items():
                 if pin in self.pins or pin == "reset":
-                    self.trace.record(f"{pin}_{side}", time, value)
+                    self.trace.record(f"{pin}_{side}", now(), value)
+            self._inputs[side] = pins | {"link_delay": link_delay}
+        self._drive_gates()
+
+    def _drive_gates(self) -> None:
+        """Those of the readback, which move far more often than the rest."""
+        sensed = self._stage.sensed
+        for side, peer in zip(SIDES, reversed(SIDES), strict=True):
+            wiring = self._wiring[side]
             con, peer_con = self[f"con_{side}"], self[f"con_{peer}"]
             gates = wiring.gates(con, peer_con, sensed[peer], sensed[side])
-            drive = wiring.drive(**pins, gates=gates, link_delay=link_delay)
+            drive = wiring.drive(**self._inputs[side], gates=gates)
             if self._driven.get(side) != drive:
                 self.ports[f"drive_{side}"].value = self._driven[side] = drive

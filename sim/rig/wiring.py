@@ -36,6 +36,7 @@ class Wiring:
         self._outputs = outputs
         self.forced: dict[str, Forcing] = defaultdict(Forcing)
         self._places: dict[tuple[str, str], list[int]] = defaultdict(list)
+        self._masks: dict[tuple[str, str], int] = defaultdict(int)
         self.clock_factor = 1.0
         self.sref_rate: str | None = None
         for fault, output in faults:
@@ -49,6 +50,7 @@ class Wiring:
                 self.sref_rate = fault.kind
             else:
                 self._places[fault.part, fault.kind].append(output)
+                self._masks[fault.part, fault.kind] |= 1 << output
 
     def switch_faults(self) -> SwitchFaults:
         bridges = [self._pair(output) for output in self._places["switch", "bridged"]]
@@ -57,7 +59,7 @@ class Wiring:
 
     def out(self, out: int, peer_out: int) -> int:
         """What reaches the switches' drivers."""
-        high, low = (self._mask("out", f"bridged-{level}") for level in ("high", "low"))
+        high, low = self._masks["out", "bridged-high"], self._masks["out", "bridged-low"]
         return self.forced["out"]((out | peer_out & high) & (peer_out | ~low))
 
     def gates(self, con: int, peer_con: int, peer_sensed: int, own_sensed: int) -> tuple[int, int]:
@@ -71,15 +73,13 @@ class Wiring:
     ) -> int:
         """The value of rig.sv's `drive` vector."""
         readback, link = self.forced["readback"], self.forced["link"]
-        wide = (cmd, *gates, readback.high, readback.low, readback.inverted)
-        rerouted = (bool(self._places["link", kind]) for kind in ("looped-back", "replayed"))
-        fields = [(bit, 1) for bit in (reset, sref, ack)]
-        fields += [(bits, self._outputs) for bits in wide]
-        fields += [(bit, 1) for bit in (link.high, link.low, link.inverted, *rerouted)]
+        looped, replayed = self._places["link", "looped-back"], self._places["link", "replayed"]
         packed = link_delay
-        for value, width in reversed(fields):
-            packed = packed << width | value
-        return packed
+        for bit in (bool(replayed), bool(looped), link.inverted, link.low, link.high):
+            packed = packed << 1 | bit
+        for bits in (readback.inverted, readback.low, readback.high, *gates[::-1], cmd):
+            packed = packed << self._outputs | bits
+        return packed << 3 | ack << 2 | sref << 1 | reset
 
     def _pair(self, output: int) -> int:
         return 1 << output | 1 << (output + 1) % self._outputs
@@ -91,8 +91,5 @@ class Wiring:
         return value
 
     def _cross(self, part: str, right: int, wrong: int) -> int:
-        mask = self._mask(part, "crossed")
+        mask = self._masks[part, "crossed"]
         return right & ~mask | wrong & mask
-
-    def _mask(self, part: str, kind: str) -> int:
-        return sum({1 << output for output in self._places[part, kind]})
