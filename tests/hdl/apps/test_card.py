@@ -23,15 +23,18 @@ class Bench:
 
     async def scans(self, count):
         context, scanner = self._context, self._scanner
+        pins = {name: getattr(scanner, f"card_{name}") for name in ("clock", "load", "out")}
+        tick = context.tick()
         for clock in range(count * self._clocks):
-            context.set(scanner.start, clock % self._clocks == 0)
-            wires = {
-                n: context.get(getattr(scanner, f"card_{n}")) for n in ("clock", "load", "out")
-            }
-            wires |= self.stuck
+            self._set(scanner.start, clock % self._clocks == 0)
+            wires = {name: context.get(pin) for name, pin in pins.items()} | self.stuck
             back = self.card.step(wires["clock"], not wires["load"], wires["out"])
-            context.set(scanner.card_in, wires.get("in", back))
-            await context.tick()
+            self._set(scanner.card_in, wires.get("in", back))
+            await tick
+
+    def _set(self, signal, level):
+        if self._context.get(signal) != level:  # each write has the simulator settle again
+            self._context.set(signal, level)
 
     def light(self, outputs):
         self._context.set(self._scanner.outputs, outputs)
