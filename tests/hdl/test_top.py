@@ -8,11 +8,12 @@ from itertools import product
 
 import pytest
 
+from hdl.flow.toolchain import run_tool
 from sim.engine.clock import MS, US, now, wait
 from sim.rig.setup import Parts
 from sim.rig.stage import SIDES, Stage
 from tests.support.builds import default_build
-from tests.support.chip import Chip, run_on_chip
+from tests.support.chip import CELL_MODELS, OUR_TABLE, THEIR_TABLE, Chip, run_on_chip
 
 PERIOD = 18 * MS
 PULSE = 200 * US
@@ -177,6 +178,15 @@ async def whole_life(dut, facts):
 
 def test_from_power_up_to_a_stuck_on_trip_with_upsets_and_clock_faults(tmp_path_factory):
     run_on_chip(default_build(tmp_path_factory).out, whole_life)
+
+
+def test_the_benchs_look_up_table_is_yosyss_whatever_it_holds(tmp_path):
+    tables = {"theirs": THEIR_TABLE.search(CELL_MODELS.read_text())[0], "ours": OUR_TABLE}
+    ports = "input [15:0] LUT_INIT, input I0, I1, I2, I3, output O"
+    modules = (f"module {name} ({ports}); {body} endmodule\n" for name, body in tables.items())
+    (tmp_path / "both.v").write_text("".join(modules))
+    script = "read_verilog both.v; miter -equiv -flatten theirs ours both"
+    run_tool("yosys", ["-p", f"{script}; sat -verify -prove trigger 0 both"], tmp_path)
 
 
 async def powers_up(chip, crystal_late, oscillator_late):
