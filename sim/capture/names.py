@@ -163,10 +163,9 @@ class Assignment:
         for output in sorted(outputs["out_a"] ^ outputs["out_b"]):
             raise InputError(f"output {output} needs both out_a[{output}] and out_b[{output}]")
         seen: dict[tuple[str, int], str] = {}
-        for (signal, output), probe in self.probes.items():
+        essential = {place: probe for place, probe in self.probes.items() if place[0] in REQUIRED}
+        for (signal, output), probe in essential.items():
             name = f"{signal}[{output}]" if output else signal
-            if signal not in REQUIRED:
-                continue
             if output >= _count(signal) and (signal != "sref" or 0 not in outputs[signal]):
                 raise InputError(f"the unit has no {name}: say with --map what {probe.label} is")
             if (first := seen.setdefault((probe.wire.key, probe.bit), name)) != name:

@@ -1,6 +1,7 @@
 """Runs every measurement that a recording is fit for, and says what it could not show."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from hdl.config import Config
 from sim.measure import limits
@@ -75,10 +76,8 @@ def judge(recording: Recording, config: Config, *, latch_periods: int = 0) -> Re
 
 def _measure_outputs(context: Context, notes: list[str]) -> list[Finding]:
     found = PulseFindings(context)
-    pairs = [
-        (Line(context, found, "a", output), Line(context, found, "b", output))
-        for output in context.outputs
-    ]
+    new_line = partial(Line, context, found)
+    pairs = [(new_line("a", output), new_line("b", output)) for output in context.outputs]
     for line in (line for pair in pairs for line in pair):
         if line.pulses.count(Pulse.NONE) == len(line.pulses):
             found.missing.doubt(context.start, line.name, "no pulse in the whole capture")

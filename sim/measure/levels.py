@@ -12,8 +12,8 @@ from sim.measure.trace import Span, bursts, overlap
 
 
 def measure_levels(context: Context, pairs: Sequence[Pair]) -> list[Finding]:
-    pulses = b"".join(line.pulses for pair in pairs for line in pair)
-    dark, light = pulses.count(Pulse.DARK), pulses.count(Pulse.LIGHT)
+    lines = [line for pair in pairs for line in pair]
+    dark, light = (sum(line.pulses.count(p) for line in lines) for p in (Pulse.DARK, Pulse.LIGHT))
     polarity = Finding("polarity", "Wrong polarity", remark=f"({dark} dark, {light} light)")
     opening = Finding("opening", "Time to open a switch", "ns", high=limits.LATENCY)
     for pair in pairs:

@@ -98,12 +98,11 @@ class Line:
         rises = sref.edges_to(1, context.start, context.end)
         # A capture that starts in the high half holds all of B's first slot.
         lead_in = self.side == "b" and sref.level(context.start) == 1 and rises[0] > context.start
-        starts = [context.start] * lead_in
-        begin = (starts or rises)[0]
+        begin = context.start if lead_in else rises[0]
         beats = rises if self.side == "a" else sref.edges_to(0, begin + 1, context.end)
         self._beats = beats[lead_in:]
         early = max(self._blur - 1, 0)  # an edge that may have come after `sref`'s is in its period
-        periods = pairwise(chain(starts, rises, [context.end + 1 + early]))
+        periods = pairwise(chain([begin] * lead_in, rises, [context.end + 1 + early]))
 
         index = bisect_left(edges, begin - early)
         first, last = self.trace.first, len(edges) - 2

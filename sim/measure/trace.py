@@ -82,7 +82,12 @@ class Trace:
         return copy
 
     def has_spikes(self, width: int) -> bool:
-        return any(True for start, end in pairwise(self.edges) if end - start < width)
+        last = self.edges[0] - width if self.edges else 0
+        for time in self.edges:  # quicker than any() over pairs
+            if time - last < width:
+                return True
+            last = time
+        return False
 
     def without_spikes(self, width: int) -> "Trace":
         """A copy without levels shorter than `width`. An edge that bounces keeps its first time."""
