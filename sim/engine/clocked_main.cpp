@@ -4,17 +4,10 @@
 // the clocks itself, and serves VPI only when a timer is due or the bench's `probe` has changed.
 
 #include "Vbench.h"
-#include "verilated_vpi.h"
-#if VM_TRACE
 #include "verilated_vcd_c.h"
-#define IF_TRACED(code) code
-#else
-#define IF_TRACED(code)
-#endif
+#include "verilated_vpi.h"
 
 extern "C" void vlog_startup_routines_bootstrap();
-
-namespace {
 
 constexpr uint64_t NEVER = UINT64_MAX;
 
@@ -51,8 +44,6 @@ void serve_cocotb(Vbench& bench) {
     VerilatedVpi::callCbs(cbReadOnlySynch);
 }
 
-}  // namespace
-
 int main(int argc, char** argv) {
     VerilatedContext context;
     context.threads(1);
@@ -63,7 +54,8 @@ int main(int argc, char** argv) {
 
 #define CLOCK(top, name) {bench.name, bench.rootp->top##__DOT__##name, bench.name##_ps},
     Clock clocks[] = {BENCH_CLOCKS};
-    IF_TRACED(VerilatedVcdC trace; bench.trace(&trace, 99); trace.open("all_signals.vcd"));
+    VerilatedVcdC trace;
+    if (VM_TRACE) bench.trace(&trace, 99), trace.open("all_signals.vcd");
 
     uint64_t now = 0, deadline = 0;
     Replay replay{*bench.rootp->vlSymsp, clocks, now, deadline};
@@ -73,7 +65,7 @@ int main(int argc, char** argv) {
     const auto run_clocks = [&] {
         const auto probed = bench.probe;
         do {
-            IF_TRACED(trace.dump(now));
+            if (VM_TRACE) trace.dump(now);
             now = deadline;
             for (Clock& clock : clocks) now = std::min(now, std::min(clock.rises, clock.falls));
             if (now == NEVER) return;
@@ -105,5 +97,5 @@ int main(int argc, char** argv) {
 
     bench.final();
     VerilatedVpi::callCbs(cbEndOfSimulation);
-    IF_TRACED(trace.close());
+    trace.close();
 }

@@ -12,7 +12,6 @@ import sys
 import tempfile
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from subprocess import PIPE
 from typing import Any, TypeVar
@@ -32,7 +31,6 @@ _COMPILERS = {"verilator": compile_with_verilator, "icarus": compile_with_icarus
 _WITHHELD = re.compile(".*COCOTB_|PYTEST_CURRENT_TEST")
 _MOST_IDLE = 16
 _idle: dict[str, psutil.Popen] = {}
-_libpython = cache(find_libpython)
 
 Result = TypeVar("Result")
 
@@ -105,7 +103,7 @@ def _end_idle(sparing: int = 0) -> None:
 
 
 def _environment(bench: Bench) -> dict[str, str]:
-    libpython = os.environ.get("LIBPYTHON_LOC") or _libpython()
+    libpython = os.environ.get("LIBPYTHON_LOC") or find_libpython()
     if libpython is None:
         raise InputError("cocotb needs Python's shared library; try: apt install libpython3-dev")
     inherited = {name: value for name, value in os.environ.items() if not _WITHHELD.match(name)}

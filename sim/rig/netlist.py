@@ -8,7 +8,6 @@ wakes Python as it changes.
 """
 
 import re
-from functools import cache
 
 from sim.engine.simulator import Bench
 
@@ -18,7 +17,6 @@ _DECLARED = re.compile(
 _OTHER = {"u1_": "u2_", "u2_": "u1_", "_a": "_b", "_b": "_a"}
 
 
-@cache
 def ports_of(module: str, source: str) -> dict[str, tuple[str, str]]:
     """The direction and the range of each."""
     (text,) = re.findall(rf"(?ms)^module {module} ?\(.*?^endmodule", source)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from hdl.chip.pads import port_name
 from sim.engine.cache import cached_folder
-from sim.engine.compilers import VERILATOR_ROOT, find_program, run_program
+from sim.engine.compilers import VERILATOR, VERILATOR_ROOT, find_program, run_program
 from sim.gates.cells import CLOCKS, driven_nets
 from sim.gates.circuit import CUTS, INPUTS, OUTPUTS
 from sim.gates.engine import SOURCES, Engine
@@ -44,7 +44,7 @@ def compile_verilated(layout, optimisation="-O2 -march=native", *, with_faults=T
         "board.v": _board(layout, with_faults),
     }
     include = VERILATOR_ROOT / "include"
-    verilate = [str(VERILATOR_ROOT / "bin" / "verilator_bin"), "--cc", "-O3", "--no-timing"]
+    verilate = [VERILATOR, "--cc", "-O3", "--no-timing", "--x-initial", "0"]
     verilate += ["-Wno-fatal", "-Wno-lint", "-Wno-style", "--x-assign", "fast", "--Mdir", "."]
     verilate += ["--top-module", "board", "--prefix", "Vboard", "cells.v", "board.v"]
     compile_cpp = [
@@ -58,7 +58,7 @@ def compile_verilated(layout, optimisation="-O2 -march=native", *, with_faults=T
     def build(folder):
         for name, text in sources.items():
             (folder / name).write_text(text)
-        run_program(verilate, folder, {"VERILATOR_ROOT": str(VERILATOR_ROOT)})
+        run_program(verilate, folder)
         parts = ["verilated.cpp", "verilated_threads.cpp"]
         parts += [*(part.name for part in sorted(folder.glob("*.cpp"))), "bench.c"]
         includes = "".join(f'#include "{part}"\n' for part in parts)
