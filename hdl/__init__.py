@@ -3,4 +3,6 @@
 from hdl._released import HOMES, MOVED_INTO
 from hdl.support.moves import Moves
 
+__version__ = "0.2.0"
+
 Moves(__name__, MOVED_INTO, HOMES)

@@ -1,10 +1,12 @@
 """From a `Design` to one component: its parts, and each channel's reset and watchdog."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
 from amaranth import ClockDomain, ClockSignal, Const, DomainRenamer, Module, Mux, Value
+from amaranth.hdl import UnusedElaboratable
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -15,13 +17,17 @@ from hdl.channel.watchdog import Watchdog
 from hdl.design import Design
 from hdl.host.port import Port
 from hdl.redundancy.sharing import Partner
-from hdl.states import Cause, Side
+from hdl.states import Cause, Side, State
 from hdl.support.pins import INDICATION, Wiring
 
 # At least this long, so that the internal oscillator has had its 100 us to start.
 POWER_ON_RESET_US = 300
+_LEAST_BEATS = 4  # of the watchdog, whose first is cut short and gets no answer
 # The other parts start as they are configured.
 _WITH_A_RESET = ("channel", "partner")
+
+# An assembly is often made only to see what pins it has.
+warnings.filterwarnings("ignore", category=UnusedElaboratable, module=r".*[/\\]hdl[/\\]")
 
 
 def _ends(part: wiring.Component) -> Iterator[tuple[str, wiring.Member, Value]]:
@@ -38,7 +44,7 @@ class ChannelAssembly(wiring.Component):
 
     With `oscillator_hz`, the channel has its power-on reset and its watchdog. `sync` is then the
     crystal and `oscillator` the chip's own, and neither needs a reset. While the watchdog is
-    tripped, all members but `state` and `strikes` read as latched, even with no crystal.
+    tripped, all members but `strikes` read as latched, even with no crystal.
     """
 
     def __init__(
@@ -66,8 +72,10 @@ class ChannelAssembly(wiring.Component):
         self._ends = [end for part in self.parts.values() for end in _ends(part)]
         self._drivers = {name: value for name, member, value in self._ends if member.flow is Out}
         self.wirings: dict[str, Wiring] = {}
+        self.meanings: dict[str, dict[str, str]] = {}
         members = {}
         for part in self.parts.values():
+            self.meanings |= getattr(part, "meanings", {})
             own = {name: member for name, member, _ in _ends(part)}
             for name, how in part.wirings.items():
                 if own[name].flow is Out or name not in self._drivers:
@@ -102,7 +110,7 @@ class ChannelAssembly(wiring.Component):
     def _watch(self, m: Module, oscillator_hz: int) -> None:
         channel, clock_hz = self._channel, round(self._clock_hz)
         m.submodules.clock_watchdog = watchdog = Watchdog(clock_hz, oscillator_hz)
-        beats = POWER_ON_RESET_US * clock_hz / 10**6 / watchdog.beat_clocks
+        beats = max(POWER_ON_RESET_US * clock_hz / 10**6 / watchdog.beat_clocks, _LEAST_BEATS)
         m.submodules.power_on = power_on = PowerOnReset(stages=math.ceil(math.log2(beats)))
         m.domains.channel = domain = ClockDomain(local=True)
         m.d.comb += [
@@ -120,6 +128,7 @@ class ChannelAssembly(wiring.Component):
                     m.d.comb += getattr(self, name).eq(member.init or 0)
             m.d.comb += [
                 self.failsafe.eq(1),
+                self.state.eq(State.LATCHED),
                 self.cause.eq(Mux(channel.failsafe, channel.cause, Cause.CLOCK_OR_WATCHDOG)),
             ]
 
@@ -129,6 +138,7 @@ class Assembly(wiring.Component):
 
     Members are the channels', named like `a_out`, or `u2_a_out` with two units; but what a unit or
     the chip shares has no such prefix, and what joins two channels here is not among them.
+    A redundant unit has its partner beside it, unless it is to be `alone`.
 
     Attributes
     ----------
@@ -138,8 +148,15 @@ class Assembly(wiring.Component):
         For each channel, the name of the net on each of its members.
     """
 
-    def __init__(self, design: Design, clock_hz: float, oscillator_hz: int | None = None) -> None:
-        self.units = ["u1_", "u2_"] if design.units > 1 else [""]
+    def __init__(
+        self,
+        design: Design,
+        clock_hz: float,
+        oscillator_hz: int | None = None,
+        *,
+        alone: bool = False,
+    ) -> None:
+        self.units = ["u1_", "u2_"] if design.units > 1 and not alone else [""]
         self.channels: dict[str, ChannelAssembly] = {}
         self.references: dict[str, Reference] = {}
         self.nets: dict[str, dict[str, str]] = {}
@@ -156,7 +173,7 @@ class Assembly(wiring.Component):
                     members[net], self.wirings[net] = member, channel.wirings[name]
                     if member.flow is Out:
                         self._drivers[net] = getattr(channel, name)
-                if design.units > 1:
+                if len(self.units) > 1:
                     self._drivers[nets["second"]] = Const(number)
 
         for channel_name, channel in self.channels.items():
@@ -173,7 +190,7 @@ class Assembly(wiring.Component):
         unit = self.units[number]
         if how.from_peer and side.peer in design.sides:
             return f"{unit}{side.peer}_{how.from_peer}"
-        if how.from_partner and design.units > 1:
+        if how.from_partner and len(self.units) > 1:
             return f"{self.units[1 - number]}{side}_{how.from_partner}"
         return {"channel": f"{unit}{side}_", "unit": unit, "chip": ""}[how.shared_by] + name
 

@@ -1,4 +1,4 @@
-"""Write a part of the unit as Verilog, for any other flow."""
+"""Write the unit, or a part of it, as Verilog, for any other flow."""
 
 import sys
 from pathlib import Path
@@ -7,7 +7,7 @@ from hdl.config.address import DEFAULT_ADDRESS
 from hdl.config.files import known_name
 from hdl.config.quantities import parse_frequency
 from hdl.flags import add_design_flags, design_from_flags
-from hdl.flow.verilog import PARTS, export_part
+from hdl.flow.export import DEFAULT_WATCHDOG_HZ, PARTS, Export
 from hdl.support import cli
 from hdl.support.errors import InputError
 from hdl.support.writing import write_text
@@ -17,6 +17,12 @@ def main() -> int:
     parser = cli.Parser("hdl.export", __doc__)
     parser.add_argument("part", metavar="PART", help=", ".join(PARTS))
     parser.add_argument("--clock", default="12MHz", help="of the `clk` pin (default: %(default)s)")
+    parser.add_argument(
+        "--watchdog-clock",
+        metavar="FREQUENCY",
+        help=f"of the `watchdog_clk` pin (a unit's default: {DEFAULT_WATCHDOG_HZ // 10**6}MHz)."
+        " It gives a channel its own reset and watchdog, in place of `rst`",
+    )
     parser.add_argument("-o", "--out", metavar="FILE", type=Path, help="default: standard output")
     add_design_flags(parser).add_argument(
         "--status-port",
@@ -27,13 +33,16 @@ def main() -> int:
 
     part = known_name(args.part, PARTS, "part")
     clock_hz = float(parse_frequency(args.clock, "--clock"))
+    watchdog_hz = None
+    if args.watchdog_clock is not None:
+        watchdog_hz = round(parse_frequency(args.watchdog_clock, "--watchdog-clock"))
     design = design_from_flags(args, uart="own" if args.status_port else None)
     if design.address != DEFAULT_ADDRESS and not design.port and design.carrier.address is None:
         raise InputError(
             "--address needs a port or a network:"
             " add --commands serial, --status-port or --link ethernet"
         )
-    verilog = export_part(design, part, clock_hz)
+    verilog = Export(design, part, clock_hz, watchdog_hz).verilog()
     if args.out in (None, Path("-")):
         sys.stdout.write(verilog)
     else:

@@ -88,11 +88,11 @@ def test_the_example_scenario_passes():
 def test_the_example_script_writes_the_three_modules(tmp_path, monkeypatch):
     monkeypatch.setattr("sys.argv", ["export_unit.py", str(tmp_path)])
     runpy.run_path(DOCS / "examples/export_unit.py")
-    assert "module reference(" in (tmp_path / "reference.v").read_text()
+    assert "module reference (" in (tmp_path / "reference.v").read_text()
     for side in "ab":
         verilog = (tmp_path / f"channel-{side}.v").read_text()
-        assert f"module channel_{side}(" in verilog
-        assert "input host_rx;" in verilog
+        assert f"module channel_{side} (" in verilog
+        assert " host_rx," in verilog
 
 
 @pytest.mark.parametrize(("side", "column"), [("a", 1), ("b", 2)])

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hdl.config import load_config
 from hdl.design import Design
-from hdl.flow.verilog import export_part
+from hdl.flow.export import export_part
 
 design = Design(load_config(outputs=2), commands="serial", address=7)
 

@@ -33,5 +33,5 @@ HOMES = {
     "target": "_released.build",
     "top": "_released.build chip.top chip.pads",
     "unit": "_released.parts assembly",
-    "verilog": "_released.parts flow.verilog",
+    "verilog": "_released.parts flow.export flow.verilog",
 }

@@ -11,7 +11,7 @@ from hdl.channel import Channel
 from hdl.channel.reference import Reference
 from hdl.config import Config
 from hdl.design import Design
-from hdl.flow.verilog import export_part
+from hdl.flow.export import export_part
 from hdl.host.port import Port, Report
 from hdl.host.settings import PortSettings
 from hdl.link.ethernet.settings import EthernetSettings

@@ -23,6 +23,16 @@ _WIRINGS = {
     "to_peer": replace(_ACTIVE_LOW, numbered=True),
     "from_peer": replace(CONTACT, numbered=True, from_peer="to_peer"),
 }
+_MEANINGS = {
+    "card_clock": "shifts the I/O card's chain",
+    "card_load": "loads the chain; invert it for the card",
+    "card_out": "to the first chip of the chain",
+    "card_in": "from the last",
+    "to_peer": "to the other channel's from_peer",
+    "from_peer": "0 if its wire is broken",
+    "line_rx": "from the modem, idle high",
+    "line_tx": "to the modem",
+}
 
 
 @dataclass(frozen=True)
@@ -70,7 +80,7 @@ class CopyAndCard(wiring.Component):
 
     def __init__(self, settings: Settings, side: Side, clock_hz: int) -> None:
         self.copy, self.scanner = Copy(settings, side, clock_hz), Scanner(settings, clock_hz)
-        self.wirings = dict(_WIRINGS)
+        self.wirings, self.meanings = dict(_WIRINGS), {"Application": _MEANINGS}
         if settings.has_line:
             self.wirings["line_rx"] = replace(FROM_PEER, shared_by="unit")
             self.wirings |= {"line_tx": INDICATION} if side is Side.B else {}

@@ -28,7 +28,7 @@ from hdl.config import Config
 from hdl.link.carrier import Carrier
 from hdl.link.link import SafetyLink
 from hdl.link.wire import WIRE
-from hdl.states import Cause, Side, State
+from hdl.states import Cause, Side, State, spelled
 from hdl.support.pins import CONTACT, FROM_PEER, OPTIONAL, SENSE, SWITCH
 
 _WIRINGS = {
@@ -41,6 +41,27 @@ _WIRINGS = {
     "running": replace(OPTIONAL, silenced=True),
     **dict.fromkeys(("failsafe", "state", "strikes", "cause", "cause_output"), OPTIONAL),
     "sref": replace(FROM_PEER, shared_by="unit"),
+}
+_MEANINGS = {
+    "Reference": {"sref": "the square wave that both channels time their pulses by"},
+    "Commands": {
+        "cmd": "1 asks to energise, a bit for each output",
+        "ack": "a rising edge acknowledges a latched fault",
+    },
+    "Output stage": {
+        "out": "1 closes this channel's switch",
+        "con": "the coded enable of this channel's read-back gate",
+        "readback": "that gate: con is 1, and the other switch is closed",
+        "alive": "toggles unless latched, for the switches' charge pump",
+    },
+    "Status": {
+        "running": "the start-up test has passed, and commands are obeyed",
+        "failsafe": "latched",
+        "state": ", ".join(f"{state.value} {spelled(state)}" for state in State),
+        "strikes": "bad periods in a row",
+        "cause": "why it latched, or what it is waiting for",
+        "cause_output": "for causes 2 to 7, the output concerned",
+    },
 }
 
 
@@ -108,6 +129,7 @@ class Channel(wiring.Component):
         self._watched, self._reporting = watched, reporting
         self._carrier, self._redundant = ethernet or carrier, redundant
         self.wirings = {**_WIRINGS, **self._carrier.wirings}
+        self.meanings = {**_MEANINGS, "Link": self._carrier.meanings}
         pins = {
             "sref": In(1),
             "cmd": In(config.outputs),

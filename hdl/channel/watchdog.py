@@ -9,6 +9,7 @@ from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
 from hdl.support.enums import Enum
+from hdl.support.errors import InputError
 from hdl.support.sparse import sparse_register
 
 # The internal oscillator may be this far off without a trip...
@@ -17,6 +18,16 @@ OSCILLATOR_TOLERANCE = 0.3
 CRYSTAL_LIMIT = 2
 # Enough that a count which is off by one, as a synchroniser's can be, decides neither case.
 MIN_TICKS_PER_BEAT = 96
+# A slower oscillator could take over 5 ms to trip. A faster one's beat could end before its answer.
+LEAST_HZ, MOST_HZ = 100_000, 100_000_000
+
+
+def check_watchdog_clock(hertz: float) -> None:
+    if not LEAST_HZ <= hertz <= MOST_HZ:
+        raise InputError(
+            f"a watchdog clock of {hertz / 1e6:g} MHz is out of range:"
+            f" it must be {LEAST_HZ // 10**3} kHz to {MOST_HZ // 10**6} MHz"
+        )
 
 
 class Verdict(Enum, shape=4):
@@ -29,7 +40,8 @@ class Verdict(Enum, shape=4):
 class Watchdog(wiring.Component):
     """Times a heartbeat from the crystal (`sync`) against the `oscillator` domain.
 
-    Neither domain needs a reset. A beat lasts about 20 us, and a fault shows within two.
+    Neither domain needs a reset. A beat is 96 to 192 of the oscillator's cycles, and a fault shows
+    within two.
     Not seen: a crystal between half and twice its frequency, and both clocks stopping together.
 
     Members
@@ -50,6 +62,7 @@ class Watchdog(wiring.Component):
     beat: Out(1)
 
     def __init__(self, clock_hz: int, oscillator_hz: int) -> None:
+        check_watchdog_clock(oscillator_hz)
         super().__init__()
         self.beat_clocks = 2 ** math.ceil(math.log2(MIN_TICKS_PER_BEAT * clock_hz / oscillator_hz))
         ticks = self.beat_clocks * oscillator_hz / clock_hz

@@ -1,11 +1,9 @@
 """A component's way onto a board: the crystal, and an I/O cell for each pad."""
 
-import warnings
 from collections.abc import Sequence
 
 from amaranth import ClockDomain, Elaboratable, Module, Value
 from amaranth.build import Attrs, Clock, Pins, Platform, Resource
-from amaranth.hdl import UnusedElaboratable
 from amaranth.lib import io
 
 from boards.base import Board
@@ -13,9 +11,6 @@ from boards.families import Family
 from hdl.chip.pinout import Connection, Pad, allocate_pins
 
 TOP = "top"
-
-# A chip is often made only to see whether its pins fit.
-warnings.filterwarnings("ignore", category=UnusedElaboratable, module=r".*[/\\]hdl[/\\]")
 
 
 def port_name(signal: str) -> str:

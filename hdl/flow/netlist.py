@@ -4,15 +4,17 @@ An optimiser merges logic that is the same twice over, and that is just what red
 checks read the flattened netlist that goes on to be placed, and trust no attribute to have worked.
 """
 
-import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
+from hdl.flow.yosys_json import Net as Net
+from hdl.flow.yosys_json import read_flat
 from hdl.support.errors import CheckError
 
-Net = int | str  # Yosys numbers nets, and spells constants "0", "1" and "x"
+# Such as SB_DFFE, TRELLIS_FF, FDRE, DFFRE and $_SDFF_PP0_.
+_FLIP_FLOP = re.compile(r"dff|_ff$|^fd", re.IGNORECASE)
 
 # The synthesis script names the flip-flop of a sparse bit after that bit, and this.
 SPARSE_SUFFIX = "_ff"
@@ -33,25 +35,22 @@ class ReadOnlyPorts:
     protected: Sequence[str]  # the wires that neither they nor that pin may influence
 
 
-def _read_module(path: Path, name: str) -> dict[str, Any]:
-    return json.loads(path.read_text(encoding="utf-8"))["modules"][name]
-
-
 class Netlist:
-    """The top module of a flat design that Yosys wrote as JSON."""
+    """A design that Yosys wrote as JSON, seen as if it were flat."""
 
-    def __init__(self, path: Path, top: str, flip_flop_prefix: str) -> None:
-        module = _read_module(path, top)
-        self._wires = module["netnames"]
+    def __init__(self, path: Path, top: str | None, flip_flop_prefix: str = "") -> None:
+        module = read_flat(path, top)
+        self.wires, self.modules = module["netnames"], module["modules"]
         self._drivers: dict[Net, str] = {}
         self._inputs: dict[str, set[Net]] = {}
         self.flip_flops: set[str] = set()
+        self.sparse_flip_flops: set[str] = set()  # that an export has marked
         self.named_flip_flops: dict[str, str] = {}  # by the name that each had before synthesis
         for name, cell in module["cells"].items():
-            if cell["type"].startswith(f"{top}."):
-                raise CheckError(f"the netlist is not flat: it contains {cell['type']}")
-            if cell["type"].startswith(flip_flop_prefix):
+            if cell["type"].startswith(flip_flop_prefix) and _FLIP_FLOP.search(cell["type"]):
                 self.flip_flops.add(name)
+                if "sparse" in cell["attributes"]:
+                    self.sparse_flip_flops.add(name)
                 if original := cell["attributes"].get("hdlname"):
                     self.named_flip_flops[original.replace(" ", ".")] = name
             self._inputs[name] = set()
@@ -65,10 +64,13 @@ class Netlist:
     def nets(self, wires: Iterable[str]) -> list[Net]:
         nets = []
         for wire in wires:
-            if wire not in self._wires:
+            if wire not in self.wires:
                 raise CheckError(f"the netlist has no wire {wire}, so it cannot be checked")
-            nets += self._wires[wire]["bits"]
+            nets += self.wires[wire]["bits"]
         return nets
+
+    def is_driven(self, wire: str) -> bool:
+        return all(net in self._drivers or net in ("0", "1") for net in self.nets([wire]))
 
     def cone(self, boundary: Boundary) -> set[str]:
         """Every cell that can influence the outputs, other than through the common inputs."""
@@ -101,7 +103,7 @@ def declared_sparse_bits(path: Path, top: str) -> list[str]:
     """Each bit of each register marked `sparse`, in a flat design that is not yet optimised."""
     # A register has a name in each module that it passes through; it lives in the deepest.
     names: dict[tuple[Net, ...], list[str]] = {}
-    for name, wire in _read_module(path, top)["netnames"].items():
+    for name, wire in read_flat(path, top)["netnames"].items():
         if "sparse" in wire["attributes"]:
             names.setdefault(tuple(wire["bits"]), []).append(name)
     return [

@@ -1,57 +1,86 @@
-"""Verilog of the unit's parts, for simulators and for other flows."""
+"""A component as Verilog that any tool takes without a warning, and that none should optimise."""
 
+import re
 import tempfile
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from amaranth import ClockDomain
 from amaranth.back import rtlil
 from amaranth.lib import wiring
 
-from hdl.assembly import ChannelAssembly
-from hdl.channel.reference import Reference
-from hdl.design import Design
 from hdl.flow.toolchain import run_tool
-from hdl.states import Side
 
-PARTS = ("channel-a", "channel-b", "reference")
+_WIDTHS = Path(__file__).with_name("widths.v")
 
-
-def export_part(design: Design, part: str, clock_hz: float) -> str:
-    """The Verilog of one of `PARTS`, in a module of that name with `_` for `-`."""
-    settings: dict[str, object] = {"clock": f"{float(clock_hz) / 1e6:.9g} MHz"}
-    settings |= design.config.as_table()
-    if part == "reference":
-        component = Reference(design.config, clock_hz)
-    else:
-        side = Side(part.removeprefix("channel-"))
-        component = ChannelAssembly(design, side, clock_hz)
-        settings |= design.port.as_table() if design.port else {}
-        settings |= design.carrier.as_table(side)
-        settings |= {"redundancy": design.redundancy} if design.redundancy else {}
-        if design.source:
-            application = design.source.as_table()
-            settings |= {"commands": application["name"], **application["settings"]}
-    header = [f"Safe output unit: {part}. Generated; do not edit. Not certified for any use."]
-    header += [f"  {key} = {value}" for key, value in settings.items()]
-    comment = "".join(f"// {line}\n" for line in header)
-    return comment + to_verilog(component, part.replace("-", "_"))
+# docs/reference/export.md says which tool heeds each.
+_UNMERGED = {"syn_preserve": 1, "altera_attribute": "-name DONT_MERGE_REGISTER ON"}
+_APART = {"keep_hierarchy": "yes", "syn_hier": "hard"}
+_FIXED = dict.fromkeys(("preserve", "dont_merge", "dont_retime", "syn_preserve"), 1) | {
+    "syn_allow_retiming": 0
+}
+_SPARSE = {"dont_touch": "true", "fsm_encoding": "none", "syn_state_machine": 0, "sparse": 1}
+_SYNCHRONISER = {
+    "async_reg": "true",
+    "shreg_extract": "no",
+    "syn_srlstyle": "registers",
+    "altera_attribute": "-name SYNCHRONIZER_IDENTIFICATION FORCED_IF_ASYNCHRONOUS",
+}
 
 
-def to_verilog(design: wiring.Component, name: str) -> str:
-    """Verilog-2005 that starts without X in any simulator."""
+def to_verilog(
+    design: wiring.Component, name: str, *, apart: Sequence[str] = (), reset: bool = True
+) -> str:
+    """Verilog-2005 that starts without X in any simulator.
+
+    Synthesis is asked to optimise the module on its own, and so the submodules in `apart`.
+    """
+    separate = " ".join([name, *(f"{name}.{each}" for each in apart)])
     script = [
         "read_rtlil design.il",
         # Amaranth's own Verilog keeps `always @*` blocks, which Icarus never wakes at time zero.
         "proc -norom",
         "rename -hide w:*]",  # the name of an array's element, which ABC9 can take for a bit's
-        "opt -keepdc",
-        # Asks the user's synthesis not to merge the two channels' equal logic.
-        f'setattr -mod -set keep_hierarchy "yes" {name}',
-        "attrmap -remove src -remove unused_bits -remove full_case",
+        # Yosys heeds `keep` only on a flip-flop of one bit: see the build's script.
+        "simplemap a:sparse %ci1:+[Q] t:$dff %i",
+        "setattr -set keep 1 -set sparse 1 a:sparse %ci1:+[Q] t:$_DFF_P_ %i",
+        "setattr -unset keep -unset sparse -unset fsm_encoding w:*",
+        "setattr -set keep 1 -set synchroniser 1 w:stage0 w:stage1 %u %ci1:+[Q] t:$dff %i",
+        "opt -keepdc -noff",
+        "opt_dff -keepdc a:sparse %n",  # it would split a register, and leave its attributes behind
+        "opt_expr -keepdc -fine t:$lt t:$le t:$gt t:$ge",  # folds a comparison that is constant
+        "opt -keepdc -noff",
+        "techmap -map widths.v",
+        "opt_clean",
+        "check -assert",
+        f"setattr {_options(_FIXED | _SPARSE)} a:sparse %co1:+[Q] w:* %i",
+        f"setattr {_options(_FIXED | _SYNCHRONISER)} a:synchroniser %co1:+[Q] w:* %i",
+        f"setattr -mod {_options(_UNMERGED)}",
+        f"setattr -mod {_options(_APART)} {separate}",
+        "attrmap -remove src -remove unused_bits -remove full_case -remove module_not_derived",
         "attrmap -modattr -remove src -remove generator -remove top",
         "write_verilog -noparallelcase design.v",
     ]
+    source = rtlil.convert(
+        design,
+        name=name,
+        emit_src=False,
+        missing_domain=lambda domain: ClockDomain(domain, reset_less=not reset),
+    )
+    files = {"design.il": source, "widths.v": _WIDTHS.read_text(), "design.ys": "\n".join(script)}
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        (folder / "design.il").write_text(rtlil.convert(design, name=name, emit_src=False))
-        run_tool("yosys", ["-q", "-p", "; ".join(script)], folder)
-        return (folder / "design.v").read_text()
+        for file, text in files.items():
+            (folder / file).write_text(text)
+        run_tool("yosys", ["-q", "design.ys"], folder)
+        text = (folder / "design.v").read_text()
+    # The vendors' tools look for a register's attributes on its `reg`, and not on its port.
+    text = re.sub(r"(?m)^((?:  \(\*.*\n)+)(  output .*\n)(?=  reg )", r"\2\1", text)
+    return re.sub(r"(?m)^(/\* Generated by| *\(\* enum_).*\n", "", text)
+
+
+def _options(attributes: Mapping[str, object]) -> str:
+    return " ".join(
+        f'-set {name} "{value}"' if isinstance(value, str) else f"-set {name} {value}"
+        for name, value in attributes.items()
+    )

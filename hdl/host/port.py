@@ -12,7 +12,7 @@ from hdl.channel.spike_filter import SpikeFilter
 from hdl.channel.timebase import Timebase
 from hdl.host.commander import Commander
 from hdl.host.framer import Framer
-from hdl.host.messages import LOG_LENGTH, RECORD_START, VERSION, Address, Kind, Reply, Result
+from hdl.host.messages import BAUD, LOG_LENGTH, RECORD_START, VERSION, Address, Kind, Reply, Result
 from hdl.host.recorder import PRESENT_PAGE, Condition, Recorder
 from hdl.host.replies import reply_byte
 from hdl.host.settings import PortSettings
@@ -49,6 +49,13 @@ class Port(wiring.Component):
         "host_rx": FROM_PEER,
         "host_tx": INDICATION,
         "build": Wiring("in", shared_by="chip"),
+    }
+    meanings: ClassVar[dict[str, dict[str, str]]] = {
+        "Serial port": {
+            "host_rx": f"from the processing unit: {BAUD} baud, idle high",
+            "host_tx": "to it; AND the channels' to share one line",
+            "build": "any constant that identifies your build, for the ports to report",
+        }
     }
 
     def __init__(self, outputs: int, side: Side, clock_hz: float, settings: PortSettings) -> None:

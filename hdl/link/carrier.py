@@ -19,6 +19,8 @@ class Carrier(Protocol):
 
     pins: ClassVar[Mapping[str, wiring.Member]]
     wirings: ClassVar[Mapping[str, Wiring]]
+    meanings: ClassVar[dict[str, str]]
+    """The comment on each of its pins in an export."""
     filtered: ClassVar[tuple[str, ...]]
     """The inputs that the channel passes through a spike filter."""
 

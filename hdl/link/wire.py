@@ -121,6 +121,10 @@ class Wire:
         "link_tx": INDICATION,
         "link_rx": replace(FROM_PEER, from_peer="link_tx"),
     }
+    meanings: ClassVar[dict[str, str]] = {
+        "link_rx": "from the other channel's link_tx",
+        "link_tx": "250 kbaud, idle high",
+    }
     filtered: ClassVar[tuple[str, ...]] = ("link_rx",)
     address: int | None = None
 

@@ -51,6 +51,15 @@ class Partner(wiring.Component):
         "on_duty": replace(OPTIONAL, silenced=True),
         "partner_ready": replace(INDICATION, silenced=True),
     }
+    meanings: ClassVar[dict[str, dict[str, str]]] = {
+        "Redundancy": {
+            "second": "0 in unit 1, and 1 in unit 2",
+            "partner_rx": "from partner_tx of the same channel of the other unit",
+            "partner_tx": "250 kbaud, idle high",
+            "on_duty": "running, and not standing by",
+            "partner_ready": "the partner is heard, and is running",
+        }
+    }
 
     def __init__(self, config: Config, side: Side, clock_hz: float, mode: Redundancy) -> None:
         self._config, self._clock_hz, self._mode = config, clock_hz, mode

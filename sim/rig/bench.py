@@ -27,7 +27,7 @@ def exported(design: Design, part: str, clock_hz: float) -> str:
     """What `python -m hdl.export` writes."""
 
     def write(folder: Path) -> None:
-        from hdl.flow.verilog import export_part  # slow to import, and seldom needed
+        from hdl.flow.export import export_part  # slow to import, and seldom needed
 
         (folder / "part.v").write_text(export_part(design, part, clock_hz))
 

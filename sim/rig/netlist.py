@@ -12,7 +12,7 @@ import re
 from sim.engine.simulator import Bench
 
 _DECLARED = re.compile(
-    r"\b(input|output)\b(?: +reg)? *(\[[^]]*\]|`\w+)?([^;]*?)(?=\b(?:in|out)put\b|;)"
+    r"\b(input|output)\b(?: +(?:reg|wire)\b)? *(\[[^]]*\]|`\w+)?([^;]*?)(?=\b(?:in|out)put\b|;)"
 )
 _OTHER = {"u1_": "u2_", "u2_": "u1_", "_a": "_b", "_b": "_a"}
 
@@ -20,7 +20,7 @@ _OTHER = {"u1_": "u2_", "u2_": "u1_", "_a": "_b", "_b": "_a"}
 def ports_of(module: str, source: str) -> dict[str, tuple[str, str]]:
     """The direction and the range of each."""
     (text,) = re.findall(rf"(?ms)^module {module} ?\(.*?^endmodule", source)
-    text = re.sub(r"//.*|\bfunction\b[\s\S]*?endfunction", "", text)
+    text = re.sub(r"//.*|= \d+'\w+|\bfunction\b[\s\S]*?endfunction", "", text)
     return {
         name: (direction, bits)
         for direction, bits, names in _DECLARED.findall(text)

@@ -149,9 +149,8 @@ def broken_flags(before, now):
 def ports(arguments):
     """Such as `module:channel_a` and `input:cmd[2:0]`."""
     name = arguments.split()[0].replace("-", "_")
-    module = re.search(rf"(?ms)^module {name}\(.*?^endmodule", _run("hdl.export", arguments))[0]
-    module = re.sub(r"(?s)\bfunction\b.*?endfunction", "", module)
-    declared = re.findall(r"(?m)^ *(input|output|inout) (?:(\[\d+:\d+\]) )?(\w+);", module)
+    heading = re.search(rf"(?ms)^module {name} \(.*?^\);", _run("hdl.export", arguments))[0]
+    declared = re.findall(r"(?m)^ *(input|output) +\w+ +(?:(\[\d+:\d+\]) +)?(\w+)", heading)
     return [f"module:{name}", *sorted(f"{way}:{port}{bits}" for way, bits, port in declared)]
 
 

@@ -11,6 +11,6 @@ def export(*arguments):
 
 
 def ports(verilog, module):
-    body = re.search(rf"^module {module}\(.*?^endmodule", verilog, re.MULTILINE | re.DOTALL)[0]
-    found = re.findall(r"^ +(input|output) (?:\[(\d+):0\] )?(\w+);", body, re.MULTILINE)
+    heading = re.search(rf"(?ms)^module {module} \(.*?^\);", verilog)[0]
+    found = re.findall(r"(?m)^ +(input|output) +(?:wire|reg) +(?:\[(\d+):0\] +)?(\w+)", heading)
     return {name: (direction, int(top or 0) + 1) for direction, top, name in found}

@@ -31,6 +31,13 @@ class EthernetSettings:
         **dict.fromkeys(("rmii_rxd", "rmii_crs_dv"), PHY_STRAP),
         **dict.fromkeys(("rmii_tx_en", "rmii_txd"), Wiring("out", unprefixed=True)),
     }
+    meanings: ClassVar[dict[str, str]] = {
+        "rmii_ref_clk": f"{CLOCK_HZ // 10**6} MHz, from the PHY; it times the rest of this group",
+        "rmii_crs_dv": "the PHY is receiving",
+        "rmii_rxd": "what it receives",
+        "rmii_tx_en": "the PHY is to send",
+        "rmii_txd": "what it is to send",
+    }
     filtered: ClassVar[tuple[str, ...]] = ()
     address: int = DEFAULT_ADDRESS
 
