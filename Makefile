@@ -55,7 +55,8 @@ verify-fuzz: $(INSTALLED)-test
 clean:
 	rm -rf build dist
 
-$(INSTALLED): pyproject.toml constraints.txt
+# Even an editable install holds a copy of the launcher.
+$(INSTALLED): pyproject.toml constraints.txt sim/launcher.py
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install -c constraints.txt -e .
 	touch $@

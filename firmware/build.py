@@ -12,17 +12,19 @@ from hdl.support.writing import replacing
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = cli.Parser("firmware.build", __doc__)
-    parser.add_argument(
+    output = parser.add_argument_group("the images")
+    output.add_argument(
         "--out", metavar="DIR", type=Path, default="build/firmware", help="default: %(default)s"
     )
+    add_address_flag(output)
+    own = parser.add_argument_group("compilers of your own")
     for name, example in (
         ("powerpc", "powerpc-linux-gnu-gcc"),
         ("cortex-m4", "arm-none-eabi-gcc -mcpu=cortex-m4 -mthumb"),
     ):
-        parser.add_argument(
+        own.add_argument(
             f"--{name}-cc", dest=name, metavar="COMMAND", help=f"instead of Zig's: '{example}'"
         )
-    add_address_flag(parser)
     args = parser.parse_args(argv)
     check_address(args.address)
     with from_the_extra("firmware", ["elftools"], "the firmware's build"):

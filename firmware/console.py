@@ -25,23 +25,25 @@ ACTIONS = {
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = cli.Parser("firmware.console", __doc__)
     actions = "; ".join(f"{name}: {what}" for name, what in ACTIONS.items())
-    parser.add_argument("action", metavar="ACTION", help=actions)
-    parser.add_argument("outputs", metavar="N", type=int, nargs="*", help="for on, counted from 0")
-    parser.add_argument(
+    what = parser.add_argument_group("what to do")
+    what.add_argument("action", metavar="ACTION", help=actions)
+    what.add_argument("outputs", metavar="N", type=int, nargs="*", help="for on, counted from 0")
+    what.add_argument("--json", action="store_true", help="for status")
+    unit = parser.add_argument_group("reaching the unit")
+    unit.add_argument(
         "--port",
         metavar="P",
         required=True,
         action="append",
         help="such as /dev/ttyUSB1, COM4 or socket://127.0.0.1:7000; twice for A's and then B's",
     )
-    parser.add_argument(
+    unit.add_argument(
         "--channel", type=str.lower, choices=[side.value for side in Side], help="only this one"
     )
-    add_address_flag(parser)
-    parser.add_argument(
+    add_address_flag(unit)
+    unit.add_argument(
         "--timeout", metavar="TIME", default="3s", help="of a silent board (default: %(default)s)"
     )
-    parser.add_argument("--json", action="store_true", help="for status")
     args = parser.parse_intermixed_args(argv)
 
     args.action = known_name(args.action, ACTIONS, "action")

@@ -11,6 +11,7 @@ import serial
 
 from firmware.framing import Decoder, encode
 from hdl.host.messages import BAUD, VERSION, Reply, Request
+from hdl.support import commands
 from hdl.support.errors import InputError
 
 # Silence for this many round trips means that a frame was lost...
@@ -107,7 +108,7 @@ def _why_not(error: Exception) -> str:
     if number in (errno.EAGAIN, errno.EBUSY):
         return "another program is using it"
     if number == errno.ECONNREFUSED:
-        return "nothing listens there. Is python -m sim.serve running?"
+        return f"nothing listens there. Is {commands.name('sim.serve')} running?"
     if "configure" in str(error):
         return "it is not a serial port"
     return os.strerror(number) if number and number > 0 else str(error)

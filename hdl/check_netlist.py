@@ -9,8 +9,9 @@ from hdl.support import cli
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = cli.Parser("hdl.check_netlist", __doc__)
-    parser.add_argument("netlist", metavar="FILE", type=Path, help="from Yosys's write_json")
-    parser.add_argument("--top", metavar="NAME", help="by default the one that the file marks")
+    design = parser.add_argument_group("your design")
+    design.add_argument("netlist", metavar="FILE", type=Path, help="from Yosys's write_json")
+    design.add_argument("--top", metavar="NAME", help="by default the one that the file marks")
     args = parser.parse_args(argv)
     print("\n".join([*check_instances(args.netlist, args.top), "PASS"]))
     return 0

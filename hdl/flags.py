@@ -59,7 +59,7 @@ def settings_from_flags(args: argparse.Namespace) -> PortSettings:
     return PortSettings(serial=serial, address=args.address, watchdog_ms=int(milliseconds))
 
 
-def add_link_flag(parser: argparse.ArgumentParser) -> None:
+def add_link_flag(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--link",
         type=str.lower,
@@ -69,7 +69,7 @@ def add_link_flag(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_redundancy_flag(parser: argparse.ArgumentParser, what: str) -> None:
+def add_redundancy_flag(parser: argparse._ActionsContainer, what: str) -> None:
     parser.add_argument(
         "--redundancy", type=str.lower, choices=[mode.value for mode in Redundancy], help=what
     )
@@ -79,8 +79,9 @@ def add_design_flags(
     parser: argparse.ArgumentParser, other_apps: str = ""
 ) -> argparse._ArgumentGroup:
     """Returns the group of the port's flags."""
-    add_link_flag(parser)
-    add_redundancy_flag(parser, "two units on a relay with two windings")
+    structure = parser.add_argument_group("link and redundancy")
+    add_link_flag(structure)
+    add_redundancy_flag(structure, "two units on a relay with two windings")
     app = parser.add_argument_group("applications")
     app.add_argument(
         "--app", metavar="NAME", help=f"what gives the commands: {', '.join(APPS)}{other_apps}"

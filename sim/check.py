@@ -25,27 +25,31 @@ def _parser() -> cli.Parser:
         f"Signals, of which the first three are needed: {', '.join(SIGNALS)}. Exit status: 0 pass,"
         " 1 a violation or something unexplained, 2 a capture that cannot be read or judged."
     )
-    parser.add_argument("capture", metavar="CAPTURE", type=Path, help="a VCD, CSV or .sr file")
-    parser.add_argument(
+    capture = parser.add_argument_group("reading the capture")
+    capture.add_argument("capture", metavar="CAPTURE", type=Path, help="a VCD, CSV or .sr file")
+    capture.add_argument(
         "--map",
         metavar="SIGNAL=WIRE,...",
         action="append",
         default=[],
         help="which wire is which, such as 'sref=D0,out_a=D1,out_b=!D2'; ! inverts, - leaves out",
     )
-    parser.add_argument(
+    capture.add_argument(
         "--threshold",
         metavar="[SIGNAL=]VOLTS,...",
         action="append",
         default=[],
         help="where high begins, such as 1.5V or 'out_a=12V'; by default between the two levels",
     )
-    parser.add_argument("--sample-rate", metavar="RATE", help="such as 1MHz, if the file has none")
-    parser.add_argument("--time-unit", metavar="UNIT", help="of a CSV's times: s, ms, us, ns or ps")
-    parser.add_argument(
+    capture.add_argument("--sample-rate", metavar="RATE", help="such as 1MHz, if the file has none")
+    capture.add_argument(
+        "--time-unit", metavar="UNIT", help="of a CSV's times: s, ms, us, ns or ps"
+    )
+    verdict = parser.add_argument_group("the verdict")
+    verdict.add_argument(
         "--latch-periods", metavar="N", help="for a marked fault that may take N periods to latch"
     )
-    parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    verdict.add_argument("--json", action="store_true", help="print the report as JSON")
     add_config_flags(parser)
     return parser
 

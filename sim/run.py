@@ -43,29 +43,31 @@ def _parser() -> cli.Parser:
         " 2 for bad input or a missing tool. SIM=icarus chooses Icarus over Verilator."
         " Over Ethernet it also writes the traffic, as NAME.pcap."
     )
-    what = parser.add_mutually_exclusive_group(required=True)
+    what = parser.add_argument_group("what to play").add_mutually_exclusive_group(required=True)
     what.add_argument("scenario", nargs="?", metavar="NAME|FILE", help="shipped, or a TOML file")
     what.add_argument("--list", action="store_true", help="name the shipped scenarios")
     what.add_argument("--list-faults", action="store_true", help="name the faults")
-    parser.add_argument(
+    waves = parser.add_argument_group("waveforms")
+    waves.add_argument(
         "--out", metavar="DIR", type=Path, default=Path("build/waves"), help="default: %(default)s"
     )
-    parser.add_argument("--relay", metavar="NAME", help="a real relay, such as G7SA")
-    parser.add_argument(
+    waves.add_argument(
         "--all-signals",
         action="store_true",
         help="also write NAME.all.vcd, with every clock and register: 3 MB for each millisecond",
     )
-    parser.add_argument(
+    unit = parser.add_argument_group("the unit and its surroundings")
+    unit.add_argument("--relay", metavar="NAME", help="a real relay, such as G7SA")
+    unit.add_argument(
         "--real-unit",
         action="store_true",
         help="play a scenario with trains through the unit at 12 MHz: hundreds of times slower",
     )
     for key, names in DESIGN_KEYS.items():
-        parser.add_argument(
+        unit.add_argument(
             f"--{key}", type=str.lower, choices=list(names), help="in place of the scenario's own"
         )
-    parser.add_argument(
+    unit.add_argument(
         "--network-delay",
         metavar="TIME",
         help=f"each way, with --link ethernet (default: {_NETWORK_DELAY})",

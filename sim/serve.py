@@ -13,7 +13,7 @@ from sim.rig.setup import Setup
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = cli.Parser("sim.serve", __doc__)
-    parser.add_argument(
+    parser.add_argument_group("where to listen").add_argument(
         "--tcp",
         metavar="PORT",
         type=int,

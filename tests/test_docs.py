@@ -11,6 +11,7 @@ import pytest
 from hdl.chip.fitting import find_board, fit
 from hdl.config import load_config
 from hdl.design import Design
+from hdl.support.commands import COMMANDS
 from sim import run
 from sim.measure import Verdict
 from sim.scenario import load_scenario
@@ -60,6 +61,18 @@ def test_paths_and_modules_exist(page):
     assert [module for module in modules if not find_spec(module)] == []
 
 
+@pytest.mark.parametrize("page", [*PAGES, *sorted((DOCS / "examples").glob("*.*"))], ids=named)
+def test_subcommands_exist(page):
+    shown = re.findall(r"(?<![\w-])safe-output +([a-z][\w-]*)", page.read_text(encoding="utf-8"))
+    assert {*shown} <= {*COMMANDS, "help"}
+
+
+def test_the_table_of_commands_has_every_subcommand_and_its_module():
+    page = (DOCS / "reference/commands.md").read_text(encoding="utf-8")
+    rows = re.findall(r"(?m)^\| \[`([\w-]+)`\].* \| `([\w.]+)` \|$", page)
+    assert rows == [(command.name, command.module) for command in COMMANDS.values()]
+
+
 def test_each_name_of_the_python_api_is_defined_where_it_is_listed():
     page = (DOCS / "reference/python.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| `([\w.]+)` \| (.+?) \|", page, re.MULTILINE)
@@ -71,7 +84,7 @@ def test_each_name_of_the_python_api_is_defined_where_it_is_listed():
 
 def test_the_first_steps_show_what_the_run_prints(tmp_path, capsys):
     page = (DOCS / "guide/first-steps.md").read_text(encoding="utf-8")
-    name, shown = re.search(r"\$ python -m sim.run (\S+)\n(.+?)```", page, re.DOTALL).groups()
+    name, shown = re.search(r"\$ safe-output run (\S+)\n(.+?)```", page, re.DOTALL).groups()
     assert run.main([name, "--out", str(tmp_path)]) == 0
     assert {*shown.splitlines()} - {*capsys.readouterr().out.splitlines()} == {"..."}
 

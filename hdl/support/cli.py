@@ -6,11 +6,13 @@ import io
 import os
 import signal
 import sys
+import textwrap
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
+from hdl.support import commands
 from hdl.support.errors import CheckError, InputError
 from hdl.support.stopping import Stop
 
@@ -18,15 +20,48 @@ _LONGEST_LINE = 1000
 _stop: Stop | None = None
 
 
+class _Formatter(argparse.HelpFormatter):
+    """Never breaks a line inside a flag or a name."""
+
+    def __init__(self, prog: str) -> None:
+        super().__init__(prog, max_help_position=30)
+
+    def _split_lines(self, text: str, width: int) -> list[str]:
+        return textwrap.wrap(text, width, break_on_hyphens=False, break_long_words=False)
+
+    def _fill_text(self, text: str, width: int, indent: str) -> str:
+        return "\n".join(indent + line for line in self._split_lines(text, width - len(indent)))
+
+
 class Parser(argparse.ArgumentParser):
     """Reports a bad flag as one message, like any other bad input."""
 
     def __init__(self, module: str, description: str | None) -> None:
-        # An abbreviation that works today would break when a later flag shares its start.
-        super().__init__(prog=f"python -m {module}", description=description, allow_abbrev=False)
+        super().__init__(
+            prog=commands.name(module),
+            description=description,
+            formatter_class=_Formatter,
+            # An abbreviation that works today would break when a later flag shares its start.
+            allow_abbrev=False,
+        )
+
+    def format_usage(self) -> str:
+        """Only what must be given, or is given by its place. The help lists the rest."""
+        needed = [each for each in self._actions if each.required or not each.option_strings]
+        words = [self.prog, *map(_in_usage, needed), "[options]"]
+        return f"usage: {' '.join(words)}\n"
+
+    def format_help(self) -> str:
+        self.usage = self.usage or self.format_usage().removeprefix("usage: ").rstrip()
+        return super().format_help()
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _in_usage(action: argparse.Action) -> str:
+    words = " ".join([*action.option_strings[-1:], str(action.metavar)])
+    return {"?": f"[{words}]", "*": f"[{words} ...]"}.get(str(action.nargs), words)
 
 
 def flag(key: str) -> str:

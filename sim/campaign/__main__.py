@@ -26,11 +26,7 @@ def _parser() -> cli.Parser:
         " bridged. The same command resumes an interrupted campaign. Exit status: 0 every"
         " expectation was met, 1 one was not or a gate's fault was dangerous, 2 bad input."
     )
-    parser.add_argument("--jobs", metavar="N", type=int, help="simulators; default: one a core")
-    parser.add_argument(
-        "--out", metavar="DIR", type=Path, default=Path("build/campaign"), help="build/campaign"
-    )
-    which = parser.add_mutually_exclusive_group()
+    which = parser.add_argument_group("which faults").add_mutually_exclusive_group()
     which.add_argument(
         "--netlist",
         action="store_true",
@@ -42,6 +38,15 @@ def _parser() -> cli.Parser:
         action="append",
         default=[],
         help="just the faults that match, such as '*.switch.*'; may be repeated",
+    )
+    running = parser.add_argument_group("running")
+    running.add_argument("--jobs", metavar="N", type=int, help="simulators; default: one a core")
+    running.add_argument(
+        "--out",
+        metavar="DIR",
+        type=Path,
+        default=Path("build/campaign"),
+        help="default: %(default)s",
     )
     add_config_flags(parser)
     return parser

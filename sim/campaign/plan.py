@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from fnmatch import fnmatchcase
 
 from hdl.config import Config
+from hdl.support.commands import to_type
 from hdl.support.errors import InputError
 from sim.engine.trace import MS, US
 from sim.rig.faults import FAULTS, LATE, Fault, find_fault
@@ -66,7 +67,8 @@ def choose_faults(patterns: Sequence[str], config: Config) -> list[Fault]:
         names = [name for name in FAULTS if fnmatchcase(name, pattern.strip().casefold())]
         if not names:
             near = get_close_matches(pattern, FAULTS, n=1)
-            hint = f"did you mean {near[0]!r}?" if near else "see python -m sim.run --list-faults"
+            listing = f"see {to_type('sim.run')} --list-faults"
+            hint = f"did you mean {near[0]!r}?" if near else listing
             raise InputError(f"no fault matches {pattern!r}; {hint}")
         if all(FAULTS[name].min_outputs > config.outputs for name in names):
             find_fault(names[0], 0, config.outputs)  # says why not

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from hdl.support import commands
 from hdl.support.cli import printable
 from sim.campaign import expectations
 from sim.campaign.journal import simulator_name
@@ -77,7 +78,7 @@ def _row(injection: Injection, seen: Observation, setup: Setup, folder: Path) ->
             side: {"after_ns": time, "cause": seen.causes[side], "output": seen.cause_outputs[side]}
             for side, time in seen.latched.items()
         },
-        "replay": f"python -m sim.run {shlex.quote(path)}",
+        "replay": f"{commands.to_type('sim.run')} {shlex.quote(path)}",
     }
 
 

@@ -17,18 +17,19 @@ _CAPACITANCES = ("cable", "screen")
 def _parser() -> cli.Parser:
     parser = cli.Parser("sim.circuit", __doc__)
     parser.epilog = "Exit status: 0 pass, 1 a check failed, 2 bad input or a missing tool."
-    parser.add_argument("--relay", metavar="NAME", help="G7SA (default), SR4, MY or JWXC-1700")
-    parser.add_argument("--cable", metavar="C", help="between its two cores (default 1nF)")
-    parser.add_argument("--screen", metavar="C", help="from each core to 0 V (default 100pF)")
-    parser.add_argument(
-        "--out", metavar="DIR", type=Path, default=Path("build/circuit"), help="default %(default)s"
-    )
-    instead = parser.add_mutually_exclusive_group()
+    load = parser.add_argument_group("the load")
+    load.add_argument("--relay", metavar="NAME", help="G7SA (default), SR4, MY or JWXC-1700")
+    load.add_argument("--cable", metavar="C", help="between its two cores (default 1nF)")
+    load.add_argument("--screen", metavar="C", help="from each core to 0 V (default 100pF)")
+    instead = parser.add_argument_group("longer studies").add_mutually_exclusive_group()
     instead.add_argument(
         "--sweep", action="store_true", help="find the largest cable for every relay"
     )
     instead.add_argument(
         "--faults", action="store_true", help="open and short each part in turn (minutes)"
+    )
+    parser.add_argument_group("results").add_argument(
+        "--out", metavar="DIR", type=Path, default=Path("build/circuit"), help="default %(default)s"
     )
     add_config_flags(parser)
     return parser

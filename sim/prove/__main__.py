@@ -19,13 +19,14 @@ _INDENTED = textwrap.TextWrapper(100, initial_indent="    ", subsequent_indent="
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = cli.Parser("sim.prove", __doc__)
     parser.epilog = "Exit status: 0 all passed, 1 one did not, 2 bad input or a missing tool."
-    parser.add_argument(
+    what = parser.add_argument_group("what to prove")
+    what.add_argument(
         "properties", metavar="PROPERTY", nargs="*", help=f"by default all: {', '.join(NAMES)}"
     )
-    parser.add_argument(
+    add_redundancy_flag(what, "prove the reaction bound, and the partner, in this mode")
+    parser.add_argument_group("results").add_argument(
         "--out", metavar="DIR", type=Path, default=Path("build/proofs"), help="default: %(default)s"
     )
-    add_redundancy_flag(parser, "prove the reaction bound, and the partner, in this mode")
     add_config_flags(parser)
     return parser.parse_args(argv)
 

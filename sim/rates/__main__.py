@@ -31,14 +31,15 @@ _HELP = {
 def _parser() -> cli.Parser:
     parser = cli.Parser("sim.rates", __doc__)
     parser.epilog = "Write a share as 0.9 or 90%, and a time in hours or with its unit: 30min."
-    what = parser.add_mutually_exclusive_group()
+    given = parser.add_argument_group("what to work from")
+    what = given.add_mutually_exclusive_group()
     what.add_argument(
         "parts", nargs="?", metavar="PARTS", type=Path, help="TOML or CSV; default: the example"
     )
     what.add_argument(
         "--lambda-d", metavar="RATE", help="a single case: a channel's dangerous failures an hour"
     )
-    parser.add_argument(
+    given.add_argument(
         "--campaign",
         metavar="PATH",
         type=Path,
@@ -46,8 +47,9 @@ def _parser() -> cli.Parser:
         default=[],
         help="take reaction time and coverage from a campaign's folder, or its JSON files",
     )
-    parser.add_argument("--json", action="store_true", help="print the figures as JSON")
-    parser.add_argument(
+    results = parser.add_argument_group("results")
+    results.add_argument("--json", action="store_true", help="print the figures as JSON")
+    results.add_argument(
         "--out", metavar="DIR", type=Path, help="write rates.json, and add it to a campaign's page"
     )
     group = parser.add_argument_group("assumptions", "Flags override the campaigns and the file.")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hdl.config.files import located
+from hdl.support import commands
 from hdl.support.errors import InputError
 from sim.engine.records import Json, difference, read_record
 
@@ -32,7 +33,8 @@ def read_evidence(paths: Sequence[Path]) -> Evidence:
             try:
                 evidence = _with(evidence, record)
             except (KeyError, TypeError):
-                raise InputError("these are not the results of python -m sim.campaign") from None
+                campaign = commands.name("sim.campaign")
+                raise InputError(f"these are not the results of {campaign}") from None
             if differs := difference(record, records[0][1]):
                 raise InputError(f"of {differs} than {records[0][0]}; run both campaigns again")
     return evidence

@@ -10,6 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, UndefinedError
 from markupsafe import Markup
 
 from hdl.config import config_from_table
+from hdl.support.commands import to_type
 from hdl.support.errors import InputError
 from hdl.support.writing import write_text
 from sim.engine.records import Json, difference, read_record
@@ -20,10 +21,10 @@ from sim.report.injections import Group
 from sim.report.plot import reaction_plot
 
 _COMMANDS = {
-    "campaign": "python -m sim.campaign",
-    "netlist": "python -m sim.campaign --netlist",
-    "proofs": "python -m sim.prove",
-    "rates": "python -m sim.rates --campaign DIR --out DIR",
+    "campaign": ("sim.campaign", ""),
+    "netlist": ("sim.campaign", " --netlist"),
+    "proofs": ("sim.prove", ""),
+    "rates": ("sim.rates", " --campaign DIR --out DIR"),
 }
 _MALFORMED = (UndefinedError, LookupError, TypeError, ValueError, ArithmeticError, AttributeError)
 
@@ -68,7 +69,7 @@ def write_page(folder: Path) -> Path | None:
         design=next(iter(shown.values())),
         sections={kind: sections[kind] for kind in _COMMANDS if kind in sections},
         left_out=left_out,
-        commands=_COMMANDS,
+        commands={kind: to_type(module) + flags for kind, (module, flags) in _COMMANDS.items()},
     )
     write_text(folder / "campaign.html", html)
     return folder / "campaign.html"

@@ -13,6 +13,7 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
+from hdl.support import commands
 from hdl.support.cli import progress
 from hdl.support.errors import CheckError, InputError
 from hdl.support.stopping import until_stopped
@@ -35,7 +36,8 @@ def serve(setup: Setup, endpoints: Mapping[str, Endpoint]) -> None:
             who = "Channels A and B are" if line == "ab" else f"Channel {line.upper()} is"
             print(f"{who} on {endpoint.name}", flush=True)
         ports = " ".join(f"--port {endpoint.name}" for endpoint in endpoints.values())
-        progress(f"Try: python -m firmware.console {ports} --address {setup.design.address} status")
+        console = commands.to_type("firmware.console")
+        progress(f"Try: {console} {ports} --address {setup.design.address} status")
         progress(f"Type one of these:\n{HELP}")
         with until_stopped(), suppress(EOFError, ConnectionError):
             _Server(setup, endpoints, connection).run()
