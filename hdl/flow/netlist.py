@@ -4,6 +4,7 @@ An optimiser merges logic that is the same twice over, and that is just what red
 checks read the flattened netlist that goes on to be placed, and trust no attribute to have worked.
 """
 
+import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -103,7 +104,8 @@ def declared_sparse_bits(path: Path, top: str) -> list[str]:
     """Each bit of each register marked `sparse`, in a flat design that is not yet optimised."""
     # A register has a name in each module that it passes through; it lives in the deepest.
     names: dict[tuple[Net, ...], list[str]] = {}
-    for name, wire in read_flat(path, top)["netnames"].items():
+    # Not `read_flat`: before synthesis the primitives have no definitions.
+    for name, wire in json.loads(path.read_bytes())["modules"][top]["netnames"].items():
         if "sparse" in wire["attributes"]:
             names.setdefault(tuple(wire["bits"]), []).append(name)
     return [
