@@ -1,6 +1,7 @@
 """Write the unit, or a part of it, as Verilog, for any other flow."""
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 from hdl.config.address import DEFAULT_ADDRESS
@@ -8,12 +9,13 @@ from hdl.config.files import known_name
 from hdl.config.quantities import parse_frequency
 from hdl.flags import add_design_flags, design_from_flags
 from hdl.flow.export import DEFAULT_WATCHDOG_HZ, PARTS, Export
+from hdl.flow.package import package_files, write_package
 from hdl.support import cli
 from hdl.support.errors import InputError
 from hdl.support.writing import write_text
 
 
-def main() -> int:
+def main(argv: Sequence[str] | None = None) -> int:
     parser = cli.Parser("hdl.export", __doc__)
     parser.add_argument("part", metavar="PART", help=", ".join(PARTS))
     parser.add_argument("--clock", default="12MHz", help="of the `clk` pin (default: %(default)s)")
@@ -23,13 +25,21 @@ def main() -> int:
         help=f"of the `watchdog_clk` pin (a unit's default: {DEFAULT_WATCHDOG_HZ // 10**6}MHz)."
         " It gives a channel its own reset and watchdog, in place of `rst`",
     )
-    parser.add_argument("-o", "--out", metavar="FILE", type=Path, help="default: standard output")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("-o", "--out", metavar="FILE", type=Path, help="default: standard output")
+    where.add_argument(
+        "--package",
+        metavar="DIR",
+        help="a folder for the Verilog, constraints, templates, a test bench and a FuseSoC core",
+    )
     add_design_flags(parser).add_argument(
         "--status-port",
         action="store_true",
         help="unless commands are serial, add the read-only port",
     )
-    args = parser.parse_args()
+    args = parser.parse_args(argv)
+    if args.package == "":  # as from a shell's variable that was never set
+        raise InputError("--package needs the name of a folder")
 
     part = known_name(args.part, PARTS, "part")
     clock_hz = float(parse_frequency(args.clock, "--clock"))
@@ -42,7 +52,13 @@ def main() -> int:
             "--address needs a port or a network:"
             " add --commands serial, --status-port or --link ethernet"
         )
-    verilog = Export(design, part, clock_hz, watchdog_hz).verilog()
+    export = Export(design, part, clock_hz, watchdog_hz)
+    if args.package:
+        folder, files = Path(args.package), package_files(export)
+        write_package(folder, files)
+        print(f"Wrote {len(files)} files; start with {folder / f'{export.name}_README.md'}")
+        return 0
+    verilog = export.verilog()
     if args.out in (None, Path("-")):
         sys.stdout.write(verilog)
     else:
