@@ -18,6 +18,7 @@ class Pin:
     ball: str
     inverted: bool = False  # the board's LED or button is active low
     input_warning: str = ""  # what would override a pull-up on this pin
+    open_drain: bool = False  # it can only pull low, and has no pull-up
 
     @classmethod
     def of_resource(cls, label: str, platform: type[Platform], name: str, number: int) -> "Pin":
@@ -34,6 +35,12 @@ class Pin:
     def of_flash(cls, platform: type[Platform]) -> dict[str, "Pin"]:
         lines = {line.name: line.ios[0] for line in platform().lookup("spi_flash_1x", 0).ios}
         return {name: cls("flash", pins.names[0], pins.invert) for name, pins in lines.items()}
+
+
+@dataclass(frozen=True)
+class ClockPin:
+    pin: Pin
+    hertz: int
 
 
 Places = Mapping[str, Pin | tuple[Pin, ...]]
@@ -70,7 +77,7 @@ class Board:
     platform: type[Platform]
     family: Family
     device_options: tuple[str, ...]  # name the chip to nextpnr
-    programmer: Programmer
+    programmer: Programmer | None
 
     pins: Places
     """Where each signal goes, by its name. Of several choices, it takes the first that is free."""
@@ -81,10 +88,25 @@ class Board:
     spare_inputs: tuple[Pin, ...] = ()
     """The last resort: switches' pins, which an input pulls up no more than configuration does."""
     held_high: Mapping[str, Pin] = field(default_factory=dict)  # by every build
+    watchdog_clock: ClockPin | None = None  # in place of the chip's own oscillator
+
+    @property
+    def crystal_hz(self) -> int:
+        return round(self.platform().default_clk_frequency)
 
     @property
     def clock_hz(self) -> int:
-        return round(self.platform().default_clk_frequency)
+        """What the logic runs at."""
+        return self._slowed(self.crystal_hz)
+
+    @property
+    def oscillator_hz(self) -> int:
+        """What the watchdogs and the LEDs run at."""
+        source = self.watchdog_clock
+        return self._slowed(source.hertz) if source else self.family.oscillator_hz
+
+    def _slowed(self, hertz: int) -> int:
+        return round(hertz / self.family.divider(hertz))
 
     def places(self, signal: str) -> tuple[Pin, ...]:
         pins = self.pins.get(signal, ())

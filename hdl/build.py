@@ -7,9 +7,13 @@ from pathlib import Path
 from boards import BOARDS
 from boards.base import Board
 from hdl.apps.catalogue import APPS
-from hdl.chip.fitting import find_board, fit
+from hdl.chip import template
+from hdl.chip.board_file import find_device, find_package, named_platform
+from hdl.chip.fitting import find_board, fit, is_board_file
+from hdl.chip.node import NodeTop
+from hdl.chip.signals import node_signals, unit_signals
 from hdl.config.files import known_name
-from hdl.design import UARTS
+from hdl.design import UARTS, Design
 from hdl.flags import add_design_flags, design_from_flags
 from hdl.flow import node
 from hdl.flow.bitstream import build_chip
@@ -20,7 +24,9 @@ from hdl.support import cli
 from hdl.support.errors import InputError
 
 _APP_NAMES = [*APPS, node.NAME]
-_NODE_FLAGS = ("board", "size", "app", "address", "out", "load", "flash", "unprotect_flash")
+_BUILDING_FLAGS = ("out", "load", "flash", "unprotect_flash")
+_BOARD_FLAGS = ("board", "size", "print_board", "device", "package")
+_NODE_FLAGS = (*_BOARD_FLAGS, "app", "address", *_BUILDING_FLAGS)
 
 Job = Callable[[], tuple[Report, str]]
 """Builds, and returns the report and its summary."""
@@ -29,8 +35,19 @@ Job = Callable[[], tuple[Report, str]]
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     sizes = "; ".join(f"{name}: {', '.join(sizes)}" for name, sizes in BOARDS.items())
     parser = cli.Parser("hdl.build", __doc__)
-    parser.add_argument("--board", required=True, metavar="NAME", help=" or ".join(BOARDS))
-    parser.add_argument("--size", help=f"of the FPGA, by default the first ({sizes})")
+    board = parser.add_argument_group("the board")
+    board.add_argument(
+        "--board", metavar="NAME|FILE", help=f"{', '.join(BOARDS)}, or your own board file in TOML"
+    )
+    board.add_argument("--size", help=f"of the FPGA, by default the first ({sizes})")
+    board.add_argument(
+        "--print-board",
+        action="store_true",
+        help="build nothing, and print a board file to start from: for --board, which may then be"
+        " any iCE40 or ECP5 board of amaranth-boards, or for --device and --package",
+    )
+    board.add_argument("--device", metavar="NAME", help="as nextpnr names it, such as hx8k or 25k")
+    board.add_argument("--package", metavar="NAME", help="likewise, such as ct256 or CABGA381")
     parser.add_argument(
         "--channel",
         type=str.lower,
@@ -62,14 +79,17 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     return parser.parse_args(argv)
 
 
-def _node_job(args: argparse.Namespace, board: Board) -> Job:
-    target = node.NodeTarget(board, args.address)
-    for name, default in vars(_parse(["--board", board.name])).items():
+def _check_node_flags(args: argparse.Namespace) -> None:
+    for name, default in vars(_parse([])).items():
         if name not in _NODE_FLAGS and getattr(args, name) != default:
             raise InputError(
                 f"--app {node.NAME} is a sensor with no safe output unit, and its one setting is"
                 f" --address; leave out --{name.replace('_', '-')}"
             )
+
+
+def _node_job(args: argparse.Namespace, board: Board) -> Job:
+    target = node.NodeTarget(board, args.address)
 
     def job() -> tuple[Report, str]:
         report = node.build_node(target, args.out or Path("build", target.name))
@@ -78,8 +98,12 @@ def _node_job(args: argparse.Namespace, board: Board) -> Job:
     return job
 
 
+def _design(args: argparse.Namespace) -> Design:
+    return design_from_flags(args, channel=args.channel, demo=args.demo, uart=args.uart)
+
+
 def _unit_job(args: argparse.Namespace, board: Board) -> Job:
-    chip = fit(design_from_flags(args, channel=args.channel, demo=args.demo, uart=args.uart), board)
+    chip = fit(_design(args), board)
 
     def job() -> tuple[Report, str]:
         report = build_chip(chip, args.out or Path("build", chip.name))
@@ -88,11 +112,48 @@ def _unit_job(args: argparse.Namespace, board: Board) -> Job:
     return job
 
 
+def _board_file(args: argparse.Namespace) -> str:
+    if given := [cli.flag(name) for name in _BUILDING_FLAGS if getattr(args, name)]:
+        raise InputError(f"--print-board builds nothing; leave out {given[0]}")
+    of_a_chip = [args.device, args.package]
+    if any(of_a_chip) if args.board else not all(of_a_chip):
+        raise InputError(
+            "--print-board needs either a board, as in --board tinyfpga_bx,"
+            " or a chip, as in --device hx8k --package ct256"
+        )
+    if args.board and is_board_file(args.board):
+        raise InputError(
+            "--print-board takes a board's name, not a file; or --device and --package"
+        )
+    is_node = args.app == node.NAME
+    if args.board and args.board.lower() in BOARDS:
+        board = find_board(args.board, args.size)
+        if is_node:
+            return template.for_our_board(NodeTop(node.NodeTarget(board, args.address).board, 0))
+        return template.for_our_board(fit(_design(args), board))
+    if args.size:
+        raise InputError(f"--size is only for {' and '.join(BOARDS)}; leave it out")
+    signals = node_signals() if is_node else unit_signals(_design(args))
+    if args.board:
+        return template.for_platform(named_platform(args.board), signals)
+    device = find_device(args.device)
+    return template.for_chip(device, find_package(device, args.package), signals)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     args = _parse(argv)
-    board = find_board(args.board, args.size)
     if args.app is not None:
         args.app = known_name(args.app, _APP_NAMES, "application")
+    if args.app == node.NAME:
+        _check_node_flags(args)
+    if args.print_board:
+        print(_board_file(args))
+        return 0
+    if args.device or args.package:
+        raise InputError("--device and --package need --print-board; build with the file it prints")
+    if not args.board:
+        raise InputError(f"--board is required: {', '.join(BOARDS)}, or your own board file")
+    board = find_board(args.board, args.size)
     job = (_node_job if args.app == node.NAME else _unit_job)(args, board)
     if args.unprotect_flash and not args.flash:
         raise InputError("--unprotect-flash needs --flash")

@@ -2,10 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 from boards import BOARDS
 from boards.base import Board
+from boards.platforms import find_platform
+from hdl.chip.board_file import load_board
 from hdl.chip.pinout import PinsRunOutError
+from hdl.chip.signals import MOST_OUTPUTS
 from hdl.chip.top import Chip
 from hdl.config import Config
 from hdl.config.files import known_name
@@ -13,13 +17,32 @@ from hdl.design import Design
 from hdl.states import Side
 from hdl.support.errors import InputError
 
-_MOST_OUTPUTS = 16
-_OWN_BOARD = "take the Verilog from python -m hdl.export to a board of your own."
+_OWN_BOARD = (
+    "describe a board of your own in a board file (--print-board starts one),"
+    " or take the Verilog from python -m hdl.export to it."
+)
+
+
+def is_board_file(name: str) -> bool:
+    path = Path(name)
+    return bool(path.suffix) or path.name != name or (name not in BOARDS and path.is_file())
 
 
 def find_board(name: str, size: str | None = None) -> Board:
-    """The board of that name, with its default FPGA unless `size` names another."""
-    sizes = BOARDS[known_name(name, BOARDS, "board")]
+    """The board of that name or in that file. `size` names another FPGA than its default."""
+    if is_board_file(name):
+        if size is not None:
+            raise InputError("a board file names its own FPGA; leave out --size")
+        return load_board(Path(name))
+    try:
+        sizes = BOARDS[known_name(name, BOARDS, "board")]
+    except InputError as error:
+        if platform := find_platform(name):
+            raise InputError(
+                f"{platform.name} needs a board file that says which pins you have wired;"
+                " add --print-board for one to start from"
+            ) from None
+        raise InputError(f"{error} (or name a board file, such as my-card.toml)") from None
     if size is None:
         return next(iter(sizes.values()))
     if size.upper() not in sizes:  # no guess at the nearest: it would be for another chip
@@ -46,7 +69,7 @@ def room_for_outputs(design: Design, board: Board) -> int:
     """The most that the design could have on the board's pins; 0 if no number would do."""
     room = 0
     with suppress(InputError):
-        for outputs in [design.config.outputs] if design.source else range(1, _MOST_OUTPUTS + 1):
+        for outputs in [design.config.outputs] if design.source else range(1, MOST_OUTPUTS + 1):
             Chip(replace(design, config=Config(outputs=outputs)), board)
             room = outputs
     return room

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from amaranth import ClockDomain, Elaboratable, Module, Value
+from amaranth import ClockDomain, Elaboratable, Module, Signal, Value
 from amaranth.build import Attrs, Clock, Pins, Platform, Resource
 from amaranth.lib import io
 
@@ -11,6 +11,7 @@ from boards.families import Family
 from hdl.chip.pinout import Connection, Pad, allocate_pins
 
 TOP = "top"
+LOGIC_CLOCK = "logic_clock"  # the wire behind the crystal's divider, if it has one
 
 
 def port_name(signal: str) -> str:
@@ -37,7 +38,23 @@ class OnBoard(Elaboratable):
         m.submodules.crystal_pin = pin = io.Buffer("i", crystal)
         # No common reset: each channel makes its own, and the rest starts as it is configured.
         m.domains.sync = sync = ClockDomain(reset_less=True)
-        m.d.comb += sync.clk.eq(pin.i)
+        m.d.comb += sync.clk.eq(self._slowed(m, "crystal", pin.i, self.board.crystal_hz))
+        if self.board.clock_hz != self.board.crystal_hz:
+            # nextpnr would not find it by the name that Amaranth picks for `sync.clk`.
+            divided = Signal(name=LOGIC_CLOCK, attrs={"keep": 1})
+            m.d.comb += divided.eq(sync.clk)
+            platform.add_clock_constraint(divided, self.board.clock_hz)
+
+    def _slowed(self, m: Module, name: str, clock: Value, hertz: int) -> Value:
+        """Divided by flip-flops. A PLL would run on when its input stops, and hide that."""
+        stages = self.board.family.divider(hertz).bit_length() - 1
+        if not stages:
+            return clock
+        m.domains += (domain := ClockDomain(name, reset_less=True, local=True))
+        count = Signal(stages, name=f"{name}_divider")
+        m.d.comb += domain.clk.eq(clock)
+        m.d[name] += [bit.eq(bit ^ count[:index].all()) for index, bit in enumerate(count)]
+        return count[-1]
 
     def _add_pin(self, m: Module, platform: Platform, connection: Connection, value: Value) -> None:
         add_pin(m, platform, self.board.family, connection, value)

@@ -14,12 +14,13 @@ from hdl.channel.watchdog import OSCILLATOR_TOLERANCE
 from hdl.chip.demo import Demo
 from hdl.chip.leds import CauseLeds
 from hdl.chip.pads import OnBoard
-from hdl.chip.pinout import Pad
+from hdl.chip.pinout import Connection, Pad
 from hdl.config.address import DEFAULT_ADDRESS
 from hdl.design import Design
-from hdl.support.pins import FROM_PEER, INDICATION, OPTIONAL
+from hdl.support.pins import FROM_PEER, INDICATION, OPTIONAL, Wiring
 
-OSCILLATOR = "oscillator"  # the internal one's domain, and its net in the timing report
+OSCILLATOR = "oscillator"  # the watchdogs' domain, and its wire
+WATCHDOG_CLOCK = "watchdog_clock"  # the pin that may feed it
 BUILD_ID = "build_id"  # a module that the flow supplies, since it holds a hash of all the rest
 
 _OF_AN_OUTPUT = ("out", "con", "readback", "cmd")
@@ -30,13 +31,15 @@ class Chip(OnBoard):
 
     def __init__(self, design: Design, board: Board) -> None:
         own_uarts = design.commands == "serial" and not design.demo
-        self.design = design = replace(design, uart=design.uart or ("own" if own_uarts else "usb"))
+        usb = design.port or board.places("usb_rx") or board.places("usb_tx")
+        uart = design.uart or ("own" if own_uarts else "usb" if usb else None)
+        self.design = design = replace(design, uart=uart)
         self.config = design.config
-        self.assembly = assembly = assemble(design, board.clock_hz, board.family.oscillator_hz)
+        self.assembly = assembly = assemble(design, board.clock_hz, board.oscillator_hz)
         self._demo = Demo(design, assembly, board.clock_hz) if design.demo else None
         self._usb_rx = Signal(name="usb_rx")
         self._leds = {
-            unit: CauseLeds(len(design.sides), design.config.outputs, board.family.oscillator_hz)
+            unit: CauseLeds(len(design.sides), design.config.outputs, board.oscillator_hz)
             for unit in assembly.units
         }
         on_usb = [*self._nets("host_rx"), *self._nets("host_tx")] if design.uart == "usb" else []
@@ -97,13 +100,14 @@ class Chip(OnBoard):
     def elaborate(self, platform: Platform) -> Module:
         m = super().elaborate(platform)
         m.submodules.unit = assembly = self.assembly
-        m.submodules.build_id = Instance(BUILD_ID, o_value=assembly.build)
+        if self.design.port:
+            m.submodules.build_id = Instance(BUILD_ID, o_value=assembly.build)
         if self._demo:
             m.submodules.demo = self._demo
         if self.design.uart == "usb":
             m.d.comb += [getattr(assembly, net).eq(self._usb_rx) for net in self._nets("host_rx")]
         for unit, leds in self._leds.items():
-            # On the internal oscillator, so that they can still report a dead crystal.
+            # On the watchdogs' clock, so that they can still report a dead crystal.
             m.submodules[f"{unit}leds"] = DomainRenamer(OSCILLATOR)(leds)
             for index, side in enumerate(self.design.sides):
                 channel = assembly.channels[unit + side]
@@ -115,10 +119,17 @@ class Chip(OnBoard):
 
     def _add_clocks(self, m: Module, platform: Platform) -> None:
         super()._add_clocks(m, platform)
-        family = self.board.family
+        board, margin = self.board, 1 + OSCILLATOR_TOLERANCE
         oscillator = Signal(name=OSCILLATOR, attrs={"keep": 1})
-        m.submodules.internal_oscillator = family.oscillator(oscillator)
-        platform.add_clock_constraint(oscillator, family.oscillator_hz * (1 + OSCILLATOR_TOLERANCE))
+        if source := board.watchdog_clock:
+            wiring, level = Wiring("in", clock_hz=round(source.hertz * margin)), Signal()
+            self._add_pin(m, platform, Connection(WATCHDOG_CLOCK, source.pin, wiring), level)
+            m.d.comb += oscillator.eq(self._slowed(m, WATCHDOG_CLOCK, level, source.hertz))
+        else:
+            assert board.family.oscillator
+            m.submodules.internal_oscillator = board.family.oscillator(oscillator)
+        if not source or source.hertz != board.oscillator_hz:
+            platform.add_clock_constraint(oscillator, board.oscillator_hz * margin)
         m.domains.oscillator = internal = ClockDomain(OSCILLATOR, reset_less=True)
         m.d.comb += internal.clk.eq(oscillator)
 
@@ -130,7 +141,7 @@ class Chip(OnBoard):
             # The reference counts as A's, so that the check keeps the two units' apart as well.
             own.add(self.assembly.nets[name]["sref"])
         marks = {"outputs": [], "common_inputs": [ClockSignal(), ClockSignal(OSCILLATOR)]}
-        marks["port_tx"] = [channel.host_tx]
+        marks |= {"port_tx": [channel.host_tx]} if self.design.port else {}
         for member, net in self.assembly.nets[name].items():
             if channel.signature.members[member].flow is not In:
                 marks["outputs"] += [getattr(channel, member)] * (member != "host_tx")

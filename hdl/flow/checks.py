@@ -1,5 +1,6 @@
 """What must stay apart on a chip, and the checks of its netlist that show it did."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from hdl.chip.pads import TOP, port_name
@@ -7,6 +8,7 @@ from hdl.chip.top import Chip
 from hdl.flow import netlist
 from hdl.flow.netlist import Boundary, ReadOnlyPorts
 from hdl.flow.steps import ELABORATED, Steps, Synthesis
+from hdl.support.errors import CheckError
 
 
 def separate_modules(chip: Chip) -> list[str]:
@@ -24,7 +26,7 @@ def boundary(chip: Chip, channel: str, *, with_port: bool = False) -> Boundary:
         for pad in chip.pads
         if pad.net.startswith(f"{channel}_") and pad.wiring.direction == "out"
     ]
-    port = [f"{channel}_port_tx"] * with_port
+    port = [f"{channel}_port_tx"] * (with_port and bool(chip.design.port))
     return Boundary([f"{channel}_outputs", *pins, *port], [f"{channel}_common_inputs"])
 
 
@@ -41,6 +43,12 @@ def read_only_ports(chip: Chip) -> list[ReadOnlyPorts]:
     return [ReadOnlyPorts(prefixes, port_name(f"{line}_rx"), protected) for line in lines]
 
 
+def _check_no_port(result: netlist.Netlist, channels: Iterable[str]) -> None:
+    for name in channels:
+        if cells := sorted(result.cells_named(f"unit.{name}.port.")):
+            raise CheckError(f"the design has no serial port, yet the netlist has {cells[0]}")
+
+
 class CheckedSteps(Steps):
     """For the safe output unit."""
 
@@ -51,11 +59,14 @@ class CheckedSteps(Steps):
 
     def _check(self, result: netlist.Netlist, folder: Path) -> Synthesis:
         chip, channels = self.chip, self.chip.assembly.channels
-        declared = netlist.declared_sparse_bits(folder / ELABORATED, TOP)
         with_ports = {name: boundary(chip, name, with_port=True) for name in channels}
         netlist.check_independence(result, with_ports)
-        for ports in read_only_ports(chip) if chip.design.commands != "serial" else ():
-            netlist.check_read_only(result, ports)
+        if not chip.design.port:
+            _check_no_port(result, channels)
+        elif chip.design.commands != "serial":
+            for ports in read_only_ports(chip):
+                netlist.check_read_only(result, ports)
+        declared = netlist.declared_sparse_bits(folder / ELABORATED, TOP)
         boundaries = {name: boundary(chip, name) for name in channels}
         return Synthesis(
             flip_flops=len(result.flip_flops),

@@ -10,7 +10,7 @@ from hdl.apps.light_barrier.messages import ADDRESS_BITS
 from hdl.apps.light_barrier.store import FLASH_RANGE
 from hdl.chip.fitting import find_board
 from hdl.chip.node import NodeTop
-from hdl.chip.pinout import pin_table
+from hdl.chip.pinout import WiredBoard, pin_table
 from hdl.flow.bitstream import run_flow
 from hdl.flow.report import Report, common_report, common_summary
 from hdl.flow.steps import Steps
@@ -28,7 +28,9 @@ class NodeTarget:
     address: int  # and serial number, until the flash holds others
 
     def __post_init__(self) -> None:
-        if not self.board.places("loconet_tx"):
+        if isinstance(self.board, WiredBoard):
+            NodeTop(self.board, 0)  # names the signals that are missing
+        elif not self.board.places("loconet_tx"):
             boards = " or ".join(name for name in BOARDS if find_board(name).places("loconet_tx"))
             raise InputError(
                 f"--app {NAME} is not for the {self.board.title}; use --board {boards}"

@@ -17,6 +17,12 @@ _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 def programmer_command(board: Board, *, flash: bool, unprotect: bool = False) -> list[str]:
     """The command that programs the flash, or else the SRAM, given a bitstream's name."""
     programmer = board.programmer
+    if programmer is None:
+        raise InputError(
+            f"the programmer of {board.name} is not known; leave out"
+            f" {'--flash' if flash else '--load'}, and give the bitstream to the board's own,"
+            " such as openFPGALoader or iceprog"
+        )
     arguments = programmer.flash if flash else programmer.load
     if arguments is None:
         raise InputError(f"the {board.title}, as it is sold, cannot load its SRAM; use --flash")

@@ -4,12 +4,14 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
+from boards.base import Board
 from hdl.chip.pinout import pin_table, pin_warnings
 from hdl.chip.top import Chip
 from hdl.config.quantities import format_us
 from hdl.flow.checks import CheckedSteps
 from hdl.flow.steps import BUILD_ID_DIGITS, Placement, Steps, Synthesis, design_hash
 from hdl.host.messages import BAUD
+from hdl.host.settings import PortSettings
 
 REPORT = "report.json"
 FORMAT_VERSION = 1
@@ -37,8 +39,10 @@ def common_report(
         "cells": placement.cells,
         "cells_available": placement.cells_available,
         "flip_flops": synthesis.flip_flops,
-        "clock_mhz": flow.board.clock_hz / 10**6,
+        "clock_mhz": flow.board.crystal_hz / 10**6,
         "fmax_mhz": placement.fmax_mhz,
+        "clock_divider": flow.board.family.divider(flow.board.crystal_hz),
+        "logic_fmax_mhz": placement.logic_fmax_mhz,
     }
 
 
@@ -46,7 +50,7 @@ def unit_report(flow: CheckedSteps, *results: Any) -> Report:
     """`results` are those of `common_report`."""
     _, synthesis, placement, *_ = results
     design, config = flow.chip.design, flow.chip.design.config
-    assert design.port
+    port = design.port or PortSettings(address=design.address)
     return {
         **common_report(flow, *results),
         "channels": [side.value for side in design.sides],
@@ -54,7 +58,8 @@ def unit_report(flow: CheckedSteps, *results: Any) -> Report:
         "redundancy": design.redundancy,
         "app": design.source.as_table() if design.source else None,
         "configuration": config.as_table(),
-        "port": design.port.as_table() | {"uart": design.uart},
+        "port": port.as_table() | {"uart": design.uart},
+        "watchdog_clock": _watchdog_clock(flow.board),
         "latch_ms": config.reaction_us / 1000,
         "relay_open_ms": (config.reaction_us + config.relay_response_us) / 1000,
         "channel_flip_flops": synthesis.channel_flip_flops,
@@ -65,12 +70,22 @@ def unit_report(flow: CheckedSteps, *results: Any) -> Report:
     }
 
 
+def _watchdog_clock(board: Board) -> dict[str, Any]:
+    source = board.watchdog_clock
+    hertz = source.hertz if source else board.oscillator_hz
+    pin = source.pin.ball if source else None
+    return {"fpga_pin": pin, "clock_mhz": hertz / 10**6, "divider": board.family.divider(hertz)}
+
+
 def common_summary(report: Report) -> list[str]:
+    crystal, divider = report["clock_mhz"], report["clock_divider"]
+    divided = f": the crystal's {crystal:g} MHz divided by {divider}" * (divider > 1)
     return [
         f"Bitstream  {report['bitstream']}",
         f"Cells      {report['cells']} of {report['cells_available']} logic cells,"
         f" {report['flip_flops']} flip-flops",
-        f"Fmax       {report['fmax_mhz']:.1f} MHz, for a clock of {report['clock_mhz']:g} MHz",
+        f"Fmax       {report['logic_fmax_mhz']:.1f} MHz,"
+        f" for a clock of {crystal / divider:g} MHz{divided}",
     ]
 
 
@@ -80,15 +95,19 @@ def unit_summary(chip: Chip, report: Report) -> str:
     if not design.channel:
         checks.insert(0, f"the {'four ' * bool(design.redundancy)}channels share no cell")
     if design.commands != "serial":
-        checks.append("the port reaches no output")
+        checks.append("the port reaches no output" if design.port else "it holds no serial port")
     port = ", ".join(f"{key} {value}" for key, value in report["port"].items())
+    port += f", {BAUD} baud, build {report['hash'][:BUILD_ID_DIGITS]}"
+    pin, megahertz, divider = report["watchdog_clock"].values()
+    watchdog = f"{megahertz:g} MHz from pin {pin}" + f", divided by {divider}" * (divider > 1)
     lines = [
         pin_table(connections),
         *pin_warnings(connections),
         "",
         *common_summary(report),
+        *[f"Watchdog   {watchdog}"] * bool(pin),
         f"Netlist    {'; '.join(checks)}",
-        f"Port       {port}, {BAUD} baud, build {report['hash'][:BUILD_ID_DIGITS]}",
+        f"Port       {port if design.port else 'none, since the board lists no usb_rx and usb_tx'}",
         f"Reaction   worst case {format_us(config.reaction_us)} from a stuck switch to the latch,"
         f" {format_us(config.reaction_us + config.relay_response_us)} to an open relay",
         *design.carrier.notes(report),

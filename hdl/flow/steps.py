@@ -14,8 +14,8 @@ from amaranth import Elaboratable
 from boards.base import Board
 from boards.families import Family
 from hdl.chip.pads import TOP
-from hdl.chip.top import BUILD_ID, OSCILLATOR
-from hdl.flow import netlist
+from hdl.chip.top import BUILD_ID
+from hdl.flow import netlist, timing
 from hdl.flow.toolchain import run_tool
 from hdl.support.errors import CheckError, InputError
 
@@ -49,8 +49,9 @@ class Synthesis:
 class Placement:
     cells: int
     cells_available: int
-    fmax_mhz: float  # of the crystal's domain
+    fmax_mhz: float  # of the crystal
     phy_fmax_mhz: float | None = None  # of the clock that the link's carrier takes from a pin
+    logic_fmax_mhz: float | None = None  # behind the crystal's divider
 
 
 def bitstream_name(family: Family) -> str:
@@ -118,7 +119,10 @@ class Steps:
 
     @property
     def placer_options(self) -> list[str]:
-        return [*self.board.device_options, *self._family.placer_options, "--seed", "1"]
+        board, family = self.board, self._family
+        watchdog_hz = board.watchdog_clock.hertz if board.watchdog_clock else 0
+        is_slow = max(board.crystal_hz, watchdog_hz, self._phy_hz) <= family.fastest_hz
+        return [*board.device_options, *family.placer_options * is_slow, "--seed", "1"]
 
     def synthesise(self, folder: Path, tools: dict[str, str] | None = None) -> Synthesis:
         """Write the netlist, and raise `CheckError` if synthesis has undone a safety measure."""
@@ -154,15 +158,14 @@ class Steps:
         written = _written(folder / _PLACEMENT_REPORT, family.placer, "report")
         report = json.loads(written.read_text(encoding="utf-8"))
         cells = report["utilization"][family.logic_cell]
-        clocks = report["fmax"]
-        # A clock's net may bear any of its names, but only the PHY's has this constraint.
-        phy = [name for name in clocks if round(clocks[name]["constraint"]) * 10**6 == self._phy_hz]
-        crystal = [name for name in clocks if OSCILLATOR not in name and name not in phy]
+        top = json.loads((folder / NETLIST).read_bytes())["modules"][TOP]
+        fmax = timing.checked_fmax(self.board, self._phy_hz, report["fmax"], top)
         return Placement(
             cells=cells["used"],
             cells_available=cells["available"],
-            fmax_mhz=_fmax_mhz(clocks, crystal, "crystal", self.board.clock_hz),
-            phy_fmax_mhz=_fmax_mhz(clocks, phy, "PHY", self._phy_hz) if self._phy_hz else None,
+            fmax_mhz=fmax.crystal,
+            phy_fmax_mhz=fmax.phy,
+            logic_fmax_mhz=fmax.logic,
         )
 
     def _check_room(self, log: Path) -> None:
@@ -186,18 +189,6 @@ def _written(path: Path, tool: str, what: str) -> Path:
     if not (path.is_file() and path.stat().st_size):
         raise CheckError(f"{tool} wrote no {what}")
     return path
-
-
-def _fmax_mhz(
-    clocks: dict[str, dict[str, float]], nets: list[str], source: str, wanted_hz: int
-) -> float:
-    # nextpnr passes a clock whose constraint it has lost, against a default of its own.
-    if not nets:
-        raise CheckError(f"the timing report has no {source} clock, only {', '.join(clocks)}")
-    achieved, wanted = min(clocks[net]["achieved"] for net in nets), wanted_hz / 10**6
-    if achieved < wanted:
-        raise CheckError(f"timing missed: {achieved:.2f} MHz of {wanted:g} MHz")
-    return round(achieved, 2)
 
 
 def tool_versions(target: ForBoard, folder: Path) -> dict[str, str]:

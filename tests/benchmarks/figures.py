@@ -1,7 +1,7 @@
 """The tables of docs/reference/figures.md, measured again: python -m tests.benchmarks.figures
 
 Sizes and simulated times repeat exactly, so the exit status is 1 if the page states others.
-Run times are only reported.
+Run times are only reported, but for the limit on a build of eight outputs.
 """
 
 import json
@@ -28,7 +28,10 @@ from tests.support.procedures import (
     sweep,
 )
 
-PAGE = Path(__file__).parents[2] / "docs/reference/figures.md"
+ROOT = Path(__file__).parents[2]
+PAGE = ROOT / "docs/reference/figures.md"
+EIGHT_OUTPUTS = "--board docs/examples/hx8k.toml --outputs 8"
+MOST_SECONDS = 90  # for a warm build of them
 BUILDS = (
     "--board icebreaker",
     "--board icebreaker --outputs 2 --commands serial --uart usb",
@@ -38,6 +41,7 @@ BUILDS = (
     "--board ulx3s --redundancy standby --outputs 2",
     "--board ulx3s --channel a --link ethernet",
     "--board ulx3s --channel a --link ethernet --commands serial --redundancy standby",
+    EIGHT_OUTPUTS,
 )
 
 
@@ -49,7 +53,7 @@ def run(command, folder):
     """How many seconds the command took."""
     start = time.monotonic()
     arguments = [sys.executable, "-m", *command.split(), "--out", folder]
-    subprocess.run(arguments, check=True, capture_output=True)
+    subprocess.run(arguments, check=True, capture_output=True, cwd=ROOT)
     return time.monotonic() - start
 
 
@@ -107,12 +111,15 @@ def main():
         for line in repeatable_rows(Path(scratch)):
             print(line, flush=True)
             stale |= line not in page
-        for command in ("hdl.build --board icebreaker", "sim.run stuck-on"):
-            warm = [run(command, scratch) for _ in range(4)][1:]
-            print(row(f"`python -m {command}`", f"{statistics.median(warm):.0f} s"), flush=True)
+        eight, seconds = f"hdl.build {EIGHT_OUTPUTS}", {}
+        for command in ("hdl.build --board icebreaker", eight, "sim.run stuck-on"):
+            seconds[command] = statistics.median([run(command, scratch) for _ in range(4)][1:])
+            print(row(f"`python -m {command}`", f"{seconds[command]:.0f} s"), flush=True)
+    if slow := seconds[eight] > MOST_SECONDS:
+        progress(f"a warm build of eight outputs took more than {MOST_SECONDS} s")
     if stale:
         progress(f"{PAGE.name} states other figures; bring it up to date")
-    return int(stale)
+    return int(stale or slow)
 
 
 if __name__ == "__main__":

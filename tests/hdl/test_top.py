@@ -12,7 +12,7 @@ from hdl.flow.toolchain import run_tool
 from sim.engine.clock import MS, US, now, wait
 from sim.rig.setup import Parts
 from sim.rig.stage import SIDES, Stage
-from tests.support.builds import default_build
+from tests.support.builds import default_build, run_build
 from tests.support.chip import CELL_MODELS, OUR_TABLE, THEIR_TABLE, Chip, run_on_chip
 
 PERIOD = 18 * MS
@@ -31,8 +31,8 @@ LIT = 0  # the red and the green LED
 class WiredChip(Chip):
     """Every input is pulled low by an open collector, as docs/reference/pins.md asks."""
 
-    def __init__(self, dut, facts):
-        super().__init__(dut, facts, OUTPUTS)
+    def __init__(self, dut, facts, outputs=OUTPUTS):
+        super().__init__(dut, facts, outputs)
         self.stage = Stage(1, Parts(), self.trace, self._gates)
 
     def set(self, name, active):
@@ -223,3 +223,44 @@ async def dead_crystal(dut, facts):
 @pytest.mark.slow
 def test_the_leds_blink_cause_11_with_no_crystal(tmp_path_factory):
     assert run_on_chip(default_build(tmp_path_factory).out, dead_crystal) == [11, 11]
+
+
+OWN_CARD = """
+family = "ice40"
+device = "up5k"
+package = "sg48"
+clock = { pin = "35", frequency = "48 MHz" }
+watchdog_clock = { pin = "20", frequency = "25 MHz" }
+[pins]
+sref = "26"
+running_led = "!37"
+latched_led = "!11"
+a_cause_led = "27"
+b_cause_led = "25"
+a_out1 = "21"
+b_out1 = "!19"
+"""
+
+
+async def on_a_card_of_ones_own(dut, facts):
+    chip = WiredChip(dut, facts, OUTPUTS | {"unused": 21, "unused_low": 19})
+    await starts(chip)
+    await energises(chip)
+    await each_case(chip, the_watchdog_keeps_quiet, [(0.7,), (1.3,)])
+    await each_case(chip, the_watchdog_latches, [*product((0, 0.5, 2), (0.7, 1.3)), (1, 0)])
+    await trips_on_a_stuck_switch(chip)
+    assert chip.trace.values("unused") == {0} and chip.trace.values("unused_low", 1 * US) == {1}
+
+
+@pytest.mark.slow
+def test_a_board_file_with_both_clocks_on_pins_and_divided(tmp_path):
+    lines = []
+    for name, pin in (OUTPUTS | INPUTS).items():
+        signal, _, side = name.partition("_")
+        number = "0" * (signal in ("out", "con", "readback", "cmd"))
+        lines += [f'{side}_{signal}{number} = "{"!" * (name in INPUTS)}{pin}"'] * (side in SIDES)
+    (tmp_path / "card.toml").write_text(OWN_CARD + "\n".join(lines))
+    result = run_build("--board", "card.toml", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert "SB_HFOSC" not in (tmp_path / "build/card/safe_output.il").read_text()
+    run_on_chip(tmp_path / "build/card", on_a_card_of_ones_own, crystal_hz=48e6, watchdog_hz=25e6)

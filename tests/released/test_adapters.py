@@ -35,13 +35,13 @@ def test_every_way_to_import_a_moved_name_gives_the_same_thing():
 def test_the_components_have_their_pins_and_elaborate():
     from hdl.host.hosted import HostedChannel
     from hdl.redundancy.channel import PairedChannel
-    from hdl.unit import Unit
 
     from hdl.config import Config
     from hdl.host.settings import PortSettings
     from hdl.link.link import Link
     from hdl.redundancy.modes import Redundancy
     from hdl.states import Side
+    from hdl.unit import Unit
 
     hosted = HostedChannel(Config(), Side.A, 12e6, PortSettings(serial=True))
     paired = PairedChannel(Config(), Side.B, 12e6, Redundancy.STANDBY, watched=True)
