@@ -191,7 +191,7 @@ def liberty():
 @pytest.mark.slow
 @needs("sta")
 def test_opensta_finds_each_path_between_clocks_bounded_or_cut(tmp_path):
-    package(tmp_path, NETWORKED, clock_hz=12e6)
+    package(tmp_path, Design(link="ethernet"), clock_hz=12e6)
     cells, library = liberty()
     (tmp_path / "gates.lib").write_text(library)
     script = [
@@ -199,7 +199,7 @@ def test_opensta_finds_each_path_between_clocks_bounded_or_cut(tmp_path):
         f"synth -flatten -noabc -top {UNIT}; async2sync; techmap",
         "dfflegalize -cell $_DFF_P_ 01; opt_clean -purge; splitnets; rename -hide w:* c:*",
         *(f"chtype -map $_{cell}_ {cell}" for cell in cells),
-        "write_verilog -noattr -noexpr gates.v",
+        "write_verilog -noattr -noexpr -simple-lhs gates.v",
     ]
     run_tool("yosys", ["-q", "-p", "; ".join(script)], tmp_path)
     clocks = ("clk", "watchdog_clk", "a_rmii_ref_clk", "b_rmii_ref_clk")

@@ -24,6 +24,9 @@ _UNWATCHED = """\
 - **This channel has no watchdog, so it needs a crystal of its own.** Its peer then notices if
   it stops.
 - `rst` is synchronous, and clears a latch."""
+_CHECKED = """\
+- After synthesis with Yosys, run `safe-output check-netlist` on the JSON netlist of your design.
+  With another tool, read its log for this module's registers that it merged, removed or recoded."""
 _SINGLE = "- Export the other parts with the same flags, but for the clocks."
 
 
@@ -48,12 +51,14 @@ def package_files(export: Export) -> dict[str, str]:
     files[f"{name}.core"] = ("a FuseSoC core, with the targets `lint`, `sim`, `sim_icarus`", core)
 
     listed = [{"file": f"`{file}`", "what it is": what} for file, (what, _) in files.items()]
-    rules = [_WATCHED if export.watchdog_hz else _UNWATCHED] * (export.part != "reference")
+    rules = [_WATCHED if export.watchdog_hz else _UNWATCHED, _CHECKED] * (
+        export.part != "reference"
+    )
     readme = fixed_text(
         "readme.md",
         files=markdown_table(listed).rstrip(),
         sources=" ".join([*benches, f"{name}.v"]),
-        omissions="".join(f"It leaves out {what}.\n" for what in omissions(export)),
+        omissions="".join(f"\nThe bench leaves out {what}.\n" for what in omissions(export)),
         rules="\n".join(rules + [_SINGLE] * (export.part != "unit")),
         **fields,
     )

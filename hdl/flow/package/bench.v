@@ -126,8 +126,10 @@ module @name@_tb;
   endtask
 
   // A's half of the period begins as sref rises, and B's as it falls.
+  real sref_changed = 0;
+  always @(posedge sref or negedge sref) sref_changed = $realtime;
   task await_half(input channel);
-    begin
+    if (sref == channel || $realtime - sref_changed > 2 * STEP) begin
       `AWAIT(sref == channel, PERIOD, "sref has stopped")
       `AWAIT(sref != channel, PERIOD, "sref has stopped")
     end

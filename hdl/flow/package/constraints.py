@@ -15,8 +15,8 @@ With {name} as the top module, use this file as it is, and add your pins.
 
 Inside a larger design, copy from it:
   - Clocks: only for those that your own constraints do not define.
-  - Between the clocks: all of it, with your names for the clocks. It also applies to your own
-    paths between them.
+  - Between the clocks, if there are several: all of it, with your names for the clocks. It also
+    applies to your own paths between them.
   - The rest: the lines of the ports that reach a pin, with your names for the pins. A port that
     your own logic drives or reads needs no line.
 """
