@@ -89,6 +89,12 @@ def test_the_first_steps_show_what_the_run_prints(tmp_path, capsys):
     assert {*shown.splitlines()} - {*capsys.readouterr().out.splitlines()} == {"..."}
 
 
+def test_ci_runs_every_example_from_a_wheel():
+    script = (ROOT / ".ci/check-install").read_text(encoding="utf-8")
+    examples = {file.name for file in (DOCS / "examples").glob("*.*")} - {"README.md"}
+    assert examples == {*re.findall(r" examples/([\w.-]+)", script)}
+
+
 def test_the_example_configuration_is_accepted():
     config = load_config(DOCS / "examples/unit.toml")
     assert (config.outputs, config.pulse_us) == (2, 450)
