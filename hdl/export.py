@@ -17,15 +17,16 @@ from hdl.support.writing import write_text
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = cli.Parser("hdl.export", __doc__)
-    parser.add_argument("part", metavar="PART", help=", ".join(PARTS))
-    parser.add_argument("--clock", default="12MHz", help="of the `clk` pin (default: %(default)s)")
-    parser.add_argument(
+    what = parser.add_argument_group("what to export")
+    what.add_argument("part", metavar="PART", help=", ".join(PARTS))
+    what.add_argument("--clock", default="12MHz", help="of the `clk` pin (default: %(default)s)")
+    what.add_argument(
         "--watchdog-clock",
         metavar="FREQUENCY",
         help=f"of the `watchdog_clk` pin (a unit's default: {DEFAULT_WATCHDOG_HZ // 10**6}MHz)."
         " It gives a channel its own reset and watchdog, in place of `rst`",
     )
-    where = parser.add_mutually_exclusive_group()
+    where = parser.add_argument_group("where to write it").add_mutually_exclusive_group()
     where.add_argument("-o", "--out", metavar="FILE", type=Path, help="default: standard output")
     where.add_argument(
         "--package",

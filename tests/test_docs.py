@@ -20,6 +20,9 @@ from sim.scenario.player import play
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+EXAMPLES = sorted(
+    file for file in DOCS.glob("examples/**/*.*") if file.suffix not in (".md", ".pyc")
+)
 
 
 def named(page):
@@ -61,7 +64,7 @@ def test_paths_and_modules_exist(page):
     assert [module for module in modules if not find_spec(module)] == []
 
 
-@pytest.mark.parametrize("page", [*PAGES, *sorted((DOCS / "examples").glob("*.*"))], ids=named)
+@pytest.mark.parametrize("page", [*PAGES, *EXAMPLES], ids=named)
 def test_subcommands_exist(page):
     shown = re.findall(r"(?<![\w-])safe-output +([a-z][\w-]*)", page.read_text(encoding="utf-8"))
     assert {*shown} <= {*COMMANDS, "help"}
@@ -90,9 +93,9 @@ def test_the_first_steps_show_what_the_run_prints(tmp_path, capsys):
 
 
 def test_ci_runs_every_example_from_a_wheel():
-    script = (ROOT / ".ci/check-install").read_text(encoding="utf-8")
-    examples = {file.name for file in (DOCS / "examples").glob("*.*")} - {"README.md"}
-    assert examples == {*re.findall(r" examples/([\w.-]+)", script)}
+    script = "".join(file.read_text(encoding="utf-8") for file in ROOT.glob(".ci/check-*"))
+    examples = {file.name for file in (DOCS / "examples").glob("[!_]*")} - {"README.md"}
+    assert examples == {*re.findall(r"examples/([\w.-]+)", script)}
 
 
 def test_the_example_configuration_is_accepted():
