@@ -35,6 +35,7 @@ Job = Callable[[], tuple[Report, str]]
 def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     sizes = "; ".join(f"{name}: {', '.join(sizes)}" for name, sizes in BOARDS.items())
     parser = cli.Parser("hdl.build", __doc__)
+    parser.usage = "%(prog)s --board NAME|FILE [options]\n       %(prog)s --print-board [options]"
     board = parser.add_argument_group("the board")
     board.add_argument(
         "--board", metavar="NAME|FILE", help=f"{', '.join(BOARDS)}, or your own board file in TOML"
@@ -48,13 +49,24 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     )
     board.add_argument("--device", metavar="NAME", help="as nextpnr names it, such as hx8k or 25k")
     board.add_argument("--package", metavar="NAME", help="likewise, such as ct256 or CABGA381")
-    parser.add_argument(
+    bitstream = parser.add_argument_group("the bitstream")
+    bitstream.add_argument("--out", metavar="DIR", type=Path, help="by default a folder in build/")
+    programming = bitstream.add_mutually_exclusive_group()
+    programming.add_argument("--load", action="store_true", help="then load the FPGA's SRAM")
+    programming.add_argument("--flash", action="store_true", help="then write the board's flash")
+    bitstream.add_argument(
+        "--unprotect-flash",
+        action="store_true",
+        help="with --flash, write even where the flash is protected, as over a bootloader",
+    )
+    chip = parser.add_argument_group("what the chip holds")
+    chip.add_argument(
         "--channel",
         type=str.lower,
         choices=[side.value for side in Side],
         help="build this channel alone, with its wires to the others on pins",
     )
-    parser.add_argument(
+    chip.add_argument(
         "--demo", action="store_true", help="for a bare board: model the output stage on the chip"
     )
     sensor = (
@@ -66,15 +78,6 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         type=str.lower,
         choices=UARTS,
         help="one for each channel, the default with serial commands; or the board's, shared",
-    )
-    parser.add_argument("--out", metavar="DIR", type=Path, help="by default a folder in build/")
-    programming = parser.add_mutually_exclusive_group()
-    programming.add_argument("--load", action="store_true", help="then load the FPGA's SRAM")
-    programming.add_argument("--flash", action="store_true", help="then write the board's flash")
-    parser.add_argument(
-        "--unprotect-flash",
-        action="store_true",
-        help="with --flash, write even where the flash is protected, as over a bootloader",
     )
     return parser.parse_args(argv)
 

@@ -15,12 +15,8 @@ from hdl.config import Config
 from hdl.config.files import known_name
 from hdl.design import Design
 from hdl.states import Side
+from hdl.support import commands
 from hdl.support.errors import InputError
-
-_OWN_BOARD = (
-    "describe a board of your own in a board file (--print-board starts one),"
-    " or take the Verilog from python -m hdl.export to it."
-)
 
 
 def is_board_file(name: str) -> bool:
@@ -87,6 +83,10 @@ def _what_would_fit(design: Design) -> str:
     if fitting := [f"{flags} (up to {room})" for flags, room in choices.items() if room >= wanted]:
         return f"They fit {', or '.join(fitting)}."
     flags, room = max(choices.items(), key=lambda choice: choice[1])
+    own_board = (
+        "describe a board of your own in a board file (--print-board starts one),"
+        f" or take the Verilog from {commands.name('hdl.export')} to it."
+    )
     if not room:
-        return f"No board has enough; {_OWN_BOARD}"
-    return f"The most on any board is {room}, for {flags}. For more, {_OWN_BOARD}"
+        return f"No board has enough; {own_board}"
+    return f"The most on any board is {room}, for {flags}. For more, {own_board}"

@@ -73,7 +73,9 @@ def test_a_subcommand_has_a_short_usage_and_its_flags_under_titles(name, help_of
     text = help_of(name, "--help")
     usage = text.partition("\n\n")[0]
     assert usage.startswith(f"usage: safe-output {name} ")
-    assert len(usage) < 80
+    assert len(usage) < 120
+    assert re.search(r"\n\noptions:\n  -h, --help .*\n\n", text)
+    assert "positional arguments" not in text
     assert "python -m" not in text
     assert help_of("help", name) == text
 
