@@ -116,7 +116,7 @@ class _Claims:
         self._users[ball] = user
 
     def pin(self, value: object, user: str) -> Pin:
-        if type(value) not in (str, int):
+        if type(value) not in (str, int) or not str(value).strip("! "):
             raise InputError(f'{value!r} is not a pin; write its name in quotes, like "A1" or "35"')
         text = _plain(value)
         label, ball = self._find(text.removeprefix("!").strip())

@@ -1,7 +1,8 @@
 """Each file of release 0.1.0 opens whole. Never edit a sample: a new format gets a new one.
 
 That release wrote the JSON, the captures, `replay.toml` and the flash image. The other files are of
-the kinds that users write, and it read them as they are read here.
+the kinds that users write, and it read them as they are read here. `board.toml` is version 1 of a
+format that came later.
 """
 
 import gzip
@@ -12,6 +13,7 @@ from fractions import Fraction
 import pytest
 
 from hdl.apps.catalogue import load_settings
+from hdl.chip.board_file import load_board
 from hdl.config import Config, config_from_table, load_config
 from hdl.redundancy.modes import Redundancy
 from hdl.states import Cause
@@ -40,6 +42,14 @@ def test_a_configuration():
     times = {"period_us": 24_000, "pulse_us": 150, "settle_us": 30, "relay_response_us": 2000}
     expected = Config(**times, code_bits=16, crc=True, strikes=2, outputs=3)
     assert load_config(SAMPLES / "configuration.toml") == expected
+
+
+def test_a_board_file():
+    board = load_board(SAMPLES / "board.toml")
+    expect(board, device_options=("--hx4k", "--package", "tq144"), crystal_hz=100_000_000)
+    assert (board.watchdog_clock.pin.ball, board.watchdog_clock.hertz) == ("21", 8_000_000)
+    pins = {signal: (pin.ball, pin.inverted) for signal, pin in board.pins.items()}
+    assert pins == {"sref": ("1", False), "a_out0": ("2", False), "a_ack": ("3", True)}
 
 
 def test_a_scenario_of_one_unit():

@@ -41,6 +41,7 @@ def test_each_signal_gets_the_pin_and_the_polarity_that_it_is_given(tmp_path):
         ('"B1"', '"B01"', "pins.a_con0: .* no I/O pin 'B01'; did you mean .*'B1'"),
         ('"B1"', r'"B1\nset_io x A6"', "pins.a_con0: .* no I/O pin"),
         ('"B1"', '"pmod_0:1"', "pins.a_con0: .* add `platform`"),
+        ('"B1"', '""', "pins.a_con0: '' is not a pin; write its name"),
         ('"B1"', "true", "pins.a_con0: True is not a pin"),
         ('"J3"', '"Z1"', "clock.pin: .* no I/O pin 'Z1'"),
         ('"J3"', '"!J3"', 'clock.pin: .* leave out the "!"'),
