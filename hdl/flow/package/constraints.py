@@ -61,8 +61,8 @@ def constraints(export: Export, *, vivado: bool) -> str:
             f"set_false_path -to {_pins(port)}" for port in free if port.direction == "output"
         ],
     }
-    tried = "for Vivado, which has not been run on it" if vivado else "as SDC"
-    heading = f"Timing constraints of {export.name}, {tried}. Times are in ns.\n\n"
+    tried = "for Vivado, and untried there" if vivado else "as SDC, tried only in OpenSTA"
+    heading = f"Timing constraints of {export.name}, {tried}.\nTimes are in ns.\n\n"
     heading += _USE.format(name=export.name)
     blocks = [origin("#") + "\n".join(f"# {line}".rstrip() for line in heading.splitlines())]
     blocks += ["\n".join([f"# ---- {title}", *lines]) for title, lines in sections.items() if lines]
