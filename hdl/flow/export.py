@@ -153,7 +153,8 @@ def instance(module: str, name: str, nets: Mapping[str, str]) -> str:
 
 def _mark(name: str, ports: Sequence[Port]) -> str:
     top, names = sum(port.width for port in ports) - 1, ", ".join(port.name for port in ports)
-    return fill(f"wire [{top}:0] {name} = {{{names}}};", 96, subsequent_indent="  ")
+    assignment = fill(f"assign {name} = {{{names}}};", 96, subsequent_indent="  ")
+    return f"wire [{top}:0] {name};\n{assignment}"
 
 
 def _heading(name: str, ports: Sequence[Port], registers: Mapping[str, str]) -> str:

@@ -45,7 +45,7 @@ def to_verilog(
         "simplemap a:sparse %ci1:+[Q] t:$dff %i",
         "setattr -set keep 1 -set sparse 1 a:sparse %ci1:+[Q] t:$_DFF_P_ %i",
         "setattr -unset keep -unset sparse -unset fsm_encoding w:*",
-        "setattr -set keep 1 -set synchroniser 1 w:stage0 w:stage1 %u %ci1:+[Q] t:$dff %i",
+        "setattr -set keep 1 -set synchroniser 1 w:stage0 w:stage1 %u %ci1:+[Q] t:$*dff %i",
         "opt -keepdc -noff",
         "opt_dff -keepdc a:sparse %n",  # it would split a register, and leave its attributes behind
         "opt_expr -keepdc -fine t:$lt t:$le t:$gt t:$ge",  # folds a comparison that is constant

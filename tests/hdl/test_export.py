@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -89,7 +90,7 @@ EVERYTHING = "--app axle-counter --link ethernet --redundancy standby --status-p
     [
         "reference",
         "unit --outputs 3 --commands serial --clock 14.7456MHz",
-        f"channel-b {EVERYTHING} --watchdog-clock 8MHz",
+        f"channel-b {EVERYTHING}",
         *(
             pytest.param(flags, marks=pytest.mark.slow)
             for flags in (
@@ -100,7 +101,7 @@ EVERYTHING = "--app axle-counter --link ethernet --redundancy standby --status-p
         ),
     ],
 )
-def test_verilator_has_no_warning_and_each_port_has_a_comment(flags, tmp_path):
+def test_no_simulator_has_a_warning_and_each_port_has_a_comment(flags, tmp_path):
     result = export(*flags.split(), "-o", tmp_path / "part.v")
     assert (result.returncode, result.stderr) == (0, "")
     verilog = (tmp_path / "part.v").read_text()
@@ -113,6 +114,11 @@ def test_verilator_has_no_warning_and_each_port_has_a_comment(flags, tmp_path):
     heading = re.search(r"(?ms)^module .*?^\);", verilog)[0]
     declared = re.findall(r"(?m)^  (?:in|out)put .*", heading)
     assert declared and all(re.search(r" // \w", line) for line in declared)
+    for register in re.findall(r"(?:.*\(\*.*\n)*  reg .*\bstage[01]\b", verilog):
+        assert "async_reg" in register
+    if shutil.which("iverilog"):
+        icarus = subprocess.run(["iverilog", "-g2005", "part.v"], cwd=tmp_path, capture_output=True)
+        assert (icarus.returncode, icarus.stderr) == (0, b"")
 
 
 def test_a_redundant_unit_is_one_of_the_two():
