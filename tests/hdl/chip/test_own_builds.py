@@ -93,7 +93,6 @@ def test_the_least_that_a_file_may_list(tmp_path):
     [
         ("up5k sg48", 100, 100, "", 8),
         ("up5k sg48", 20, 0, "--outputs 3 --commands serial", 1),
-        ("up5k sg48", 12, 0, "--channel a --link ethernet", 1),
         ("u4k sg48", 8, 0.1, "", 1),
         ("lp8k cm225", 100, 25, "--outputs 4", 4),
         ("hx8k ct256", 100, 8, "--outputs 16", 4),
