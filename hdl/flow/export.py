@@ -3,7 +3,8 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from textwrap import fill, indent
+from itertools import count
+from textwrap import indent
 
 from amaranth import DomainRenamer
 
@@ -121,23 +122,20 @@ class Export:
             reset=not self.watchdog_hz,
         )
         ports = self._clocks + channel_ports(channel)
-        sparse = re.findall(r"\(\* sparse = 1 \*\)\n(?: *\(\*.*\n)* *reg \[(\d+):0\]", text)
-        bits = sum(int(top) + 1 for top in sparse)
-        expected = f"(* {CHANNELS} = {channels}, {SPARSE_BITS} = {bits} *)"
-        # No `keep`: on a wire, it makes Yosys 0.71's ABC9 join the wire's bits.
-        marks = [
-            "// Where the channel ends, and what it must keep, for `safe-output check-netlist`.",
-            _mark(INPUTS, [port for port in ports if port.direction == "input"]),
-            expected,
-            _mark(OUTPUTS, [port for port in ports if port.direction == "output"]),
-        ]
-        text = _with_heading(text, name, ports, "\n".join(marks))
-        return text.replace(f"module {name} (", f"{expected}\nmodule {name} (")
+        # For `hdl.flow.instances`. Each sparse flip-flop gets a number of its own.
+        numbers = count(1)
+        flip_flop = r"(?<=\(\* sparse = )1(?= \*\)\n *always)"
+        text, bits = re.subn(flip_flop, lambda _: str(next(numbers)), text)
+        marks: dict[str, object] = {CHANNELS: channels, SPARSE_BITS: bits}
+        for mark, direction in ((INPUTS, "input"), (OUTPUTS, "output")):
+            marks[mark] = f'"{" ".join(p.name for p in ports if p.direction == direction)}"'
+        above = "".join(f"(* {mark} = {value} *)\n" for mark, value in marks.items())
+        return _with_heading(text, name, ports, above)
 
     def _reference_module(self, name: str, clocks: list[Port]) -> str:
         reference = Reference(self.design.config, self.clock_hz)
         text = to_verilog(reference, name, reset=not self.watchdog_hz)
-        return _with_heading(text, name, [*clocks, _SREF], "")
+        return _with_heading(text, name, [*clocks, _SREF])
 
 
 def export_part(design: Design, part: str, clock_hz: float, watchdog_hz: int | None = None) -> str:
@@ -151,12 +149,6 @@ def instance(module: str, name: str, nets: Mapping[str, str]) -> str:
     return f"{module} {name} (\n{wired}\n);"
 
 
-def _mark(name: str, ports: Sequence[Port]) -> str:
-    top, names = sum(port.width for port in ports) - 1, ", ".join(port.name for port in ports)
-    assignment = fill(f"assign {name} = {{{names}}};", 96, subsequent_indent="  ")
-    return f"wire [{top}:0] {name};\n{assignment}"
-
-
 def _heading(name: str, ports: Sequence[Port], registers: Mapping[str, str]) -> str:
     """`registers` has the initial value of each port that is one."""
 
@@ -167,7 +159,7 @@ def _heading(name: str, ports: Sequence[Port], registers: Mapping[str, str]) -> 
     return f"module {name} (\n" + indent("\n".join(listing(ports, cells)), "  ") + "\n);\n"
 
 
-def _with_heading(text: str, name: str, ports: Sequence[Port], marks: str) -> str:
+def _with_heading(text: str, name: str, ports: Sequence[Port], marks: str = "") -> str:
     """Yosys lists a module's ports in no order, and declares each twice."""
     top = re.search(rf"(?ms)^module {name}\((.*?)\);\n(.*?)^endmodule", text)
     assert top and {*re.findall(r"\w+", top[1])} == {port.name for port in ports}
@@ -177,6 +169,5 @@ def _with_heading(text: str, name: str, ports: Sequence[Port], marks: str) -> st
         for kind, initial in re.findall(declared, body):
             registers |= {port.name: initial} if kind == "reg" else {}
         body = re.sub(declared, "", body)
-    above = "".join(f"\n{indent(each, '  ')}\n" for each in (marks, "// Generated logic") if each)
-    module = f"{_heading(name, ports, registers)}{above}{body}endmodule"
+    module = f"{marks}{_heading(name, ports, registers)}\n  // Generated logic\n{body}endmodule"
     return text[: top.start()].lstrip() + module + text[top.end() :]

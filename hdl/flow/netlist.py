@@ -5,7 +5,6 @@ checks read the flattened netlist that goes on to be placed, and trust no attrib
 """
 
 import json
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,9 +12,6 @@ from pathlib import Path
 from hdl.flow.yosys_json import Net as Net
 from hdl.flow.yosys_json import read_flat
 from hdl.support.errors import CheckError
-
-# Such as SB_DFFE, TRELLIS_FF, FDRE, DFFRE and $_SDFF_PP0_.
-_FLIP_FLOP = re.compile(r"dff|_ff$|^fd", re.IGNORECASE)
 
 # The synthesis script names the flip-flop of a sparse bit after that bit, and this.
 SPARSE_SUFFIX = "_ff"
@@ -41,17 +37,21 @@ class Netlist:
 
     def __init__(self, path: Path, top: str | None, flip_flop_prefix: str = "") -> None:
         module = read_flat(path, top)
-        self.wires, self.modules = module["netnames"], module["modules"]
+        self.wires, self.instances = module["netnames"], module["instances"]
+        self.is_synthesised = all(cell["type"] != "$dff" for cell in module["cells"].values())
         self._drivers: dict[Net, str] = {}
         self._inputs: dict[str, set[Net]] = {}
         self.flip_flops: set[str] = set()
-        self.sparse_flip_flops: set[str] = set()  # that an export has marked
+        self.sparse_bits: dict[str, str] = {}  # the number that an export gave each flip-flop
         self.named_flip_flops: dict[str, str] = {}  # by the name that each had before synthesis
         for name, cell in module["cells"].items():
-            if cell["type"].startswith(flip_flop_prefix) and _FLIP_FLOP.search(cell["type"]):
+            if (
+                cell["type"].startswith(flip_flop_prefix)
+                and {"Q", "q"} & cell["connections"].keys()
+            ):
                 self.flip_flops.add(name)
                 if "sparse" in cell["attributes"]:
-                    self.sparse_flip_flops.add(name)
+                    self.sparse_bits[name] = str(cell["attributes"]["sparse"])
                 if original := cell["attributes"].get("hdlname"):
                     self.named_flip_flops[original.replace(" ", ".")] = name
             self._inputs[name] = set()

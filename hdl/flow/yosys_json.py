@@ -10,6 +10,8 @@ from hdl.support.errors import InputError
 
 Net = int | str  # Yosys numbers nets, and spells constants "0", "1" and "x"
 
+THE_TOP = "(the top module)"
+
 _MOST_MIB = 1024
 # Constant drivers, and clock buffers: a wire to the checks, as they are in other families.
 _CONSTANTS = {"GND": "0", "VCC": "1"}
@@ -19,7 +21,7 @@ _BUFFERS = {"BUFG": ("I", "O")}
 def read_flat(path: Path, top: str | None) -> dict[str, Any]:
     """The `cells` and `netnames` of the whole design, named by their paths from the top module.
 
-    `modules` has the module of each instance, by what the names in it begin with.
+    `instances` has the attributes of each instance's module, even if Yosys has flattened it.
     """
     raw = read_bytes(path, _MOST_MIB)
     with located(path):
@@ -59,7 +61,7 @@ class _Flattener:
         ends = [bits for cell in self._cells.values() for bits in cell["connections"].values()]
         for bits in (*ends, *(wire["bits"] for wire in self._wires.values())):
             bits[:] = map(self._source, bits)
-        return {"cells": self._cells, "netnames": self._wires, "modules": self._instances}
+        return {"cells": self._cells, "netnames": self._wires, "instances": self._instances}
 
     def _source(self, net: Net) -> Net:
         return self._source(self._sources[net]) if net in self._sources else net
@@ -67,7 +69,7 @@ class _Flattener:
     def _add(self, name: str, prefix: str) -> dict[str, list[Net]]:
         """One instance of a module. Returns the nets of its ports."""
         module, numbers = self._modules[name], dict[int, int]()
-        self._instances[prefix] = module
+        self._instances[prefix[:-1] or THE_TOP] = dict(module["attributes"])
 
         def own(bits: list[Net]) -> list[Net]:
             return [
@@ -76,7 +78,7 @@ class _Flattener:
             ]
 
         for wire_name, wire in module["netnames"].items():
-            self._wires[prefix + wire_name] = wire | {"bits": own(wire["bits"])}
+            self._wires[prefix + wire_name] = {"bits": own(wire["bits"])}
         for cell_name, cell in module["cells"].items():
             connections = {port: own(bits) for port, bits in cell["connections"].items()}
             self._add_cell(prefix + cell_name, cell | {"connections": connections})
@@ -89,6 +91,9 @@ class _Flattener:
             for port, outside in connections.items():
                 leaves = self._modules[kind]["ports"][port]["direction"] == "output"
                 self._join(*((inside[port], outside) if leaves else (outside, inside[port])))
+        elif kind == "$scopeinfo":
+            marks = cell["attributes"].items()
+            self._instances[name] = {key.removeprefix("module_"): value for key, value in marks}
         elif kind in _CONSTANTS:
             self._join([_CONSTANTS[kind]], *connections.values())
         elif kind in _BUFFERS:
@@ -96,7 +101,7 @@ class _Flattener:
         elif connections.keys() - cell.get("port_directions", {}).keys():
             raise InputError(f"it has no definition of {kind!r}, the type of cell {name!r}")
         else:
-            self._cells[name] = cell
+            self._cells[name] = cell | {"attributes": dict(cell["attributes"])}
 
     def _join(self, sources: list[Net], repeats: list[Net]) -> None:
         for source, repeat in zip(sources, repeats, strict=False):

@@ -52,8 +52,9 @@ def slow(*scripts):
 @pytest.mark.parametrize(
     "script",
     [
-        *("synth_gowin", "synth_xilinx -flatten"),
-        *slow("synth_xilinx", "synth_ice40", "synth_ecp5", "synth -flatten"),
+        "synth_gowin",
+        *slow("synth_xilinx", "synth_xilinx -flatten", f"synth_ice40; {FLATTEN}", "synth_anlogic"),
+        *slow("synth_ice40", "synth_ecp5", "synth -flatten"),
         *slow("synth_xilinx -flatten -dff", f"synth_ice40 -dff; {FLATTEN}"),
     ],
 )
@@ -82,7 +83,9 @@ def test_without_the_attributes_the_channels_are_merged_and_that_is_found(tmp_pa
 
 
 def test_without_its_attribute_a_sparse_code_is_cut_down_and_that_is_found(tmp_path):
-    with pytest.raises(CheckError, match=rf"relay.a: it has 1[0-3] flip-flops for {SPARSE_BITS}"):
+    with pytest.raises(
+        CheckError, match=rf"relay.a: it has flip-flops for 1[0-3] of {SPARSE_BITS}"
+    ):
         main([str(synthesised(tmp_path, "synth -flatten -noabc", without="keep"))])
 
 
@@ -93,20 +96,34 @@ def sound_netlist(tmp_path_factory):
 
 
 def lose_channel_b(top):
-    del top["netnames"]["relay.b.safe_output_outputs"]
+    del top["cells"]["relay.b"]
 
 
 def lose_both_channels(top):
-    lose_channel_b(top)
-    del top["netnames"]["relay.a.safe_output_outputs"]
+    del top["cells"]["relay.a"], top["cells"]["relay.b"]
 
 
 def lose_the_inputs(top):
-    del top["netnames"]["relay.b.safe_output_inputs"]
+    for name in ("clk", "cmd"):
+        del top["netnames"][f"relay.a.{name}"], top["netnames"][f"relay.b.{name}"]
 
 
-def lose_the_attributes(top):
-    top["netnames"]["relay.a.safe_output_outputs"]["attributes"].clear()
+def lose_the_count(top):
+    del top["cells"]["relay.a"]["attributes"]["module_safe_output_sparse_bits"]
+
+
+def copy_one_sparse_bit_over_another(top):
+    cells = top["cells"].values()
+    first, second, *_ = (cell["attributes"] for cell in cells if "sparse" in cell["attributes"])
+    second["sparse"] = first["sparse"]
+
+
+def watch_the_clock_with_itself(top):
+    top["netnames"]["relay.b.watchdog_clk"] = top["netnames"]["relay.b.clk"]
+
+
+def undo_the_synthesis(top):
+    next(cell for cell in top["cells"].values() if "DFF" in cell["type"])["type"] = "$dff"
 
 
 def dissolve_an_output(top):
@@ -133,11 +150,14 @@ def bypass_a_sparse_bit(top):
     [
         (lose_channel_b, "relay.a is the only one left"),
         (lose_both_channels, "cannot be checked"),
-        (lose_the_inputs, "no wire relay.b.safe_output_inputs"),
-        (lose_the_attributes, "cannot be checked"),
+        (lose_the_inputs, "share"),
+        (lose_the_count, "no number"),
+        (copy_one_sparse_bit_over_another, "for 13 of 14"),
+        (watch_the_clock_with_itself, "relay.b has one clock"),
+        (undo_the_synthesis, "has not been synthesised"),
         (dissolve_an_output, "cannot be checked"),
         (share_the_time, "share"),
-        (bypass_a_sparse_bit, "relay.b: it has 13 flip-flops"),
+        (bypass_a_sparse_bit, "relay.b: it has flip-flops for 13"),
     ],
 )
 def test_a_damaged_netlist_never_passes(sound_netlist, tmp_path, damage, message):
@@ -146,8 +166,15 @@ def test_a_damaged_netlist_never_passes(sound_netlist, tmp_path, damage, message
     assert main([str(file)]) == 0
     damage(design["modules"]["top"])
     file.write_text(json.dumps(design))
-    with pytest.raises(CheckError, match=message):
+    with pytest.raises((CheckError, InputError), match=message):
         main([str(file)])
+
+
+def test_other_ways_to_write_a_sound_netlist_pass(sound_netlist, tmp_path):
+    (tmp_path / "in.json").write_text(sound_netlist)
+    script = "read_json in.json; splitnets -ports; write_json -compat-int out.json"
+    run_tool("yosys", ["-q", "-p", script], tmp_path)
+    assert main([str(tmp_path / "out.json")]) == 0
 
 
 EMPTY = {"attributes": {}, "ports": {}, "cells": {}, "netnames": {}}
