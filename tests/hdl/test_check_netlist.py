@@ -45,6 +45,11 @@ def synthesised(folder, script, without=None):
     return folder / "design.json"
 
 
+def net(connections, *ports):
+    (found,) = (bits for port, bits in connections.items() if port.upper() in ports)
+    return found
+
+
 def slow(*scripts):
     return [pytest.param(script, marks=pytest.mark.slow) for script in scripts]
 
@@ -73,7 +78,9 @@ def test_yosys_keeps_the_channels_their_codes_and_their_synchronisers(script, tm
         stages = [
             c["connections"] for c in module["cells"].values() if "synchroniser" in c["attributes"]
         ]
-        chains += sum(first["Q"] == second["D"] for first in stages for second in stages)
+        chains += sum(
+            net(first, "Q") == net(second, "D", "DI") for first in stages for second in stages
+        )
     assert chains == 2 * SYNCHRONISED
 
 
