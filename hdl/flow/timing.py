@@ -12,6 +12,7 @@ from hdl.chip.pads import LOGIC_CLOCK
 from hdl.chip.top import OSCILLATOR, WATCHDOG_CLOCK
 from hdl.support.errors import CheckError
 
+_ROUNDING = 0.99  # nextpnr keeps a constraint as a period, in whole picoseconds
 _ADDED_BY_NEXTPNR = re.compile(r"^\$glbnet\$|_\$glb_\w+$|\$(SB|TRELLIS)_IO_IN$")
 
 
@@ -32,10 +33,11 @@ def checked_fmax(
     nextpnr passes a clock whose constraint it has lost, against a default of its own.
     """
     wires = top["netnames"]
-    left = {_net(name, wires): clock["achieved"] for name, clock in clocks.items()}
+    left = {_net(name, wires): clock for name, clock in clocks.items()}
 
     def achieved(source: str, nets: list[object], wanted_hz: float) -> float:
-        if not (found := [left.pop(net) for net in nets if net in left]):
+        own, least = [left.pop(net) for net in nets if net in left], _ROUNDING * wanted_hz / 10**6
+        if not (found := [clock["achieved"] for clock in own if clock["constraint"] >= least]):
             raise CheckError(f"the timing report has no {source} clock, only {', '.join(clocks)}")
         if min(found) < wanted_hz / 10**6:
             raise CheckError(f"timing missed: {min(found):.2f} MHz of {wanted_hz / 10**6:g} MHz")

@@ -33,12 +33,14 @@ REPORTED = {
     **{"a_common_inputs[0]": 60, "$glbnet$a_common_inputs[1]": 40, "a_common_inputs[2]": 55},
     **{"crystal_$glb_clk": 300, "watchdog_clock": 200},
 }
+LEAST = dict(zip(REPORTED, (25, 25 * 1.3, 50, 100, 50 * 1.3), strict=True))
 
 
 def fmax(folder, **changes):
     """Of a crystal of 100 MHz divided by 4, a watchdog clock of 50 MHz by 2, and a PHY."""
     board = chip_from(folder, HX8K.replace("12 MHz", "100 MHz").replace("8 MHz", "50 MHz")).board
-    clocks = {name: {"achieved": mhz} for name, mhz in (REPORTED | changes).items() if mhz}
+    achieved = {name: mhz for name, mhz in (REPORTED | changes).items() if mhz}
+    clocks = {name: {"achieved": mhz, "constraint": LEAST[name]} for name, mhz in achieved.items()}
     return checked_fmax(board, 50_000_000, clocks, TOP)
 
 
@@ -47,9 +49,7 @@ def test_the_crystals_fmax_is_what_both_the_divider_and_the_logic_allow(tmp_path
     assert fmax(tmp_path, **{"crystal_$glb_clk": 150}).crystal == 150
 
 
-@pytest.mark.parametrize(
-    ("net", "least"), [*zip(REPORTED, (25, 25 * 1.3, 50, 100, 50 * 1.3), strict=True)]
-)
+@pytest.mark.parametrize(("net", "least"), [*LEAST.items()])
 def test_each_clock_must_be_in_the_report_and_fast_enough(net, least, tmp_path):
     fmax(tmp_path, **{net: least + 0.1})
     with pytest.raises(CheckError, match="timing missed"):

@@ -70,6 +70,10 @@ def test_a_report_that_has_lost_the_phys_constraint_fails_the_build(tmp_path, mo
     fmax = {name: {"achieved": 99, "constraint": mhz} for name, mhz in clocks.items()}
     report = {"utilization": {"TRELLIS_COMB": {"used": 1, "available": 2}}, "fmax": fmax}
     (tmp_path / "placement.json").write_text(json.dumps(report))
+    pin = {"connections": {"I": [2], "O": [3]}}
+    top = {"ports": {"clk25_0__io": {"bits": [2]}}, "cells": {"pin": pin}}
+    top["netnames"] = {"crystal": {"bits": [3]}, "phy": {"bits": [4]}}
+    (tmp_path / "safe_output.json").write_text(json.dumps({"modules": {"top": top}}))
     monkeypatch.setattr(flow, "run_tool", lambda *arguments: "")
     with pytest.raises(CheckError, match="no PHY clock"):
         CheckedSteps(target()).place_and_route(tmp_path)
