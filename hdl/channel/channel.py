@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 
 from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
@@ -112,6 +113,24 @@ class Channel(wiring.Component):
         One clock at each bad period, and after each gap in the peer's frames.
     """
 
+    # Made when they are first asked for: a channel is often made only to see what pins it has.
+    supervisor = cached_property(lambda self: ReferenceSupervisor(self._config))
+    schedule = cached_property(lambda self: Schedule(self._config, self._side))
+    pulses = cached_property(lambda self: PulseGenerator(self._config.outputs))
+    coupling = cached_property(lambda self: Coupling(self._config.outputs))
+    codes = cached_property(lambda self: CodeSender(self._config, self._side))
+    dynamic_decoder = cached_property(lambda self: DynamicDecoder(self._config))
+    static_decoder = cached_property(lambda self: StaticDecoder(self._config))
+    cross_check = cached_property(lambda self: CrossCheck(self._config.outputs))
+    link = cached_property(lambda self: SafetyLink(self._config, self._side, self._carrier))
+    strike_count = cached_property(lambda self: Strikes(self._config))
+    deadline = cached_property(lambda self: Deadline(self._config.outputs))
+    self_check = cached_property(lambda self: SelfCheck(self._config))
+    diagnosis = cached_property(lambda self: Diagnosis(self._config.outputs))
+    latch = cached_property(lambda self: Latch())
+    pump_drive = cached_property(lambda self: Alive())
+    votes = cached_property(lambda self: [Vote() for _ in range(self._config.outputs)])
+
     def __init__(
         self,
         config: Config,
@@ -160,24 +179,7 @@ class Channel(wiring.Component):
             }
         super().__init__({**pins, **more_pins})
 
-        side, outputs = self._side, config.outputs
         self.timebase = Timebase(clock_hz)
-        self.supervisor = ReferenceSupervisor(config)
-        self.schedule = Schedule(config, side)
-        self.pulses = PulseGenerator(outputs)
-        self.coupling = Coupling(outputs)
-        self.codes = CodeSender(config, side)
-        self.dynamic_decoder = DynamicDecoder(config)
-        self.static_decoder = StaticDecoder(config)
-        self.cross_check = CrossCheck(outputs)
-        self.link = SafetyLink(config, side, self._carrier)
-        self.strike_count = Strikes(config)
-        self.deadline = Deadline(outputs)
-        self.self_check = SelfCheck(config)
-        self.diagnosis = Diagnosis(outputs)
-        self.latch = Latch()
-        self.pump_drive = Alive()
-        self.votes = [Vote() for _ in range(outputs)]
         self.filters = {
             name: SpikeFilter(len(getattr(self, name)), jitters=self.timebase.jitters)
             for name in ("sref", "cmd", "ack", "readback", *self._carrier.filtered)

@@ -14,6 +14,7 @@ from hdl.flow.toolchain import run_tool
 LINES = {"pcf": "set_io {0} {0}\n", "lpf": 'LOCATE COMP "{0}" SITE "{0}";\n'}
 
 
+@pytest.mark.slow
 def test_the_devices_are_nextpnrs(tmp_path):
     helps = "".join(run_tool(f"nextpnr-{each}", ["--help"], tmp_path) for each in ("ice40", "ecp5"))
     theirs = dict(re.findall(r"--(\S+) +set device type to (\S+)", helps))

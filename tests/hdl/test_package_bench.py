@@ -94,8 +94,9 @@ WORST = ("never starts", "stuck on", "never latches", "registered")
 OTHERS = tuple(fault for fault in FAULTS if fault not in (*WORST, "unknown"))  # Verilator has no X
 
 
-# Several in a test, so that the workers do not each compile it.
-@pytest.mark.parametrize("faults", [WORST, pytest.param(OTHERS, marks=pytest.mark.slow)])
+# Several in a test, so that the workers do not each compile it. CI runs a healthy package too.
+@pytest.mark.slow
+@pytest.mark.parametrize("faults", [WORST, OTHERS])
 def test_it_passes_a_healthy_unit_and_names_what_is_wrong_with_a_broken_one(sabotaged, faults):
     status, printed = fusesoc(sabotaged, "sim", f"::{UNIT}")
     assert_passed(status, printed)
