@@ -35,7 +35,7 @@ def clock_ports(clock_hz: float, watchdog_hz: int | None) -> list[Port]:
     """A module with a watchdog has its own power-on reset as well."""
     clock = Port("clk", "input", "Clocks", megahertz(clock_hz), clock_hz=clock_hz)
     if not watchdog_hz:
-        return [clock, Port("rst", "input", "Clocks", "synchronous reset: it clears a latch")]
+        return [clock, Port("rst", "input", "Clocks", "synchronous; it clears any latch")]
     meaning = f"{megahertz(watchdog_hz)} +/- 30 %, and never derived from the source of clk"
     return [clock, Port("watchdog_clk", "input", "Clocks", meaning, clock_hz=watchdog_hz)]
 
