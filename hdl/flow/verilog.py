@@ -52,7 +52,6 @@ def to_verilog(
         "opt -keepdc -noff",
         "techmap -map widths.v",
         "opt_clean",
-        "check -assert",
         f"setattr {_options(_FIXED | _SPARSE)} a:sparse %co1:+[Q] w:* %i",
         f"setattr {_options(_FIXED | _SYNCHRONISER)} a:synchroniser %co1:+[Q] w:* %i",
         f"setattr -mod {_options(_UNMERGED)}",

@@ -6,7 +6,9 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from amaranth import Instance, Module, Signal
 from amaranth.back import rtlil
+from amaranth.lib import wiring
 
 import hdl.flow
 from hdl import __version__
@@ -17,6 +19,7 @@ from hdl.config import load_config
 from hdl.design import Design
 from hdl.flow.export import Export, export_part
 from hdl.flow.toolchain import run_tool
+from hdl.flow.verilog import to_verilog
 from hdl.states import Side
 from sim.engine.compilers import VERILATOR_ROOT, run_program
 from sim.engine.trace import MS
@@ -158,6 +161,19 @@ def test_widening_the_operands_changes_no_logic(tmp_path):
         "opt_merge; sat -verify -prove-asserts",
     ]
     run_tool("yosys", ["-q", "-p", "; ".join(script)], tmp_path)
+
+
+def test_a_component_may_hold_a_module_that_is_defined_elsewhere():
+    class Outer(wiring.Component):
+        level: wiring.Out(1)
+
+        def elaborate(self, platform):
+            m, inner = Module(), Signal()
+            m.submodules.part = Instance("elsewhere", o_value=inner)
+            m.d.comb += self.level.eq(~inner)
+            return m
+
+    assert "elsewhere part (" in to_verilog(Outer(), "outer")
 
 
 def test_the_reference_goes_to_standard_output():
