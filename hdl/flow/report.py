@@ -78,14 +78,15 @@ def _watchdog_clock(board: Board) -> dict[str, Any]:
 
 
 def common_summary(report: Report) -> list[str]:
-    crystal, divider = report["clock_mhz"], report["clock_divider"]
+    # A report of release 0.1.0 has no divider, and no clock for the watchdog on a pin.
+    crystal, divider = report["clock_mhz"], report.get("clock_divider", 1)
+    fmax = report.get("logic_fmax_mhz") or report["fmax_mhz"]
     divided = f": the crystal's {crystal:g} MHz divided by {divider}" * (divider > 1)
     return [
         f"Bitstream  {report['bitstream']}",
         f"Cells      {report['cells']} of {report['cells_available']} logic cells,"
         f" {report['flip_flops']} flip-flops",
-        f"Fmax       {report['logic_fmax_mhz']:.1f} MHz,"
-        f" for a clock of {crystal / divider:g} MHz{divided}",
+        f"Fmax       {fmax:.1f} MHz, for a clock of {crystal / divider:g} MHz{divided}",
     ]
 
 
@@ -98,7 +99,7 @@ def unit_summary(chip: Chip, report: Report) -> str:
         checks.append("the port reaches no output" if design.port else "it holds no serial port")
     port = ", ".join(f"{key} {value}" for key, value in report["port"].items())
     port += f", {BAUD} baud, build {report['hash'][:BUILD_ID_DIGITS]}"
-    pin, megahertz, divider = report["watchdog_clock"].values()
+    pin, megahertz, divider = (report.get("watchdog_clock") or _watchdog_clock(chip.board)).values()
     watchdog = f"{megahertz:g} MHz from pin {pin}" + f", divided by {divider}" * (divider > 1)
     lines = [
         pin_table(connections),
