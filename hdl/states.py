@@ -49,6 +49,8 @@ class Cause(Enum, shape=4):
     CLOCK_OR_WATCHDOG = 11  # the crystal and the chip's own oscillator disagree
     UPSET = 12  # a register held a code that means nothing
     SELF_CHECK = 13  # this channel's own logic no longer checks the peer's switches
+    CONTACT = 14  # the relay's break contact disagreed with the output for too long
+    POWER_UP = 15  # with a manual restart, as it comes out of reset
 
 
 class Finding(data.Struct):

@@ -8,7 +8,7 @@ from typing import Any
 from hdl.config import rules
 from hdl.config.files import known_keys, known_name, located, read_toml
 from hdl.config.quantities import format_us, parse_time
-from hdl.config.timing import Timing
+from hdl.config.timing import ON_FAULT, RESTART, Timing
 from hdl.support.errors import InputError
 
 
@@ -21,10 +21,21 @@ class Config(Timing):
 
     def as_table(self) -> dict[str, str | int | bool]:
         """The keys and values of a configuration file that gives this configuration."""
-        return {
-            key: format_us(getattr(self, field)) if field != key else getattr(self, field)
-            for key, field in _FIELDS.items()
-        }
+        return {key: self._written(key) for key in _FIELDS if key not in OPTIONS} | self.options
+
+    @property
+    def options(self) -> dict[str, str | int | bool]:
+        """Those of the options for the field that are set, as a file has them."""
+        fields = {key: _FIELDS[key] for key in OPTIONS}
+        chosen = (key for key, f in fields.items() if getattr(self, f) != getattr(Timing, f))
+        return {key: self._written(key) for key in chosen}
+
+    def without_options(self) -> "Config":
+        return replace(self, **{_FIELDS[key]: getattr(Timing, _FIELDS[key]) for key in OPTIONS})
+
+    def _written(self, key: str) -> str | int | bool:
+        value: str | int | bool = getattr(self, _FIELDS[key])
+        return value if _FIELDS[key] == key else format_us(int(value))
 
 
 PROFILES = {
@@ -35,6 +46,8 @@ PROFILES = {
 
 _FIELDS = {field.removesuffix("_us"): field for field in asdict(Timing())}
 KEYS = ("profile", *_FIELDS)
+OPTIONS = ("input_filter", "contact_time", "cutoff", "on_fault", "restart", "retest")
+_CHOICES = {"profile": tuple(PROFILES), "on_fault": ON_FAULT, "restart": RESTART}
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -77,10 +90,12 @@ def parse_whole_number(value: object, name: str) -> int:
 
 
 def _parse_value(key: str, value: object) -> str | int | bool:
-    if key == "profile":
-        return known_name(value, PROFILES, "profile")
-    if key == "crc":
+    if key in _CHOICES:
+        return known_name(value, _CHOICES[key], key)
+    if key in ("crc", "cutoff", "retest"):
         return parse_truth(value, key)
+    if key == "contact_time" and str(value).strip().casefold() in ("none", "false", "off"):
+        return 0
     if _FIELDS[key] == key:
         return parse_whole_number(value, key)
     microseconds = parse_time(value, key) * 10**6
@@ -89,4 +104,6 @@ def _parse_value(key: str, value: object) -> str | int | bool:
             f"{key}: {value!r} is not a whole number of microseconds;"
             f' the nearest is "{format_us(round(microseconds))}"'
         )
+    if key == "contact_time" and not microseconds:
+        raise InputError(f'{key}: {value!r} is no time; "none" leaves the contacts unread')
     return int(microseconds)

@@ -19,6 +19,23 @@ def add_config_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--strikes", metavar="N", help="bad periods in a row that latch, 1 to 7")
     group.add_argument("--relay-response", metavar="TIME", help="how soon the relay could react")
 
+    group = parser.add_argument_group("options for the field", "Keys of the configuration too.")
+    either = argparse.BooleanOptionalAction
+    group.add_argument(
+        "--input-filter", metavar="TIME", help="how long a level on cmd or ack must last, to 5ms"
+    )
+    group.add_argument(
+        "--contact-time", metavar="TIME", help="read each relay's break contact, and allow it this"
+    )
+    group.add_argument("--cutoff", action=either, help="a second switch in each channel's rail")
+    group.add_argument(
+        "--on-fault", metavar="unit|output", help="what a fault on the safe side shuts down"
+    )
+    group.add_argument(
+        "--restart", metavar="automatic|manual", help="manual: wait for ack after power-up"
+    )
+    group.add_argument("--retest", action=either, help="repeat a failed check at once")
+
 
 def config_overrides(args: argparse.Namespace) -> dict[str, object]:
     """The configuration keys that were given as flags."""

@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from hdl.config.link_timing import confirmation_us
 from hdl.config.quantities import format_us
 from hdl.config.timing import (
     MIN_DYNAMIC_BIT_US,
     MIN_STATIC_BIT_PULSES,
+    ON_FAULT,
     REFERENCE_TOLERANCE,
+    RESTART,
     SKEW_US,
     Timing,
 )
@@ -18,7 +19,7 @@ from hdl.support.errors import InputError
 MAINS_HZ = (16.7, 50, 60)
 MAINS_MARGIN = 0.02
 
-_RANGES: dict[str, Sequence[int]] = {
+_RANGES: dict[str, Sequence[Any]] = {
     "period_us": range(5000, 100_001),
     "pulse_us": range(1, 1000),
     "settle_us": range(SKEW_US, 1000),
@@ -27,7 +28,15 @@ _RANGES: dict[str, Sequence[int]] = {
     "strikes": range(1, 8),
     "outputs": range(1, 17),
     "relay_response_us": range(1, 1_000_001),
+    "input_filter_us": range(1, 5001),
+    "contact_time_us": range(2_000_001),
+    "cutoff": (False, True),
+    "on_fault": ON_FAULT,
+    "restart": RESTART,
+    "retest": (False, True),
 }
+# News of the peer's vote takes up to a frame and a half, and the contact is judged by it.
+_LEAST_CONTACT_US = 2000
 
 
 @dataclass(frozen=True)
@@ -39,8 +48,9 @@ class _Rule:
 
 
 def _within_range(field: str, allowed: str) -> _Rule:
+    kind = str if isinstance(_RANGES[field][0], str) else int
     return _Rule(
-        lambda t: isinstance(getattr(t, field), int) and getattr(t, field) in _RANGES[field],
+        lambda t: isinstance(getattr(t, field), kind) and getattr(t, field) in _RANGES[field],
         lambda t: f"{_setting(field, getattr(t, field))} is out of range: it must be {allowed}",
         (field,),
     )
@@ -52,8 +62,12 @@ def _mains_near(t: Timing) -> list[float]:
 
 def _slots_us(t: Timing) -> int:
     """The slots, and time for the link to confirm what the last of them showed."""
-    last_slot = max(t.slot_us, t.pulse_us + confirmation_us(t.outputs))
-    return (t.outputs - 1) * t.slot_us + last_slot
+    last_slot = max(t.slot_us, t.pulse_us + t.confirmation_us)
+    return t.slot_starts_us[-1] + last_slot
+
+
+def _slots(t: Timing) -> str:
+    return f"{t.outputs} slots of {format_us(t.slot_us)}" + ", the cut-off's" * t.cutoff
 
 
 _RULES = (
@@ -65,6 +79,29 @@ _RULES = (
     _within_range("strikes", "1 to 7"),
     _within_range("outputs", "1 to 16"),
     _within_range("relay_response_us", "above 0 and at most 1 s"),
+    _within_range("input_filter_us", "1 us to 5 ms"),
+    _within_range("contact_time_us", 'at most 2 s, or "none"'),
+    _within_range("cutoff", "true or false"),
+    _within_range("on_fault", " or ".join(ON_FAULT)),
+    _within_range("restart", " or ".join(RESTART)),
+    _within_range("retest", "true or false"),
+    _Rule(
+        lambda t: not 0 < t.contact_time_us < max(t.relay_response_us, _LEAST_CONTACT_US),
+        lambda t: (
+            f"contact_time must give the relay time to move: {format_us(t.contact_time_us)} is less"
+            f" than {format_us(_LEAST_CONTACT_US)}, or than the relay_response of"
+            f" {format_us(t.relay_response_us)}"
+        ),
+        ("contact_time_us",),
+    ),
+    _Rule(
+        lambda t: t.cutoff or not t.isolates,
+        lambda _: (
+            'on_fault = "output" needs cutoff,'
+            " since an isolated output may have a switch that nobody can see"
+        ),
+        ("cutoff", "on_fault"),
+    ),
     _Rule(
         lambda t: not _mains_near(t),
         lambda t: (
@@ -108,11 +145,20 @@ _RULES = (
             and t.outputs * t.slot_us <= t.shortest_half_us
         ),
         lambda t: (
-            f"the slots must fit in half a period: {t.outputs} slots of {format_us(t.slot_us)}"
+            f"the slots must fit in half a period: {_slots(t)}"
             f" and the link's answer to the last take {format_us(_slots_us(t))}, and half a period"
             f" is {format_us(t.period_us / 2)}, less the reference's tolerance"
         ),
         ("outputs", "pulse_us", "period_us"),
+    ),
+    _Rule(
+        lambda t: not (t.cutoff or t.repeats) or t.last_pulse_us + t.repeat_us < t.shortest_half_us,
+        lambda t: (
+            f"the pulses must fit in half a period: {_slots(t)}{', the repeats' * t.retest} and"
+            f" the coil's rest after the last take {format_us(t.last_pulse_us + t.repeat_us)},"
+            f" and the shortest half is {format_us(t.shortest_half_us)}"
+        ),
+        ("outputs", "pulse_us", "period_us", "strikes"),
     ),
 )
 
@@ -135,8 +181,7 @@ def enforce(timing: Timing) -> None:
 
 def _remedies(timing: Timing, broken: _Rule, rules: Sequence[_Rule]) -> Iterator[str]:
     for field in broken.remedies:
-        present = getattr(timing, field)
-        for value in sorted(_RANGES[field], key=lambda value: abs(value - present)):
+        for value in _nearest_first(field, getattr(timing, field)):
             change: dict[str, Any] = {field: value}
             candidate = replace(timing, **change)
             if all(rule.holds(candidate) for rule in rules):
@@ -144,7 +189,17 @@ def _remedies(timing: Timing, broken: _Rule, rules: Sequence[_Rule]) -> Iterator
                 break
 
 
-def _setting(field: str, value: int) -> str:
+def _nearest_first(field: str, present: Any) -> Sequence[Any]:
+    if isinstance(_RANGES[field][0], str):
+        return _RANGES[field]
+    # Switching a safety measure off is no remedy.
+    values = _RANGES[field][1:] if field == "contact_time_us" else _RANGES[field]
+    return sorted(values, key=lambda value: abs(value - present))
+
+
+def _setting(field: str, value: Any) -> str:
+    if isinstance(value, str):
+        return f'{field} = "{value}"'
     if field.endswith("_us"):
         return f'{field.removesuffix("_us")} = "{format_us(value)}"'
     return f"{field} = {str(value).lower()}"
