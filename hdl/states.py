@@ -53,6 +53,10 @@ class Cause(Enum, shape=4):
     POWER_UP = 15  # with a manual restart, as it comes out of reset
 
 
+# The cut-off has the number after the last output's. With 16 outputs it must share this one.
+LAST_OUTPUT = 15
+
+
 class Finding(data.Struct):
     """A cause, and the output that it concerns."""
 

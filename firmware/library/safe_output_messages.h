@@ -63,6 +63,8 @@ enum {
     SOU_CAUSE_CLOCK_OR_WATCHDOG = 11,
     SOU_CAUSE_UPSET = 12,
     SOU_CAUSE_SELF_CHECK = 13,
+    SOU_CAUSE_CONTACT = 14,
+    SOU_CAUSE_POWER_UP = 15,
 };
 
 /* From a processing unit to a channel. */

@@ -1,78 +1,29 @@
-"""One channel: its pins, and the wiring between its blocks."""
+"""One channel: its blocks, and the wiring between them."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from functools import cached_property
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.channel.alive import Alive
-from hdl.channel.codes import CodeSender
-from hdl.channel.coupling import Coupling
-from hdl.channel.cross_check import CrossCheck
-from hdl.channel.deadline import Deadline
-from hdl.channel.diagnosis import Diagnosis
-from hdl.channel.dynamic_decoder import DynamicDecoder
-from hdl.channel.latch import Latch
-from hdl.channel.pulses import PULSE_NAMES, PulseGenerator
-from hdl.channel.schedule import Schedule
-from hdl.channel.self_check import SelfCheck
-from hdl.channel.spike_filter import SpikeFilter
-from hdl.channel.static_decoder import StaticDecoder
-from hdl.channel.strikes import Strikes
-from hdl.channel.supervision import ReferenceSupervisor
-from hdl.channel.timebase import Timebase
-from hdl.channel.vote import Duty, Vote
+from hdl.channel import options
+from hdl.channel.blocks import Blocks
+from hdl.channel.pins import MEANINGS, WIRINGS, inputs_of, outputs_of, reports_of
+from hdl.channel.pulses import PULSE_NAMES
+from hdl.channel.vote import Duty
 from hdl.config import Config
 from hdl.link.carrier import Carrier
-from hdl.link.link import SafetyLink
 from hdl.link.wire import WIRE
-from hdl.states import Cause, Side, State, spelled
-from hdl.support.pins import CONTACT, FROM_PEER, OPTIONAL, SENSE, SWITCH
-
-_WIRINGS = {
-    "out": replace(SWITCH, numbered=True),
-    "con": replace(SWITCH, numbered=True),
-    "readback": replace(SENSE, numbered=True, spare=False),
-    "cmd": replace(CONTACT, numbered=True, spare=False),
-    "alive": SWITCH,
-    "ack": replace(CONTACT, spare=False),
-    "running": replace(OPTIONAL, silenced=True),
-    **dict.fromkeys(("failsafe", "state", "strikes", "cause", "cause_output"), OPTIONAL),
-    "sref": replace(FROM_PEER, shared_by="unit"),
-}
-_MEANINGS = {
-    "Reference": {"sref": "the square wave that both channels time their pulses by"},
-    "Commands": {
-        "cmd": "1 asks to energise, a bit for each output",
-        "ack": "a rising edge acknowledges a latched fault",
-    },
-    "Output stage": {
-        "out": "1 closes this channel's switch",
-        "con": "the coded enable of this channel's read-back gate",
-        "readback": "that gate: con is 1, and the other switch is closed",
-        "alive": "toggles unless latched, for the switches' charge pump",
-    },
-    "Status": {
-        "running": "the start-up test has passed, and commands are obeyed",
-        "failsafe": "latched",
-        "state": ", ".join(f"{state.value} {spelled(state)}" for state in State),
-        "strikes": "bad periods in a row",
-        "cause": "why it latched, or what it is waiting for",
-        "cause_output": "for causes 2 to 7, the output concerned",
-    },
-}
+from hdl.states import Side, State
 
 
-class Channel(wiring.Component):
+class Channel(Blocks, wiring.Component):
     """Channel A or channel B, in the `sync` domain, whose clock runs at `clock_hz`.
 
     Every pin is active high. Every input but `watchdog` is asynchronous, and ignores a spike
-    shorter than 1 us. Every output but `energised` comes straight from a register.
+    shorter than 1 us. Every output but `energised` and `strike` comes from a register.
 
-    Its blocks are attributes. Those, and the signals that they mark as probes, are for the proofs
+    Its `Blocks` are attributes. Those, and the signals that they mark as probes, are for the proofs
     to read, and are not ports.
 
     Attributes
@@ -100,7 +51,13 @@ class Channel(wiring.Component):
     state, strikes:
         What the channel is doing, and how many periods in a row have been bad.
     cause, cause_output:
-        Why it latched, or what it is waiting for; and for causes 2 to 7, at which output.
+        Why it latched, or what it is waiting for; and for causes 2 to 7 and 14, at which output.
+    feed_out, feed_con, feed_readback:
+        Only with `cutoff`: as `out`, `con` and `readback`, for the switch in the rail.
+    contact:
+        Only with `contact_time`. A bit for each output: its relay is released.
+    isolated:
+        Only if `on_fault` is "output". A bit for each output: it is shut down for a fault.
     watchdog:
         Only if `watched`. Synchronous: latches the channel, and holds the latch while it is 1.
     duty:
@@ -112,24 +69,6 @@ class Channel(wiring.Component):
     strike, frame_lost:
         One clock at each bad period, and after each gap in the peer's frames.
     """
-
-    # Made when they are first asked for: a channel is often made only to see what pins it has.
-    supervisor = cached_property(lambda self: ReferenceSupervisor(self._config))
-    schedule = cached_property(lambda self: Schedule(self._config, self._side))
-    pulses = cached_property(lambda self: PulseGenerator(self._config.outputs))
-    coupling = cached_property(lambda self: Coupling(self._config.outputs))
-    codes = cached_property(lambda self: CodeSender(self._config, self._side))
-    dynamic_decoder = cached_property(lambda self: DynamicDecoder(self._config))
-    static_decoder = cached_property(lambda self: StaticDecoder(self._config))
-    cross_check = cached_property(lambda self: CrossCheck(self._config.outputs))
-    link = cached_property(lambda self: SafetyLink(self._config, self._side, self._carrier))
-    strike_count = cached_property(lambda self: Strikes(self._config))
-    deadline = cached_property(lambda self: Deadline(self._config.outputs))
-    self_check = cached_property(lambda self: SelfCheck(self._config))
-    diagnosis = cached_property(lambda self: Diagnosis(self._config.outputs))
-    latch = cached_property(lambda self: Latch())
-    pump_drive = cached_property(lambda self: Alive())
-    votes = cached_property(lambda self: [Vote() for _ in range(self._config.outputs)])
 
     def __init__(
         self,
@@ -144,190 +83,187 @@ class Channel(wiring.Component):
         ethernet: Carrier | None = None,  # the released name of `carrier`
         more_pins: Mapping[str, wiring.Member] = {},  # for a user's subclass to drive
     ) -> None:
-        self._config, self._side = config, Side(side)
-        self._watched, self._reporting = watched, reporting
-        self._carrier, self._redundant = ethernet or carrier, redundant
-        self.wirings = {**_WIRINGS, **self._carrier.wirings}
-        self.meanings = {**_MEANINGS, "Link": self._carrier.meanings}
-        pins = {
-            "sref": In(1),
-            "cmd": In(config.outputs),
-            "ack": In(1),
-            "readback": In(config.outputs),
-            **self._carrier.pins,
-            "out": Out(config.outputs),
-            "con": Out(config.outputs),
-            "alive": Out(1),
-            "running": Out(1),
-            "failsafe": Out(1),
-            "state": Out(State),
-            "strikes": Out(3),
-            "cause": Out(Cause),
-            "cause_output": Out(4),
-        }
+        Blocks.__init__(self, config, Side(side), clock_hz, ethernet or carrier)
+        self._watched, self._reporting, self._redundant = watched, reporting, redundant
+        pins = {**inputs_of(config), **self._carrier.pins, **outputs_of(config)}
+        self.wirings = {name: how for name, how in WIRINGS.items() if name in pins}
+        self.wirings |= self._carrier.wirings
+        self.meanings = {**MEANINGS, "Link": self._carrier.meanings}
         if watched:
             pins["watchdog"] = In(1)
         if redundant:
             pins["duty"] = Out(Duty(config.outputs))
         if reporting:
-            pins |= {
-                "energised": Out(config.outputs),
-                "peer_cause": Out(Cause),
-                "peer_cause_output": Out(4),
-                "strike": Out(1),
-                "frame_lost": Out(1),
-            }
-        super().__init__({**pins, **more_pins})
-
-        self.timebase = Timebase(clock_hz)
-        self.filters = {
-            name: SpikeFilter(len(getattr(self, name)), jitters=self.timebase.jitters)
-            for name in ("sref", "cmd", "ack", "readback", *self._carrier.filtered)
-        }
+            pins |= reports_of(config)
+        wiring.Component.__init__(self, {**pins, **more_pins})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        side, outputs = self._side, self._config.outputs
-        m.submodules.timebase = timebase = self.timebase
-        m.submodules.supervisor = supervisor = self.supervisor
-        m.submodules.schedule = schedule = self.schedule
-        m.submodules.pulses = pulses = self.pulses
-        m.submodules.coupling = coupling = self.coupling
-        m.submodules.codes = codes = self.codes
-        m.submodules.dynamic_decoder = dynamic = self.dynamic_decoder
-        m.submodules.static_decoder = static = self.static_decoder
-        m.submodules.cross_check = check = self.cross_check
-        m.submodules.link = link = self.link
-        m.submodules.strike_count = strikes = self.strike_count
-        m.submodules.deadline = deadline = self.deadline
-        m.submodules.self_check = self_check = self.self_check
-        m.submodules.diagnosis = diagnosis = self.diagnosis
-        m.submodules.latch = latch = self.latch
-        m.submodules.pump_drive = pump_drive = self.pump_drive
-        votes, peer = self.votes, link.peer.status
+        self.add_to(m)
+        for name, spike_filter in self.filters.items():
+            m.d.comb += spike_filter.raw.eq(getattr(self, name))
+            m.d.comb += spike_filter.sample.eq(self.timebase.sample)
 
-        def filtered(name: str) -> Signal:
-            pin, spike_filter = getattr(self, name), self.filters[name]
-            m.submodules[f"{name}_filter"] = spike_filter
-            m.d.comb += [spike_filter.raw.eq(pin), spike_filter.sample.eq(timebase.sample)]
-            return spike_filter.filtered
-
-        # Time.
-        m.d.comb += supervisor.sref.eq(filtered("sref"))
-        m.d.comb += [block.tick.eq(timebase.tick) for block in (supervisor, link, pump_drive)]
-        timed: list[wiring.Component] = [schedule, dynamic, static, check, strikes, deadline]
-        timed += [self_check, latch, *votes]
-        wiring.connect(m, supervisor.beat, *(block.beat for block in timed))
-        wiring.connect(m, schedule.slots, pulses.slots, dynamic.slots, static.slots, check.slots)
-
-        # From the commands to this channel's switches.
-        cmd = filtered("cmd")
-        upsets = Signal(outputs)
-        for output, vote in enumerate(votes):
-            m.submodules[f"vote_{output}"] = vote
+        field = options.Additions(m, self)
+        self._keep_time(m)
+        self._drive_switches(m, field)
+        self._listen(m, field)
+        self._count_strikes(m, field)
+        self._exchange(m)
+        self._latch(m, field)
+        if self.config.isolates:
+            m.d.comb += self.isolated.eq(self.isolation.isolated)
+        if self._reporting:
             m.d.comb += [
-                vote.running.eq(latch.obeying),
-                vote.cmd.eq(cmd[output]),
-                vote.peer.eq(peer.outputs[output]),
+                self.energised.eq(self.coupling.on),
+                self.peer_cause.eq(self.link.peer_cause.cause),
+                self.peer_cause_output.eq(self.link.peer_cause.output),
+                self.strike.eq(self.strike_count.strike | field.strike),
+                self.frame_lost.eq(self.link.frame_lost),
+            ]
+        return m
+
+    def _with_cutoff(self, name: str) -> Value:
+        """The pins of that name, with a bit for each switch."""
+        return Cat(getattr(self, name), getattr(self, f"feed_{name}", Cat()))
+
+    def _keep_time(self, m: Module) -> None:
+        supervisor = self.supervisor
+        m.d.comb += supervisor.sref.eq(self.filters["sref"].filtered)
+        for block in (supervisor, self.link, self.pump_drive):
+            m.d.comb += block.tick.eq(self.timebase.tick)
+        slotted: list[wiring.Component] = [
+            self.dynamic_decoder,
+            self.static_decoder,
+            self.cross_check,
+        ]
+        timed: list[wiring.Component] = [
+            self.schedule,
+            *slotted,
+            self.strike_count,
+            self.deadline,
+            self.self_check,
+        ]
+        timed += [self.latch, *self.votes]
+        wiring.connect(m, supervisor.beat, *(each.beat for each in timed))
+        wiring.connect(m, self.schedule.slots, self.pulses.slots, *(b.slots for b in slotted))
+
+    def _drive_switches(self, m: Module, field: options.Additions) -> None:
+        """From the commands to this channel's switches."""
+        coupling, link, outputs = self.coupling, self.link, self.config.outputs
+        for output, vote in enumerate(self.votes):
+            m.d.comb += [
+                vote.running.eq(self.latch.obeying),
+                vote.cmd.eq(field.cmd[output]),
+                vote.barred.eq(field.barred[output]),
+                vote.withheld.eq(field.withheld[output]),
+                vote.peer.eq(link.peer.status.outputs[output]),
                 coupling.on[output].eq(vote.on),
                 coupling.off[output].eq(vote.off),
                 link.status.outputs[output].eq(vote.status),
-                diagnosis.disagreement[output].eq(vote.disagreement),
-                upsets[output].eq(vote.upset),
             ]
             for name, member in vote.duty.signature.members.items() if self._redundant else ():
                 outer, inner = getattr(self.duty, name)[output], getattr(vote.duty, name)
                 m.d.comb += inner.eq(outer) if member.flow is In else outer.eq(inner)
-        for kind, name in PULSE_NAMES[side].items():
-            pulse = Signal(outputs, name=name)
-            m.d.comb += [pulse.eq(getattr(pulses, kind)), getattr(coupling, kind).eq(pulse)]
-        m.d.comb += [coupling.active.eq(latch.active), self.out.eq(coupling.out)]
-
-        # From the peer's switches to the strikes.
-        readback = filtered("readback")
-        for decoder in (dynamic, static):
-            m.d.comb += [decoder.con.eq(codes.con), decoder.readback.eq(readback)]
+        for kind, name in PULSE_NAMES[self._side].items():
+            pulses, named = getattr(self.pulses, kind), Signal(outputs, name=name)
+            m.d.comb += [named.eq(pulses), getattr(coupling, kind).eq(Cat(named, pulses[outputs:]))]
         m.d.comb += [
-            codes.active.eq(latch.active),
-            codes.in_slot.eq(schedule.slots.in_slot),
-            codes.own_pulse.eq(schedule.slots.own_pulse),
-            codes.peer_pulse.eq(schedule.slots.peer_pulse),
+            coupling.on[outputs:].eq(1),  # the cut-off
+            coupling.active.eq(self.latch.active),
+            self._with_cutoff("out").eq(coupling.out),
+        ]
+
+    def _listen(self, m: Module, field: options.Additions) -> None:
+        """From the peer's switches to the cross-check."""
+        codes, slots = self.codes, self.schedule.slots
+        dynamic, static = self.dynamic_decoder, self.static_decoder
+        for decoder in (dynamic, static):
+            m.d.comb += decoder.con.eq(codes.con & ~field.excused)
+            m.d.comb += decoder.readback.eq(field.readback & ~field.excused)
+        for check in (self.cross_check, self.self_check):
+            m.d.comb += [
+                check.pulsed.eq(dynamic.pulsed),
+                check.bystander.eq(dynamic.bystander),
+                check.steady.eq(static.steady),
+            ]
+        m.d.comb += [
+            codes.active.eq(self.latch.active),
+            codes.in_slot.eq(slots.in_slot),
+            codes.own_pulse.eq(slots.own_pulse),
+            codes.peer_pulse.eq(slots.peer_pulse),
             codes.dynamic_sending.eq(dynamic.sending),
             codes.dynamic_bit.eq(dynamic.bit),
             codes.static_bit.eq(static.bit),
-            self.con.eq(codes.con),
-            check.own.eq(link.status.outputs),
-            check.pulsed.eq(dynamic.pulsed),
-            check.bystander.eq(dynamic.bystander),
-            check.steady.eq(static.steady),
-            check.stray.eq(dynamic.stray | static.stray),
-            check.last_chance.eq(strikes.last_chance),
-            check.accused.eq(strikes.accused),
+            self._with_cutoff("con").eq(codes.con),
+            self.cross_check.own.eq(self.link.status.outputs),
+            self.cross_check.uncut.eq(dynamic.uncut),
+            self.cross_check.stray.eq(dynamic.stray | static.stray),
+            self.self_check.active.eq(self.latch.active),
+        ]
+
+    def _count_strikes(self, m: Module, field: options.Additions) -> None:
+        check, strikes, deadline = self.cross_check, self.strike_count, self.deadline
+        latch, peer = self.latch, self.link.peer.status
+        passed = check.passed | field.blind
+        m.d.comb += [
+            check.last_chance.eq(strikes.last_chance | field.on_last_chance.any()),
+            check.accused.eq(field.accused),
             strikes.active.eq(latch.active),
             strikes.testing.eq(latch.testing),
             strikes.clear.eq(latch.state == State.WAITING),
             strikes.finding.eq(check.finding),
             strikes.failed.eq(check.failed),
-            strikes.passed.eq(check.passed),
+            strikes.passed.eq(passed),
             strikes.judged.eq(check.judged),
             strikes.conclusive.eq(check.conclusive),
             strikes.peer_struck.eq(check.current & peer.struck),
             strikes.peer_run.eq(Mux(check.current, peer.run, 0)),
-            self.strikes.eq(strikes.count),
+            self.strikes.eq(field.strikes),
             deadline.active.eq(latch.active),
-            deadline.passed.eq(check.passed),
+            deadline.passed.eq(passed),
             deadline.judged.eq(check.judged),
-            self_check.active.eq(latch.active),
-            self_check.pulsed.eq(dynamic.pulsed),
-            self_check.bystander.eq(dynamic.bystander),
-            self_check.steady.eq(static.steady),
         ]
 
-        # The link.
-        wiring.connect(m, link.peer, check.peer, diagnosis.peer)
+    def _exchange(self, m: Module) -> None:
+        link = self.link
+        wiring.connect(m, link.peer, self.cross_check.peer, self.diagnosis.peer)
         for name, member in self._carrier.pins.items():
-            pin = filtered(name) if name in self._carrier.filtered else getattr(self, name)
+            pin = self.filters[name].filtered if name in self.filters else getattr(self, name)
             inner = getattr(link, name)
             m.d.comb += inner.eq(pin) if member.flow is In else pin.eq(inner)
         m.d.comb += [
-            link.status.state.eq(latch.state),
-            link.status.first_half.eq(supervisor.beat.first_half),
-            link.status.struck.eq(strikes.struck),
-            link.status.run.eq(strikes.run),
-            link.first_cause.eq(latch.first_cause),
+            link.status.state.eq(self.latch.state),
+            link.status.first_half.eq(self.supervisor.beat.first_half),
+            link.status.struck.eq(self.strike_count.struck),
+            link.status.run.eq(self.strike_count.run),
+            link.first_cause.eq(self.latch.first_cause),
         ]
 
-        # From the alarms to the latch.
+    def _latch(self, m: Module, field: options.Additions) -> None:
+        """From the alarms to the latch."""
+        diagnosis, latch, strikes = self.diagnosis, self.latch, self.strike_count
         m.d.comb += [
             diagnosis.active.eq(latch.active),
-            diagnosis.upset.eq(upsets.any()),
-            diagnosis.reference_valid.eq(supervisor.valid),
+            diagnosis.upset.eq(Cat(vote.upset for vote in self.votes).any()),
+            diagnosis.disagreement.eq(Cat(vote.disagreement for vote in self.votes)),
+            diagnosis.reference_valid.eq(self.supervisor.valid),
             diagnosis.struck_out.eq(strikes.struck_out),
             diagnosis.suspect.eq(strikes.suspect),
-            diagnosis.missed.eq(deadline.missed),
-            diagnosis.link_to_blame.eq(deadline.link_to_blame),
-            latch.self_check_failed.eq(self_check.failed),
-            latch.ack.eq(filtered("ack")),
+            diagnosis.missed.eq(field.missed),
+            diagnosis.link_to_blame.eq(self.deadline.link_to_blame),
+            latch.self_check_failed.eq(self.self_check.failed),
+            latch.ack.eq(field.ack),
             latch.alarm.eq(diagnosis.alarm),
             latch.watchdog.eq(self.watchdog if self._watched else 0),
-            latch.peer_state.eq(peer.state),
+            latch.peer_state.eq(self.link.peer.status.state),
             latch.clean.eq(strikes.clean),
             latch.struck.eq(strikes.struck | strikes.catching_up),
-            pump_drive.failsafe.eq(latch.failsafe),
-            self.alive.eq(pump_drive.alive),
+            self.pump_drive.failsafe.eq(latch.failsafe),
+            self.alive.eq(self.pump_drive.alive),
             self.running.eq(latch.running),
             self.failsafe.eq(latch.failsafe),
             self.state.eq(latch.state),
             self.cause.eq(latch.first_cause.cause),
             self.cause_output.eq(latch.first_cause.output),
         ]
-
-        if self._reporting:
-            m.d.comb += [
-                self.energised.eq(coupling.on),
-                self.peer_cause.eq(link.peer_cause.cause),
-                self.peer_cause_output.eq(link.peer_cause.output),
-                self.strike.eq(strikes.strike),
-                self.frame_lost.eq(link.frame_lost),
-            ]
-        return m

@@ -18,9 +18,9 @@ _STRIDE = 0x9E3779B9
 
 
 def code_words(config: Config, side: Side) -> list[str]:
-    """Each output's code as 0s and 1s, in the order sent. No two in a unit are the same."""
+    """Each switch's code as 0s and 1s, in the order sent. No two in a unit are the same."""
     first = 0 if side == Side.A else 1
-    return list(islice(_usable_words(config), first, 2 * config.outputs, 2))
+    return list(islice(_usable_words(config), first, 2 * config.switches, 2))
 
 
 def _usable_words(config: Config) -> Iterator[str]:
@@ -56,6 +56,8 @@ class CodeSender(wiring.Component):
         For the rest of a slot it is high, to hear that every switch is back at its steady level.
     dynamic_bit, static_bit:
         Where each decoder has got to in the code.
+    held:
+        The gates that stay enabled, to hear a repeat.
     con:
         One clock later. Low unless the channel is `active`.
     """
@@ -72,7 +74,8 @@ class CodeSender(wiring.Component):
                 "dynamic_sending": In(1),
                 "dynamic_bit": In(range(config.code_length)),
                 "static_bit": In(range(config.static_steps)),
-                "con": Out(config.outputs),
+                "held": In(config.switches),
+                "con": Out(config.switches),
             }
         )
 
@@ -81,14 +84,14 @@ class CodeSender(wiring.Component):
 
         def send(words: list[str], bit: Value) -> None:
             constants = (Const(int(word[::-1], 2), len(word)) for word in words)
-            m.d.sync += self.con.eq(Cat(word.bit_select(bit, 1) for word in constants))
+            m.d.sync += self.con.eq(Cat(word.bit_select(bit, 1) for word in constants) | self.held)
 
         with m.If(~self.active):
             m.d.sync += self.con.eq(0)
         with m.Elif(self.dynamic_sending):
             send(self._words, self.dynamic_bit)
         with m.Elif(self.own_pulse | self.peer_pulse):
-            m.d.sync += self.con.eq(0)
+            m.d.sync += self.con.eq(self.held)
         with m.Elif(self.in_slot):
             m.d.sync += self.con.eq(-1)
         with m.Else():

@@ -1,6 +1,6 @@
 """The cross-check: what was heard of the peer's switches, against what the peer says of them."""
 
-from amaranth.hdl import Array, Cat, Module, Mux, Signal
+from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -9,7 +9,20 @@ from hdl.channel.schedule import Slots
 from hdl.channel.supervision import Beat
 from hdl.link.frame import OutputStatus
 from hdl.link.receiver import PeerReport
-from hdl.states import Cause, Finding, Mode, State
+from hdl.states import LAST_OUTPUT, Cause, Finding, Mode, State
+
+
+def is_off(status: data.View) -> Value:
+    return (status.mode == Mode.OFF) | (status.mode == Mode.UNARMED)
+
+
+def is_active(status: data.View) -> Value:
+    return (status.state == State.TESTING) | (status.state == State.RUNNING)
+
+
+def cutoff_status(active: Value) -> data.View:
+    """A cut-off is checked as an output that is on whenever its channel is active."""
+    return OutputStatus(Cat(Mux(active, Mode.ON, Mode.DROPPED), active))
 
 
 class CrossCheck(wiring.Component):
@@ -27,18 +40,24 @@ class CrossCheck(wiring.Component):
       number of periods. The price: a command that falls just as that period begins, or flickers
       in the pulse, can be taken for that strike.
 
+    With `cutoff`, every mask has a last bit for the cut-off.
+
     Attributes
     ----------
     own:
         This channel's commands and modes.
     last_chance, accused:
         From the strikes.
+    isolated:
+        The outputs that need not pass for a period to be `conclusive`.
     current:
         The peer's status is about this period.
     finding:
         NONE, or a failed check. The outputs take turns, a clock each.
     failed:
         The outputs that have a finding.
+    silent:
+        Only if `isolating`: the outputs that were not heard closed. That is then no finding.
     judged:
         The link has brought enough, since the peer's last pulse, to judge what that pulse showed.
     passed:
@@ -48,31 +67,35 @@ class CrossCheck(wiring.Component):
         Every output has passed.
     """
 
-    def __init__(self, outputs: int) -> None:
-        self._outputs = outputs
+    def __init__(self, outputs: int, *, cutoff: bool = False, isolating: bool = False) -> None:
+        self._outputs, self._isolating = outputs, isolating
+        self._switches = switches = outputs + cutoff
         self.not_behind = Signal()  # probes
         self.hurry = Signal()
         self.answers = Signal(2)
-        self.turn = Signal(range(outputs))
-        self.doubted = [Signal(name=f"doubted_{output}") for output in range(outputs)]
-        self.confirmed = [Signal(name=f"confirmed_{output}") for output in range(outputs)]
+        self.turn = Signal(range(switches))
+        self.doubted = [Signal(name=f"doubted_{output}") for output in range(switches)]
+        self.confirmed = [Signal(name=f"confirmed_{output}") for output in range(switches)]
         super().__init__(
             {
                 "beat": In(Beat()),
-                "slots": In(Slots(outputs)),
+                "slots": In(Slots(switches)),
                 "peer": In(PeerReport(outputs)),
                 "own": In(data.ArrayLayout(OutputStatus, outputs)),
-                "pulsed": In(Heard(outputs)),
-                "bystander": In(Heard(outputs)),
-                "steady": In(Heard(outputs)),
-                "stray": In(outputs),
+                "pulsed": In(Heard(switches)),
+                "bystander": In(Heard(switches)),
+                "steady": In(Heard(switches)),
+                "uncut": In(switches),
+                "stray": In(switches),
                 "last_chance": In(1),
-                "accused": In(outputs),
+                "accused": In(switches),
+                "isolated": In(switches),
                 "current": Out(1),
                 "finding": Out(Finding),
-                "failed": Out(outputs),
+                "failed": Out(switches),
+                "silent": Out(switches),
                 "judged": Out(1),
-                "passed": Out(outputs),
+                "passed": Out(switches),
                 "conclusive": Out(1),
             }
         )
@@ -89,7 +112,7 @@ class CrossCheck(wiring.Component):
         digested = Signal()
         peer_was_active = Signal()
         checkable = Signal()
-        peer_active = (status.state == State.TESTING) | (status.state == State.RUNNING)
+        peer_active = is_active(status)
         with m.If(self.peer.updated):
             m.d.sync += not_behind.eq(status.first_half | ~self.beat.first_half)
         m.d.sync += [
@@ -109,27 +132,28 @@ class CrossCheck(wiring.Component):
             m.d.sync += answers.eq(Cat(self.current, answers[0]))
         m.d.comb += self.judged.eq(checkable & answers[1])
 
-        causes = [Signal(Cause, name=f"cause_{output}") for output in range(self._outputs)]
+        causes = [Signal(Cause, name=f"cause_{output}") for output in range(self._switches)]
         for output, cause in enumerate(causes):
             self._judge(m, output, cause, digested, checkable)
         m.d.comb += self.failed.eq(Cat(cause != Cause.NONE for cause in causes))
 
         m.d.sync += [
-            turn.eq(Mux(turn == self._outputs - 1, 0, turn + 1)),
+            turn.eq(Mux(turn == self._switches - 1, 0, turn + 1)),
             self.finding.cause.eq(Array(cause.as_value() for cause in causes)[turn]),
-            self.finding.output.eq(turn),
-            self.conclusive.eq(self.passed.all()),
+            self.finding.output.eq(Mux(turn > LAST_OUTPUT, LAST_OUTPUT, turn)),
+            self.conclusive.eq((self.passed | self.isolated).all()),
         ]
         with m.If(self.beat.period_start):
-            m.d.sync += Cat(not_behind, hurry, self.finding.cause, *causes).eq(0)
+            m.d.sync += Cat(not_behind, hurry, self.finding.cause, self.silent, *causes).eq(0)
         return m
 
     def _judge(
         self, m: Module, output: int, cause: Signal, digested: Signal, checkable: Signal
     ) -> None:
-        peer, own = self.peer.status.outputs[output], self.own[output]
-        on = peer.mode == Mode.ON
-        off = (peer.mode == Mode.OFF) | (peer.mode == Mode.UNARMED)
+        status, is_cutoff = self.peer.status, output == self._outputs
+        peer = cutoff_status(is_active(status)) if is_cutoff else status.outputs[output]
+        own = peer if is_cutoff else self.own[output]
+        on, off = peer.mode == Mode.ON, is_off(peer)
         echo_in_pulse, echo_between = self.pulsed.echo[output], self.steady.echo[output]
 
         always_closed = echo_in_pulse & echo_between
@@ -146,14 +170,13 @@ class CrossCheck(wiring.Component):
         with m.Elif(digested):
             m.d.sync += [doubted.eq(doubt & self.current), confirmed.eq(doubt & doubted)]
 
-        own_off = (own.mode == Mode.OFF) | (own.mode == Mode.UNARMED)
         either_unarmed = (peer.mode == Mode.UNARMED) | (own.mode == Mode.UNARMED)
-        stays_off = off & own_off & (~peer.cmd & ~own.cmd | either_unarmed)
+        stays_off = off & is_off(own) & (~peer.cmd & ~own.cmd | either_unarmed)
         at_rest = Signal(name=f"at_rest_{output}")
         m.d.sync += at_rest.eq(on & (own.mode == Mode.ON) | stays_off)
         at_once = self.hurry & at_rest & self.accused[output]
 
-        others = [s.mode for i, s in enumerate(self.peer.status.outputs) if i != output]
+        others = [s.mode for i, s in enumerate(status.outputs) if i != output and not is_cutoff]
         another_on = Signal(name=f"another_on_{output}")
         m.d.sync += another_on.eq(Cat((o == Mode.ON) | (o == Mode.DROPPED) for o in others).any())
 
@@ -161,20 +184,27 @@ class CrossCheck(wiring.Component):
         # Only the end of our own slot tells a switch that is stuck from one that follows ours.
         sure_of_bridge = sure_of_closed & ~(self.slots.own_half & self.slots.in_slot)
 
+        silent = open_in_pulse & (sure_of_open | at_once) | open_between & sure_of_open
+        followed = opened_by_another & sure_of_open
+        if self._isolating and not is_cutoff:
+            m.d.sync += self.silent[output].eq(silent)
+            # A dead read-back is silent in the others' pulses too, and is no bridge.
+            silent, followed = 0, followed & echo_between & ~silent
+
         with m.If(self.stray[output]):
             m.d.sync += cause.eq(Cause.READBACK)
         with m.Elif(always_closed | closed & sure_of_closed):
             m.d.sync += cause.eq(
                 Mux(another_on, Cause.STUCK_ON_OR_BRIDGE, Cause.STUCK_ON_OR_SENSOR)
             )
-        with m.Elif(open_in_pulse & (sure_of_open | at_once) | open_between & sure_of_open):
+        with m.Elif(silent):
             m.d.sync += cause.eq(Cause.STUCK_OFF_OR_READBACK)
-        with m.Elif(closed_by_another & sure_of_bridge | opened_by_another & sure_of_open):
+        with m.Elif(closed_by_another & sure_of_bridge | followed | self.uncut[output]):
             m.d.sync += cause.eq(Cause.BRIDGE)
         with m.Else():
             m.d.sync += cause.eq(Cause.NONE)
 
-        wrong = self.stray[output] | closed | closed_by_another | doubt
+        wrong = self.stray[output] | self.uncut[output] | closed | closed_by_another | doubt
         both_levels = (
             on & self.pulsed.silence[output] & echo_between
             | off & echo_in_pulse & self.steady.silence[output]

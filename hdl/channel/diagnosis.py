@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.link.receiver import PeerReport
-from hdl.states import Cause, Finding, State
+from hdl.states import LAST_OUTPUT, Cause, Finding, State
 
 
 class Diagnosis(wiring.Component):
@@ -19,11 +19,13 @@ class Diagnosis(wiring.Component):
         From the strikes.
     missed, link_to_blame:
         From the deadline. If the link is not to blame, only a silence can have gone unjudged.
+    contact:
+        The outputs whose relays have not followed them.
     alarm:
         One clock later: why an active channel must latch, or why a waiting one must go on waiting.
     """
 
-    def __init__(self, outputs: int) -> None:
+    def __init__(self, outputs: int, *, cutoff: bool = False) -> None:
         super().__init__(
             {
                 "active": In(1),
@@ -32,9 +34,10 @@ class Diagnosis(wiring.Component):
                 "peer": In(PeerReport(outputs)),
                 "struck_out": In(1),
                 "suspect": In(Finding),
-                "missed": In(outputs),
+                "missed": In(outputs + cutoff),
                 "link_to_blame": In(1),
                 "disagreement": In(outputs),
+                "contact": In(outputs),
                 "alarm": Out(Finding, init={"cause": Cause.REFERENCE_OR_CLOCK}),
             }
         )
@@ -48,7 +51,7 @@ class Diagnosis(wiring.Component):
         def name_first_of(outputs: Value) -> None:
             for output in reversed(range(len(outputs))):
                 with m.If(outputs[output]):
-                    m.d.sync += self.alarm.output.eq(output)
+                    m.d.sync += self.alarm.output.eq(min(output, LAST_OUTPUT))
 
         m.d.sync += self.alarm.eq(0)
         with m.If(self.upset):
@@ -67,6 +70,9 @@ class Diagnosis(wiring.Component):
         with m.Elif(self.disagreement.any()):
             m.d.sync += cause.eq(Cause.COMMANDS)
             name_first_of(self.disagreement)
+        with m.Elif(self.active & self.contact.any()):
+            m.d.sync += cause.eq(Cause.CONTACT)
+            name_first_of(self.contact)
         with m.Elif(peer_stopped | peer_restarted):
             m.d.sync += cause.eq(Cause.PEER)
         return m

@@ -1,6 +1,6 @@
 """Dynamic pulse decoding: the whole code, within every pulse."""
 
-from amaranth.hdl import Cat, Module, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -25,7 +25,9 @@ class DynamicDecoder(wiring.Component):
     pulsed:
         Heard from each of the peer's switches in its own pulse.
     bystander:
-        Heard from each in every other pulse, of either channel.
+        Heard from each in every other pulse, of either channel, but that of the peer's cut-off.
+    uncut:
+        The outputs that were heard closed in that one, where all must read open.
     stray:
         The read-back was high with its gate disabled.
     """
@@ -36,14 +38,15 @@ class DynamicDecoder(wiring.Component):
         super().__init__(
             {
                 "beat": In(Beat()),
-                "slots": In(Slots(config.outputs)),
-                "con": In(config.outputs),
-                "readback": In(config.outputs),
+                "slots": In(Slots(config.switches)),
+                "con": In(config.switches),
+                "readback": In(config.switches),
                 "sending": Out(1),
                 "bit": Out(range(config.code_length)),
-                "pulsed": Out(Heard(config.outputs)),
-                "bystander": Out(Heard(config.outputs)),
-                "stray": Out(config.outputs),
+                "pulsed": Out(Heard(config.switches)),
+                "bystander": Out(Heard(config.switches)),
+                "uncut": Out(config.switches),
+                "stray": Out(config.switches),
             }
         )
 
@@ -62,13 +65,15 @@ class DynamicDecoder(wiring.Component):
         with m.Elif(self.beat.tick):
             m.d.sync += elapsed.eq(elapsed + 1)
 
-        in_turn = Cat(
-            ~self.slots.own_half & (self.slots.output == output) for output in range(config.outputs)
-        )
+        turn = Cat(self.slots.output == switch for switch in range(config.switches))
+        in_turn = Mux(self.slots.own_half, 0, turn)
+        others = self.con & ~in_turn
+        cut = (self.slots.cutting & ~self.slots.own_half).replicate(config.switches)
         with m.If(self.beat.period_start):
-            m.d.sync += Cat(self.pulsed, self.bystander, self.stray).eq(0)
+            m.d.sync += Cat(self.pulsed, self.bystander, self.uncut, self.stray).eq(0)
         with m.Elif(sample):
             listen(m, self.pulsed, self.con & in_turn, self.readback)
-            listen(m, self.bystander, self.con & ~in_turn, self.readback)
+            listen(m, self.bystander, others & ~cut, self.readback)
+            m.d.sync += self.uncut.eq(self.uncut | others & cut & self.readback)
             m.d.sync += self.stray.eq(self.stray | self.readback & ~self.con)
         return m

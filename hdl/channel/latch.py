@@ -1,6 +1,6 @@
 """The channel's life: the start-up test, running, the fail-safe latch, and the way back."""
 
-from amaranth.hdl import Module, Signal
+from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -28,12 +28,14 @@ class _Code(Enum, shape=4):
 class Latch(wiring.Component):
     """Latches on an alarm, keeps its first cause, and lets go only on a rising edge of `ack`.
 
-    Reset, and so a power cycle, clears it: nothing is stored.
+    Nothing is stored. Reset, and so a power cycle, clears it, or sets it if it `starts_latched`.
 
     Attributes
     ----------
     alarm:
         From the diagnosis. It latches an active channel, and holds back one that is not.
+    notice:
+        What `first_cause` shows while there is no alarm.
     self_check_failed, watchdog:
         Each latches the channel in any state, and keeps it latched. They bypass `alarm`.
     clean, struck:
@@ -46,31 +48,39 @@ class Latch(wiring.Component):
         The alarm that latched the channel; or, before it starts, the one that holds it back.
     """
 
-    beat: In(Beat())
-    ack: In(1)
-    alarm: In(Finding)
-    self_check_failed: In(1)
-    watchdog: In(1)
-    peer_state: In(State)
-    clean: In(1)
-    struck: In(1)
-    testing: Out(1)
-    active: Out(1)
-    obeying: Out(1)
-    state: Out(State)
-    running: Out(1)
-    failsafe: Out(1)
-    first_cause: Out(Finding)
-
-    def __init__(self, signature: None = None, *, src_loc_at: int = 0) -> None:
-        self.code = sparse_register(_Code, "latch")  # probes
+    def __init__(
+        self, signature: None = None, *, src_loc_at: int = 0, starts_latched: bool = False
+    ) -> None:
+        code, state, cause = _Code.WAITING, State.WAITING, Cause.NONE
+        if starts_latched:
+            code, state, cause = _Code.LATCHED, State.LATCHED, Cause.POWER_UP
+        self.code = sparse_register(_Code, "latch", init=code)  # probes
         self.periods = Signal(range(max(FILL_PERIODS + 1, TEST_PERIODS)))
-        super().__init__(signature, src_loc_at=src_loc_at)
+        members = {
+            "beat": In(Beat()),
+            "ack": In(1),
+            "alarm": In(Finding),
+            "notice": In(Finding),
+            "self_check_failed": In(1),
+            "watchdog": In(1),
+            "peer_state": In(State),
+            "clean": In(1),
+            "struck": In(1),
+            "testing": Out(1),
+            "active": Out(1),
+            "obeying": Out(1),
+            "state": Out(State, init=state),
+            "running": Out(1),
+            "failsafe": Out(1, init=starts_latched),
+            "first_cause": Out(Finding, init={"cause": cause}),
+        }
+        super().__init__(members, src_loc_at=src_loc_at)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         latch, periods = self.code, self.periods
         alarmed = self.alarm.cause != Cause.NONE
+        shown = self.alarm.as_value() | Mux(alarmed, 0, self.notice)
         period_start = self.beat.period_start
 
         def enter(state: State) -> None:
@@ -80,7 +90,7 @@ class Latch(wiring.Component):
                 self.failsafe.eq(state is State.LATCHED),
             ]
             if state is not State.LATCHED:
-                m.d.sync += self.first_cause.eq(self.alarm)
+                m.d.sync += self.first_cause.eq(shown)
 
         with m.Switch(latch):
             with m.Case(_Code.WAITING):

@@ -15,6 +15,8 @@ class PulseGenerator(wiring.Component):
 
     Attributes
     ----------
+    repeat:
+        A further pulse, of `retest`.
     light:
         S1 in channel A, S4 in channel B: low, and high for Ti in the output's slot.
     dark:
@@ -22,11 +24,13 @@ class PulseGenerator(wiring.Component):
     """
 
     def __init__(self, outputs: int) -> None:
-        super().__init__({"slots": In(Slots(outputs)), "light": Out(outputs), "dark": Out(outputs)})
+        inputs = {"slots": In(Slots(outputs)), "repeat": In(outputs)}
+        super().__init__(inputs | {"light": Out(outputs), "dark": Out(outputs)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         for output, light in enumerate(self.light):
-            m.d.comb += light.eq(self.slots.own_pulse & (self.slots.output == output))
+            in_turn = self.slots.own_pulse & (self.slots.output == output)
+            m.d.comb += light.eq(in_turn | self.repeat[output])
         m.d.comb += self.dark.eq(~self.light)
         return m

@@ -37,9 +37,9 @@ class SelfCheck(wiring.Component):
             {
                 "beat": In(Beat()),
                 "active": In(1),
-                "pulsed": In(Heard(config.outputs)),
-                "bystander": In(Heard(config.outputs)),
-                "steady": In(Heard(config.outputs)),
+                "pulsed": In(Heard(config.switches)),
+                "bystander": In(Heard(config.switches)),
+                "steady": In(Heard(config.switches)),
                 "failed": Out(1),
             }
         )

@@ -6,7 +6,7 @@ from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
 
-def _majority(a: Value, b: Value, c: Value) -> Value:
+def majority(a: Value, b: Value, c: Value) -> Value:
     return a & b | a & c | b & c
 
 
@@ -25,15 +25,15 @@ class SpikeFilter(wiring.Component):
         Follows `raw` after 1 to 2 us and three clocks, on the clock after `sample`.
     """
 
-    def __init__(self, width: int, *, jitters: bool) -> None:
-        self._jitters = jitters
-        self.samples = [Signal(width, name=f"sample_{age}") for age in range(3)]  # probes
+    def __init__(self, width: int, *, jitters: bool, init: int = 0) -> None:
+        self._jitters, self._init = jitters, init
+        self.samples = [Signal(width, name=f"sample_{n}", init=init) for n in range(3)]  # probes
         super().__init__({"sample": In(1), "raw": In(width), "filtered": Out(width)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        level = Signal.like(self.raw)
-        m.submodules.synchroniser = FFSynchronizer(self.raw, level)
+        level = Signal.like(self.raw, init=self._init)
+        m.submodules.synchroniser = FFSynchronizer(self.raw, level, init=self._init)
 
         newest, middle, oldest = self.samples
         if self._jitters:
@@ -41,8 +41,8 @@ class SpikeFilter(wiring.Component):
             # held for two clocks.
             before = Signal.like(level)
             m.d.sync += before.eq(level)
-            level = _majority(level, before, self.filtered)
+            level = majority(level, before, self.filtered)
         with m.If(self.sample):
             m.d.sync += [newest.eq(level), middle.eq(newest), oldest.eq(middle)]
-        m.d.comb += self.filtered.eq(_majority(newest, middle, oldest))
+        m.d.comb += self.filtered.eq(majority(newest, middle, oldest))
         return m

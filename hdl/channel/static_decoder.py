@@ -34,12 +34,12 @@ class StaticDecoder(wiring.Component):
         super().__init__(
             {
                 "beat": In(Beat()),
-                "slots": In(Slots(config.outputs)),
-                "con": In(config.outputs),
-                "readback": In(config.outputs),
+                "slots": In(Slots(config.switches)),
+                "con": In(config.switches),
+                "readback": In(config.switches),
                 "bit": Out(range(config.static_steps)),
-                "steady": Out(Heard(config.outputs)),
-                "stray": Out(config.outputs),
+                "steady": Out(Heard(config.switches)),
+                "stray": Out(config.switches),
             }
         )
 

@@ -32,6 +32,8 @@ class Strikes(wiring.Component):
     peer_struck, peer_run:
         The peer's `struck` and `run`, or 0 while they are not about this period. Taking the longer
         run mends any difference that a late or a lost frame has left between the two counts.
+    retested, failed_repeats:
+        From the `Examiner`. They are further strikes if that switch is accused, until it moves.
     struck, run:
         This period is bad; and so many were, in a row, before it.
     catching_up:
@@ -52,7 +54,7 @@ class Strikes(wiring.Component):
     """
 
     def __init__(self, config: Config) -> None:
-        self._limit = config.strikes
+        self._limit, self._repeats = config.strikes, config.repeats
         super().__init__(
             {
                 "beat": In(Beat()),
@@ -60,12 +62,14 @@ class Strikes(wiring.Component):
                 "testing": In(1),
                 "clear": In(1),
                 "finding": In(Finding),
-                "failed": In(config.outputs),
-                "passed": In(config.outputs),
+                "failed": In(config.switches),
+                "passed": In(config.switches),
                 "judged": In(1),
                 "conclusive": In(1),
                 "peer_struck": In(1),
                 "peer_run": In(3),
+                "retested": In(config.switches),
+                "failed_repeats": In(3),
                 "struck": Out(1),
                 "run": Out(3),
                 "catching_up": Out(1),
@@ -73,7 +77,7 @@ class Strikes(wiring.Component):
                 "count": Out(3),
                 "clean": Out(1),
                 "last_chance": Out(1),
-                "accused": Out(config.outputs),
+                "accused": Out(config.switches),
                 "struck_out": Out(1),
                 "suspect": Out(Finding, init={"cause": Cause.PEER}),
             }
@@ -84,12 +88,13 @@ class Strikes(wiring.Component):
         leaky = Signal(range(LEAKY_LIMIT + STRIKE_WEIGHT))
         accused = self.accused
         acquitted = Signal()
+        repeats = Signal(range(self._repeats + 1))
         m.d.sync += acquitted.eq(self.judged & ~(accused & ~self.passed).any())
         forget_suspect = [self.suspect.cause.eq(Cause.PEER), self.suspect.output.eq(0)]
 
         m.d.sync += self.strike.eq(0)
         with m.If(self.clear):
-            m.d.sync += [Cat(self.struck, self.run, leaky, accused).eq(0), *forget_suspect]
+            m.d.sync += [Cat(self.struck, self.run, leaky, accused, repeats).eq(0), *forget_suspect]
         with m.Elif(self.active & self.beat.period_start):
             m.d.sync += [self.struck.eq(0), accused.eq(accused & ~self.passed)]
             with m.If(self.struck):
@@ -100,6 +105,7 @@ class Strikes(wiring.Component):
                 m.d.sync += leaky.eq(leaky - 1)
         with m.Elif(self.active):
             m.d.sync += accused.eq(accused | self.failed)
+            m.d.sync += repeats.eq(Mux((accused & self.retested).any(), self.failed_repeats, 0))
             with m.If(~self.struck & ((self.finding.cause != Cause.NONE) | self.peer_struck)):
                 m.d.sync += [self.struck.eq(1), self.strike.eq(1), leaky.eq(leaky + STRIKE_WEIGHT)]
             with m.If(self.catching_up):
@@ -109,7 +115,10 @@ class Strikes(wiring.Component):
 
         too_many = leaky >= Mux(self.testing, _TEST_ATTEMPTS * STRIKE_WEIGHT, LEAKY_LIMIT)
         # It must not wrap, whatever run the peer reports.
-        m.d.sync += self.count.eq(self.run + (self.struck & ~self.run.all()))
+        count = self.run + (self.struck & ~self.run.all())
+        if self._repeats:
+            count = Mux(count + repeats > self._limit, self._limit, count + repeats)
+        m.d.sync += self.count.eq(count)
         m.d.comb += [
             self.catching_up.eq(self.peer_run > self.run),
             self.clean.eq(self.conclusive & ~self.struck),

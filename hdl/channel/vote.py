@@ -29,7 +29,7 @@ class _Code(Enum, shape=3):
 class Duty(wiring.Signature):
     """Where redundancy meets the votes, with a bit for each. Left alone, it does nothing.
 
-    Neither input can show a vote a high command, or reach a switch but through a vote.
+    No input can show a vote a high command, or reach a switch but through a vote.
 
     Attributes
     ----------
@@ -38,6 +38,10 @@ class Duty(wiring.Signature):
         and the rule on commands that disagree goes on seeing the real ones.
     inherited:
         An unarmed vote is shown a low command, which arms it.
+    shared:
+        The other unit may be holding the relay up.
+    commanded:
+        This channel's command is high.
     armed, peer_armed:
         This channel would obey a command; and the peer has said that it would.
     driven:
@@ -45,8 +49,9 @@ class Duty(wiring.Signature):
     """
 
     def __init__(self, outputs: int) -> None:
-        inputs = dict.fromkeys(("standby", "inherited"), In(outputs))
-        super().__init__(inputs | dict.fromkeys(("armed", "peer_armed", "driven"), Out(outputs)))
+        inputs = dict.fromkeys(("standby", "inherited", "shared"), In(outputs))
+        reports = dict.fromkeys(("commanded", "armed", "peer_armed", "driven"), Out(outputs))
+        super().__init__(inputs | reports)
 
 
 class Vote(wiring.Component):
@@ -60,6 +65,10 @@ class Vote(wiring.Component):
 
     Attributes
     ----------
+    barred:
+        Drops the output and disarms it, so that `cmd` must be seen low afterwards.
+    withheld:
+        Keeps it from turning on, in both channels.
     peer:
         The peer's command and mode, as last heard.
     status:
@@ -75,6 +84,8 @@ class Vote(wiring.Component):
     beat: In(Beat())
     running: In(1)
     cmd: In(1)
+    barred: In(1)
+    withheld: In(1)
     peer: In(OutputStatus)
     status: Out(OutputStatus)
     duty: Out(Duty(1))
@@ -87,7 +98,9 @@ class Vote(wiring.Component):
         m = Module()
         vote = sparse_register(_Code, "vote")
         mode, duty = vote.as_value()[:-1], self.duty
-        asked = self.cmd & (duty.armed | ~duty.inherited)
+        armed = mode != Mode.UNARMED.value
+        asked = self.cmd & (armed | self.barred | ~duty.inherited)
+        standby = duty.standby | self.withheld
 
         # As late as `period_start`, so that a fall at the edge of `sref` is in the new period.
         cmd = Signal(name="held_cmd")
@@ -100,28 +113,29 @@ class Vote(wiring.Component):
         with m.If(self.beat.period_start):
             m.d.sync += dropped_before.eq(Mux(dropped, dropped_before + 1, 0))
 
-        both = cmd & self.peer.cmd & duty.peer_armed & ~duty.standby
+        both = cmd & self.peer.cmd & duty.peer_armed & ~standby & ~self.barred
         with m.Switch(vote):
             with m.Case(_Code.UNARMED):
                 # Low twice running, so that one upset cannot arm the output.
                 with m.If(~cmd & ~asked):
                     m.d.sync += vote.eq(_Code.OFF)
             with m.Case(_Code.OFF, _Code.ON, _Code.DROPPED):
-                with m.If(self.on & ~cmd):
+                with m.If(self.on & (~cmd | self.barred)):
                     m.d.sync += vote.eq(_Code.DROPPED)
                 with m.Elif(self.beat.period_start):
                     m.d.sync += vote.eq(Mux(both & ~held_off, _Code.ON, _Code.OFF))
             with m.Default():
                 m.d.sync += [vote.eq(_Code.UNARMED), self.upset.eq(1)]
-        with m.If(~self.running):
+        with m.If(~self.running | self.barred & self.off):
             m.d.sync += vote.eq(_Code.UNARMED)
 
         m.d.comb += [
             self.on.eq(vote == _Code.ON),
             self.off.eq((vote == _Code.OFF) | (vote == _Code.UNARMED)),
             self.status.cmd.eq(cmd),
-            self.status.mode.eq(Mux(duty.standby & self.off, Mode.UNARMED, mode)),
-            duty.armed.eq(mode != Mode.UNARMED.value),
+            self.status.mode.eq(Mux(standby & self.off, Mode.UNARMED, mode)),
+            duty.commanded.eq(self.cmd),
+            duty.armed.eq(armed & ~self.withheld),
             duty.peer_armed.eq(self.peer.mode != Mode.UNARMED),
             duty.driven.eq(self.on & (self.peer.mode == Mode.ON)),
         ]

@@ -9,6 +9,8 @@ CRC_BYTES = 2
 
 # Rides through an outage of 5 ms and the frames that recovery takes; two of the shortest periods.
 TIMEOUT_US = 10_000
+# A channel follows its peer into the latch within this.
+FOLLOWING_US = 1000
 # From a frame's last stop bit until the receiver has taken it.
 _ENDING_US = 5 * BIT_US
 

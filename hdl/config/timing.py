@@ -69,7 +69,7 @@ class Timing:
     @property
     def option_widths(self) -> dict[str, int]:
         """The fields that the options add to the link's frame. See `hdl.link.frame`."""
-        widths = {}
+        widths: dict[str, int] = {}
         if self.isolates:
             widths |= dict.fromkeys(("isolating", "blind"), self.outputs)
         if self.repeats:

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Protocol
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.config import Config
 from hdl.link import frame
 from hdl.states import Side
 from hdl.support.pins import Wiring
@@ -28,7 +29,7 @@ class Carrier(Protocol):
     def address(self) -> int | None:
         """Goes into the fingerprint, if like units may share the carrier."""
 
-    def transceiver(self, outputs: int, side: Side) -> wiring.Component:
+    def transceiver(self, config: Config, side: Side) -> wiring.Component:
         """One channel's end, with the members of `FRAMES` and of `pins`."""
 
     def as_table(self, side: Side) -> dict[str, str | int]:

@@ -4,6 +4,7 @@
     2       identity   who sends it, and a fingerprint of the configuration
     3       stamp      the frame's number, and the number last heard from the peer
     2 to 7  status     the channel's state and strikes, and each output's command and mode
+            options    straight after the last output, with `on_fault` or `retest`: see `Options`
     2       CRC-16     of all the above
 
 Every field goes least significant bit first. A latched channel has nothing to say of its outputs,
@@ -56,6 +57,21 @@ class Status(data.StructLayout):
         super().__init__(_CHANNEL_FIELDS | {"outputs": data.ArrayLayout(OutputStatus, outputs)})
 
 
+class Options(data.StructLayout):
+    """What the options for the field add to a `Status`. With none of them it is empty.
+
+    isolating, blind:
+        Of the `Isolation`.
+    asked:
+        Of the `Examiner`.
+    repeated, repeats:
+        Of the `Repeater`.
+    """
+
+    def __init__(self, config: Config) -> None:
+        super().__init__(config.option_widths)
+
+
 LATCHED_STATUS = data.StructLayout(_CHANNEL_FIELDS | {"first_cause": Finding})
 
 
@@ -73,8 +89,8 @@ STAMP_BYTE = Identity.as_shape().size // 8
 STATUS_BYTE = HEADER_BYTES
 
 
-def crc_byte(outputs: int) -> int:
-    return frame_bytes(outputs) - CRC_BYTES
+def crc_byte(outputs: int, option_bits: int = 0) -> int:
+    return frame_bytes(outputs, option_bits) - CRC_BYTES
 
 
 def identity(
@@ -84,6 +100,10 @@ def identity(
     timing = (config.period_us, config.pulse_us, config.settle_us)
     counts = (config.code_bits, config.crc, config.strikes, config.outputs)
     packed = struct.pack(">B3I4B", version, *timing, *counts)
+    if config.options:
+        times = (config.input_filter_us, config.contact_time_us)
+        choices = (config.cutoff, config.isolates, config.starts_latched, config.retest)
+        packed += struct.pack(">2I4B", *times, *choices)
     if address is not None:
         packed += bytes([address])
     fingerprint = catalog.CRC15_CAN(data_width=8).compute(packed)

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from hdl.config import Config
 from hdl.link.carrier import Carrier
-from hdl.link.frame import Status
+from hdl.link.frame import Options, Status
 from hdl.link.receiver import FrameReceiver, PeerReport
 from hdl.link.sender import FrameSender
 from hdl.states import Finding, Side
@@ -19,14 +19,16 @@ class SafetyLink(wiring.Component):
     def __init__(self, config: Config, side: Side, carrier: Carrier) -> None:
         self.sender = FrameSender(config, side, carrier.address)
         self.receiver = FrameReceiver(config, side, carrier.address)
-        self._transceiver, self._pins = carrier.transceiver(config.outputs, side), carrier.pins
+        self._transceiver, self._pins = carrier.transceiver(config, side), carrier.pins
         super().__init__(
             {
                 "tick": In(1),
                 **carrier.pins,
                 "status": In(Status(config.outputs)),
+                "options": In(Options(config)),
                 "first_cause": In(Finding),
                 "peer": Out(PeerReport(config.outputs)),
+                "peer_options": Out(Options(config)),
                 "peer_cause": Out(Finding),
                 "frame_lost": Out(1),
             }
@@ -44,6 +46,8 @@ class SafetyLink(wiring.Component):
         m.d.comb += [
             carrier.tick.eq(self.tick),
             sender.status.eq(self.status),
+            sender.options.eq(self.options),
+            self.peer_options.eq(receiver.peer_options),
             sender.first_cause.eq(self.first_cause),
             self.peer_cause.eq(receiver.peer_cause),
             self.frame_lost.eq(receiver.frame_lost),

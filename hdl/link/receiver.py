@@ -5,7 +5,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.config import Config
-from hdl.config.link_timing import TIMEOUT_US, frame_bytes, frame_us, status_bytes
+from hdl.config.link_timing import TIMEOUT_US, frame_bytes, status_bytes
 from hdl.link import frame
 from hdl.states import Finding, Side, State
 
@@ -65,6 +65,8 @@ class FrameReceiver(wiring.Component):
         From this channel's `FrameSender`, whose frames also time the timeout.
     echo:
         To the sender.
+    peer_options:
+        They come with `peer.status`, and stand still while the peer is latched.
     peer_cause:
         What the peer says that it latched for; NONE while it is not latched.
     frame_lost:
@@ -72,7 +74,7 @@ class FrameReceiver(wiring.Component):
     """
 
     def __init__(self, config: Config, side: Side, address: int | None = None) -> None:
-        self._outputs = config.outputs
+        self._config = config
         self._identity = frame.identity(config, side.peer, address).as_value()
         super().__init__(
             {
@@ -81,6 +83,7 @@ class FrameReceiver(wiring.Component):
                 "sent": In(1),
                 "echo": Out(frame.SEQUENCE_BITS),
                 "peer": Out(PeerReport(config.outputs)),
+                "peer_options": Out(frame.Options(config)),
                 "peer_cause": Out(Finding),
                 "frame_lost": Out(1),
             }
@@ -89,7 +92,7 @@ class FrameReceiver(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         fields, complete = self._collect(m)
-        peer, stamp, status = self.peer, fields.stamp, fields.body.status
+        peer, stamp, status = self.peer, fields.stamp, fields.body.unlatched.status
 
         skip = (stamp.sequence + ~self.echo)[: frame.SEQUENCE_BITS]
         age = (self.sequence - stamp.echo)[: frame.SEQUENCE_BITS]
@@ -97,7 +100,7 @@ class FrameReceiver(wiring.Component):
         fresh = Signal()
         m.d.sync += [newer.eq(skip // LONGEST_SKIP == 0), fresh.eq(age // FRESH_FRAMES == 0)]
 
-        timeout_frames = TIMEOUT_US // frame_us(self._outputs)
+        timeout_frames = TIMEOUT_US // self._config.frame_us
         unanswered = Signal(range(timeout_frames + 1))
         with m.If(self.sent & peer.up):
             m.d.sync += unanswered.eq(unanswered + 1)
@@ -114,10 +117,12 @@ class FrameReceiver(wiring.Component):
             ]
             with m.If(fresh):
                 m.d.sync += [peer.status.eq(status), self.peer_cause.eq(0)]
+                m.d.sync += self.peer_options.eq(fields.body.unlatched.options)
             with m.If(status.state == State.LATCHED):
                 m.d.sync += [
                     peer.status.state.eq(State.LATCHED),
                     peer.status.outputs.eq(peer.status.outputs),
+                    self.peer_options.eq(self.peer_options),
                     self.peer_cause.eq(fields.body.latched.first_cause),
                 ]
         with m.If(peer.updated):
@@ -132,16 +137,17 @@ class FrameReceiver(wiring.Component):
         frame_ends = self.symbols.valid & symbol.end
         m.d.comb += [crc.start.eq(frame_ends), crc.valid.eq(bit_arrives), crc.data.eq(symbol.bit)]
 
-        length = 8 * frame_bytes(self._outputs)
+        size = (self._config.outputs, self._config.option_bits)
+        length = 8 * frame_bytes(*size)
         position = Signal(range(length + 1))
         byte = position[3:]
-        shift = Signal(frame.Stamp.as_shape().size + 8 * status_bytes(self._outputs))
+        shift = Signal(frame.Stamp.as_shape().size + 8 * status_bytes(*size))
         expected_bit = Signal()
         in_fields = Signal()
         full = Signal()
         m.d.sync += [
             expected_bit.eq(self._identity.bit_select(position[:4], 1)),
-            in_fields.eq(byte < frame.crc_byte(self._outputs)),
+            in_fields.eq(byte < frame.crc_byte(*size)),
             full.eq(position == length),
         ]
 
@@ -170,6 +176,7 @@ class FrameReceiver(wiring.Component):
                 m.d.sync += self.peer.mismatch.eq(wrong_fingerprint)
                 m.d.sync += complete.eq(~wrong_fingerprint & full & ~too_long)
 
-        body = {"status": frame.Status(self._outputs), "latched": frame.LATCHED_STATUS}
+        unlatched = {"status": self.peer.status.shape(), "options": self.peer_options.shape()}
+        body = {"unlatched": data.StructLayout(unlatched), "latched": frame.LATCHED_STATUS}
         layout = data.StructLayout({"stamp": frame.Stamp, "body": data.UnionLayout(body)})
         return data.View(layout, shift[: layout.size]), complete

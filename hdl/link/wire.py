@@ -11,6 +11,7 @@ from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from hdl.config import Config
 from hdl.config.link_timing import BIT_US, BITS_PER_BYTE_ON_WIRE
 from hdl.link import frame
 from hdl.link.carrier import FRAMES
@@ -128,7 +129,7 @@ class Wire:
     filtered: ClassVar[tuple[str, ...]] = ("link_rx",)
     address: int | None = None
 
-    def transceiver(self, outputs: int, side: Side) -> wiring.Component:
+    def transceiver(self, config: Config, side: Side) -> wiring.Component:
         return WireTransceiver()
 
     def as_table(self, side: Side) -> dict[str, str | int]:

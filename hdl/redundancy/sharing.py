@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import ClassVar
 
-from amaranth.hdl import Cat, Module
+from amaranth.hdl import Cat, Module, Mux
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -63,7 +63,8 @@ class Partner(wiring.Component):
 
     def __init__(self, config: Config, side: Side, clock_hz: float, mode: Redundancy) -> None:
         self._config, self._clock_hz, self._mode = config, clock_hz, mode
-        self.link = PartnerLink(config, side, mode)
+        # The units of a pair need not have the same options.
+        self.link = PartnerLink(config.without_options(), side, mode)
         self.rejoining = Rejoining(config.outputs)
         super().__init__({"running": In(1), "duty": In(Duty(config.outputs)), **PARTNER_PINS})
 
@@ -89,6 +90,8 @@ class Partner(wiring.Component):
             rejoining.driven.eq(link.partner.driven),
             self.partner_tx.eq(link.tx),
             self.partner_ready.eq(link.partner.running),
+            # A partner that is not heard may still be at work, on the same commands.
+            duty.shared.eq(link.partner.driven | Mux(link.trusted, 0, duty.commanded)),
             duty.inherited.eq(rejoining.inherited),
             duty.standby.eq(~self.on_duty.replicate(outputs)),
         ]

@@ -7,8 +7,8 @@ from amaranth.hdl import Signal
 from hdl.support.enums import Enum
 
 
-def sparse_register(codes: type[Enum], name: str) -> Signal:
-    """A register for `codes`, which resets to the first of them.
+def sparse_register(codes: type[Enum], name: str, *, init: Enum | None = None) -> Signal:
+    """A register for `codes`, which resets to `init`, or else to the first of them.
 
     Its user must treat every other value as a fault. Two flip-flops upset at once can still turn
     one legal code into another. The build finds these registers by their `sparse` attribute, and
@@ -20,6 +20,6 @@ def sparse_register(codes: type[Enum], name: str) -> Signal:
     return Signal(
         codes,
         name=name,
-        init=next(iter(codes)),
+        init=next(iter(codes)) if init is None else init,
         attrs={"sparse": 1, "keep": 1, "fsm_encoding": "none"},
     )

@@ -69,7 +69,8 @@ def bench_for(setup: Setup) -> Bench:
             for part in parts_for(pins):
                 netlist.sources.setdefault(file := part.source.name, part.source.read_text())
                 netlist.add(part.module, file, f"{part.module}_{side}", unit, f"_{side}")
-        nets, widths = zip(*recorded_fields(outputs, pins, parts_for(pins)).values(), strict=True)
+        fields = recorded_fields(setup.config, pins, parts_for(pins))
+        nets, widths = zip(*fields.values(), strict=True)
         netlist.assign(f"{unit}recorded", sum(widths), [unit + net for net in nets])
     if setup.site:
         netlist.sources["trackside.v"] = trackside.exported(setup.site.ends, bool(setup.units))

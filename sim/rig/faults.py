@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from hdl.config import Config
 from hdl.config.files import known_name
 from hdl.support.errors import InputError
 from sim.engine.trace import MS, US
@@ -83,7 +84,37 @@ _SHARED_PARTS_OF_A_PAIR = {
     "partner": ("both wires from the other unit", WIRE_FAULTS),
     "clock": ("both clocks of one of two units", {"stopped": "stopped"}),
 }
-_PER_OUTPUT = ("switch", "sensor", "out", "con", "readback", "cmd")
+_CHANNEL_PARTS_OF_THE_FIELD = {
+    "contact": (
+        "{0}'s `contact`",
+        {"stuck-high": "always reads released", "stuck-low": "unplugged", "inverted": "inverted"},
+    ),
+    "cutoff": (
+        "{0}'s cut-off",
+        {"stuck-on": "stuck closed", "stuck-off": "stuck open"}
+        | {"opens-late": f"opens {LATE / MS:g} ms late"},
+    ),
+    "cutoff-sensor": ("the optocoupler on {0}'s rail", _CHANNEL_PARTS["sensor"][1]),
+    "feed": ("what feeds {0}'s switch", {"bypassed": "taken from before the cut-off"}),
+    **{pin: (f"{{0}}'s `{pin}`", _LEVELS) for pin in ("feed_out", "feed_con", "feed_readback")},
+    "power": ("the supply of {0}'s logic", {"lost": "off"}),
+}
+_SHARED_PARTS_OF_THE_FIELD = {
+    "relay": (
+        "the relay",
+        {"welded": "never drops once it is up", "stuck-on": "up, whatever its coil does"},
+    ),
+    "coil": ("the relay's coil", {"open": "open"}),
+    "power": ("the supply of both channels' logic", {"lost": "off"}),
+}
+# A cut-off and its wires fail as an output's do, and are the last bit of the same vectors.
+OF_THE_CUTOFF = {"cutoff": "switch", "cutoff-sensor": "sensor"}
+OF_THE_CUTOFF |= {f"feed_{pin}": pin for pin in ("out", "con", "readback")}
+_OPTIONS = dict.fromkeys((*OF_THE_CUTOFF, "feed"), "cutoff") | {"power": "restart"}
+_OPTIONS |= dict.fromkeys(("contact", "relay", "coil"), "contact_time")
+_IN_EVERY_UNIT = ("relay", "coil", "power")
+_PER_OUTPUT = {"switch", "sensor", "out", "con", "readback", "cmd"}
+_PER_OUTPUT |= {"contact", "feed", "relay", "coil"}
 _BETWEEN_OUTPUTS = ("bridged", "swapped")
 
 
@@ -112,6 +143,16 @@ class Fault:
     def min_outputs(self) -> int:
         return 2 if self.kind in _BETWEEN_OUTPUTS else 1
 
+    @property
+    def option(self) -> str | None:
+        """The key of the option that is meant to deal with it."""
+        return _OPTIONS.get(self.part)
+
+    def check_possible(self, config: Config) -> None:
+        """Raise `InputError` if it is of a part that only an option brings."""
+        if self.option and self.option not in config.options and self.part not in _IN_EVERY_UNIT:
+            raise InputError(f"{self.name} needs a unit with the option {self.option}")
+
     def spells(self, period: int) -> Spells | None:
         return {
             "blinking": Spells("stuck-on", period // 9, period),
@@ -135,13 +176,16 @@ def _catalogue(own: _Parts, shared: _Parts) -> dict[str, Fault]:
 
 
 FAULTS = _catalogue(_CHANNEL_PARTS, _SHARED_PARTS)
+FIELD_FAULTS = _catalogue(_CHANNEL_PARTS_OF_THE_FIELD, _SHARED_PARTS_OF_THE_FIELD)
+"""Those that each have an `option`."""
 PAIR_FAULTS = _catalogue(_CHANNEL_PARTS_OF_A_PAIR, _SHARED_PARTS_OF_A_PAIR)
 """Those that only a pair of units can have. Each is injected at one unit."""
 
 
 def find_fault(name: str, output: int, outputs: int) -> Fault:
     """The fault of that name, if it can be injected at `output` of a unit with `outputs`."""
-    fault = FAULTS[known_name(name, FAULTS, "fault")]
+    known = FAULTS | FIELD_FAULTS
+    fault = known[known_name(name, known, "fault")]
     if outputs < fault.min_outputs:
         raise InputError(f"{fault.name} needs a unit with two outputs or more")
     if not 0 <= output < outputs:
@@ -152,5 +196,5 @@ def find_fault(name: str, output: int, outputs: int) -> Fault:
 
 def find_pair_fault(name: str, output: int, outputs: int) -> Fault:
     """Like `find_fault`, and it knows `PAIR_FAULTS` too."""
-    name = known_name(name, FAULTS | PAIR_FAULTS, "fault")
+    name = known_name(name, FAULTS | FIELD_FAULTS | PAIR_FAULTS, "fault")
     return PAIR_FAULTS.get(name) or find_fault(name, output, outputs)

@@ -110,10 +110,11 @@ class Rig(Observer):
             unit.set_pin(pin, value, sides)
 
     async def acknowledge(self, sides: str = "ab") -> None:
-        await self._press("ack", sides)
+        """For just long enough to pass the input filter."""
+        await self._press("ack", sides, self.config.input_filter_us + 9)
 
     async def reset(self, sides: str = "ab") -> None:
-        await self._press("reset", sides)
+        await self._press("reset", sides, 10)
 
     def inject(self, name: str, output: int = 0, duration: float | None = None) -> None:
         """Bring in a fault of `sim.run --list-faults`, for good or for a `duration`."""
@@ -125,7 +126,7 @@ class Rig(Observer):
         for unit in self._units:
             unit.repair()
 
-    async def _press(self, pin: str, sides: str) -> None:
+    async def _press(self, pin: str, sides: str, microseconds: int) -> None:
         self.set_pin(pin, 1, sides)
-        await wait(10 * US)
+        await wait(microseconds * US)
         self.set_pin(pin, 0, sides)

@@ -1,21 +1,24 @@
 // The wires that are too fast for Python. netlist.py joins these modules to the exported channels
 // by the names of their ports, and wiring.py packs `drive`. `OUTPUTS is defined before this is read.
 
-`define DRIVE [6*`OUTPUTS+23:0]
+`define DRIVE [6*`OUTPUTS+28:0]
 
 module generator (input clk_reference, output sref);
     reference reference (.clk(clk_reference), .rst(1'b0), .sref(sref));
 endmodule
 
-module harness (input `DRIVE drive, output rst, sref, ack, output [`OUTPUTS-1:0] cmd, readback);
-    wire [`OUTPUTS-1:0] enable, sensed, high, low, inverted;
-    assign {inverted, low, high, sensed, enable, cmd, ack, sref, rst} = drive[6*`OUTPUTS+2:0];
+module harness (
+    input `DRIVE drive, output rst, sref, ack, feed_readback, output [`OUTPUTS-1:0] cmd, readback
+);
+    wire [`OUTPUTS:0] enable, sensed, high, low, inverted, heard;
+    assign {feed_readback, readback} = heard;
+    assign {inverted, low, high, sensed, enable, cmd, ack, sref, rst} = drive[6*`OUTPUTS+7:0];
     genvar i;
-    for (i = 0; i < `OUTPUTS; i = i + 1) begin : gates
+    for (i = 0; i <= `OUTPUTS; i = i + 1) begin : gates
         wire line;
         bufif1 gate (line, sensed[i], enable[i]);
         pulldown resistor (line);
-        assign readback[i] = (line ^ inverted[i] | high[i]) & ~low[i];
+        assign heard[i] = (line ^ inverted[i] | high[i]) & ~low[i];
     end
 endmodule
 
@@ -44,7 +47,7 @@ module wire_link (
     output link_rx, link_tap
 );
     faulty_wire path (unit_clk_reference, peer_link_tx, link_tx,
-                      drive[6*`OUTPUTS+3 +: 5], drive[6*`OUTPUTS+8 +: 16], link_rx);
+                      drive[6*`OUTPUTS+8 +: 5], drive[6*`OUTPUTS+13 +: 16], link_rx);
     assign link_tap = link_tx & link_tapped;
 endmodule
 

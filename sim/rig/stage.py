@@ -50,6 +50,22 @@ class SwitchFaults:
     """Masks of outputs whose terminals touch: if one is closed, they all are."""
     opens_late: dict[int, int] = field(default_factory=dict)
     """For some outputs, how many nanoseconds more the switch takes to open."""
+    bypassed: int = 0
+    """The switches that are fed from before the cut-off."""
+
+    def bridged(self, terminals: int) -> int:
+        for bridge in self.bridges:
+            terminals |= bridge if terminals & bridge else 0
+        return terminals
+
+
+@dataclass
+class RelayFaults:
+    """Each is a mask of outputs."""
+
+    welded: int = 0
+    pushed_up: int = 0
+    open_coils: int = 0
 
 
 class ChargePump:
@@ -106,28 +122,65 @@ class Relay:
             self._on_change()
 
 
+class Relays:
+    """One for each output. `up` has a bit for each whose make contacts are closed.
+
+    Their contacts are forcibly guided: a break contact is closed exactly while its bit is 0.
+    """
+
+    def __init__(self, outputs: int, parts: Parts, on_change: Callable[[], None]) -> None:
+        self.up = 0
+        self._armatures = [Relay(parts, self._settle) for _ in range(outputs)]
+        self._faults, self._on_change = RelayFaults(), on_change
+
+    def drive(self, coils: int, faults: RelayFaults) -> None:
+        for output, armature in enumerate(self._armatures):
+            armature.drive(bool(coils >> output & 1))
+        if faults != self._faults:
+            self._faults = faults
+            self._settle()
+
+    def _settle(self) -> None:
+        moved = sum(armature.closed << output for output, armature in enumerate(self._armatures))
+        self.up = moved | self.up & self._faults.welded | self._faults.pushed_up
+        self._on_change()
+
+
 class Stage:
     """Pumps, switches, optocouplers, coils and relays, for every output of both channels.
 
     Tell it the pins with `drive`. It calls `on_sense` when `sensed` has changed: for each side,
     which of its switches the optocouplers show as closed. It records `pump_a`, `switch_a`, their
     twins for B, `coil` and `relay` in the trace.
+
+    With `cutoff`, the bit after the last output's is the cut-off, which is recorded as `cutoff_a`.
+    An optocoupler senses a terminal, so it shows a switch as closed only if the cut-off is too.
     """
 
     def __init__(
-        self, outputs: int, parts: Parts, trace: Trace, on_sense: Callable[[], None]
+        self,
+        outputs: int,
+        parts: Parts,
+        trace: Trace,
+        on_sense: Callable[[], None],
+        *,
+        cutoff: bool = False,
     ) -> None:
+        self._outputs, self._cutoff = outputs, cutoff
+        self.relay_faults = RelayFaults()
         self.sensed = dict.fromkeys(SIDES, 0)
         self.faults = {side: SwitchFaults() for side in SIDES}
         self._parts, self._trace, self._on_sense = parts, trace, on_sense
         self._pumps = {side: ChargePump(parts, partial(self._gate, side)) for side in SIDES}
-        self._relays = [Relay(parts, self._record_relays) for _ in range(outputs)]
+        self._relays = Relays(outputs, parts, lambda: trace.record("relay", now(), self._relays.up))
         self._out, self._alive = dict.fromkeys(SIDES, 0), dict.fromkeys(SIDES, 0)
         self._gated, self._conducting = dict.fromkeys(SIDES, 0), dict.fromkeys(SIDES, 0)
         self._lit = dict.fromkeys(SIDES, 0)
         self._due: dict[tuple[str, int], int] = {}
         for name in ("pump_a", "pump_b", "switch_a", "switch_b", "coil", "relay"):
             trace.record(name, now(), 0)
+        for side in SIDES if cutoff else ():
+            trace.record(f"cutoff_{side}", now(), 0)
 
     def drive(self, side: str, out: int, alive: int) -> None:
         if alive != self._alive[side]:
@@ -139,26 +192,28 @@ class Stage:
 
     def refresh(self) -> None:
         """Call after changing `faults`."""
-        closed = {}
+        outputs = (1 << self._outputs) - 1
+        coil = outputs & ~self.relay_faults.open_coils
         for side, faults in self.faults.items():
-            closed[side] = faults.switch(self._conducting[side])
-            for bridge in faults.bridges:
-                closed[side] |= bridge if closed[side] & bridge else 0
-            self._trace.record(f"switch_{side}", now(), closed[side])
-            if (lit := faults.sensor(closed[side])) != self._lit[side]:
+            closed = faults.switch(self._conducting[side])
+            self._trace.record(f"switch_{side}", now(), faults.bridged(closed) & outputs)
+            if self._cutoff:
+                self._trace.record(f"cutoff_{side}", now(), fed := closed >> self._outputs)
+                closed &= -1 if fed else faults.bypassed
+            live = faults.bridged(closed)
+            coil &= live
+            if (lit := faults.sensor(live)) != self._lit[side]:
                 self._lit[side] = lit
                 after(self._parts.optocoupler, partial(self._sense, side, lit))
-        coil = closed["a"] & closed["b"]
         self._trace.record("coil", now(), coil)
-        for output, relay in enumerate(self._relays):
-            relay.drive(bool(coil >> output & 1))
+        self._relays.drive(coil, self.relay_faults)
 
     def _gate(self, side: str) -> None:
         powered = self._pumps[side].powered
         self._trace.record(f"pump_{side}", now(), int(powered))
         gated = self._out[side] if powered else 0
         changed, self._gated[side] = gated ^ self._gated[side], gated
-        for output in range(len(self._relays)):
+        for output in range(self._outputs + self._cutoff):
             if changed >> output & 1:
                 level = gated >> output & 1
                 delay = self._parts.switch_on if level else self._parts.switch_off
@@ -176,7 +231,3 @@ class Stage:
     def _sense(self, side: str, lit: int) -> None:
         self.sensed[side] = lit
         self._on_sense()
-
-    def _record_relays(self) -> None:
-        contacts = sum(relay.closed << output for output, relay in enumerate(self._relays))
-        self._trace.record("relay", now(), contacts)

@@ -8,15 +8,17 @@ from typing import Any, ClassVar
 import cocotb
 from cocotb.task import Task
 
+from hdl.config import Config
 from hdl.support.errors import InputError
 from sim.engine.clock import US, after, now, period_ps, wait
-from sim.rig.faults import DRIFT, Fault, Spells, find_fault, find_pair_fault
+from sim.rig.faults import DRIFT, FAULTS, OF_THE_CUTOFF, Fault, Spells, find_fault, find_pair_fault
 from sim.rig.observer import Levels, LiveTrace, Observer, check_conditions, follow
 from sim.rig.setup import REFERENCE_CLOCK_HZ, Setup
-from sim.rig.stage import SIDES, Stage
-from sim.rig.wiring import Wiring, probe_layout
+from sim.rig.stage import SIDES, RelayFaults, Stage
+from sim.rig.wiring import Wiring, option_layout, probe_layout
 
-_TO_THE_STAGE = ("out_a", "out_b", "alive_a", "alive_b")
+_TO_THE_STAGE = ("out_a", "out_b", "alive_a", "alive_b", "feed_out_a", "feed_out_b")
+_TO_THE_GATES = ("con_a", "con_b", "feed_con_a", "feed_con_b")
 _COMMAND_PINS = ("cmd", "ack")
 _CLOCK_A_PPM = {1: 0, 2: -70}
 
@@ -54,10 +56,11 @@ class WireLink(Part):
 
 
 def recorded_fields(
-    outputs: int, pins: Collection[str], parts: Sequence[type[Part]]
+    config: Config, pins: Collection[str], parts: Sequence[type[Part]]
 ) -> dict[str, tuple[str, int]]:
     """The net and the width of each signal in a unit's `recorded` port, from bit 0 up."""
-    fields = {name: (name, width) for name, width in probe_layout(outputs)}
+    outputs = config.outputs
+    fields = {name: (name, width) for name, width in probe_layout(outputs) + option_layout(config)}
     for side, pulses in (("a", ("s1", "s2")), ("b", ("s4", "s3"))):
         fields |= {name: (f"{side}.channel.{name}", outputs) for name in pulses}
         for pin, width in zip(_COMMAND_PINS, (outputs, 1), strict=True):
@@ -89,9 +92,12 @@ class Unit(Observer):
         self.ports, self.setup, self.pins, self.number = ports, setup, pins, number
         self.period, self.trace = setup.config.period_us * US, LiveTrace()
         self.asked = {(pin, side): 0 for pin in (*_COMMAND_PINS, "reset") for side in SIDES}
-        outputs = setup.config.outputs
-        fields = recorded_fields(outputs, pins, parts)
-        self._stage = Stage(outputs, setup.parts, self.trace, self._drive_gates)
+        outputs, cutoff = setup.config.outputs, setup.config.cutoff
+        fields = recorded_fields(setup.config, pins, parts)
+        self._stage = Stage(outputs, setup.parts, self.trace, self._drive_gates, cutoff=cutoff)
+        self._relays_up = 0
+        if setup.config.contact_time_us and not setup.design.redundancy:
+            self.trace.listeners["relay"].append(lambda: self.move_contacts(self["relay"]))
         self._injected: list[_Injected] = []
         self._wiring = {side: Wiring(outputs) for side in SIDES}
         self._wrong_references: dict[str, Task[None]] = {}
@@ -122,6 +128,12 @@ class Unit(Observer):
         fault = find(name, output, self.setup.config.outputs)
         if fault.part in _COMMAND_PINS and fault.part not in self.pins:
             raise InputError(f"{fault.name} is of a pin that this design does not have")
+        fault.check_possible(self.setup.config)
+        if fault.part in OF_THE_CUTOFF:
+            fault, output = (
+                replace(fault, part=OF_THE_CUTOFF[fault.part]),
+                self.setup.config.outputs,
+            )
         injected = _Injected(fault, output)
         self._injected.append(injected)
         if spells := fault.spells(self.period):
@@ -139,8 +151,26 @@ class Unit(Observer):
         return {f.kind for f, _ in self._faults if f.part == part and side in f.sides}
 
     @property
+    def relay_faults(self) -> RelayFaults:
+        return self._stage.relay_faults
+
+    def move_contacts(self, up: int) -> None:
+        """The relays with a bit in `up` are."""
+        self._relays_up = up
+        released = ~up & (1 << self.setup.config.outputs) - 1
+        for side in SIDES if self.setup.config.contact_time_us else ():
+            self.ports[f"contact_{side}"].value = self._wiring[side].forced["contact"](released)
+
+    @property
     def _faults(self) -> list[tuple[Fault, int]]:
-        return [(each.fault, each.output) for each in self._injected if each.acting]
+        faults = [(each.fault, each.output) for each in self._injected if each.acting]
+        # The reference is on A's supply.
+        unpowered = any(fault.part == "power" and "a" in fault.sides for fault, _ in faults)
+        return faults + [(FAULTS["sref.stuck-low"], 0)] * unpowered
+
+    def _with_cutoff(self, pin: str, side: str) -> int:
+        config, bits = self.setup.config, self[f"{pin}_{side}"]
+        return bits | self[f"feed_{pin}_{side}"] << config.outputs if config.cutoff else bits
 
     async def _come_and_go(self, injected: _Injected, spells: Spells) -> None:
         await wait(spells.length)
@@ -167,7 +197,9 @@ class Unit(Observer):
             self.ports[f"clk_{side}_ps"].value = period_ps(clocks[side] * wiring.clock_factor)
             if wiring.sref_rate != before.sref_rate:
                 self._replace_reference(side, wiring.sref_rate)
+        self._stage.relay_faults = self._wiring["a"].relay_faults()
         self._stage.refresh()
+        self.move_contacts(self._relays_up)
         self._refresh()
 
     def _refresh(self) -> None:
@@ -199,14 +231,14 @@ class Unit(Observer):
             self._drive()
         if not changed.keys().isdisjoint(_TO_THE_STAGE):
             self._drive_stage()
-        if "con_a" in changed or "con_b" in changed:
+        if not changed.keys().isdisjoint(_TO_THE_GATES):
             self._drive_gates()
         check_conditions()
 
     def _drive_stage(self) -> None:
         for side, peer in zip(SIDES, reversed(SIDES), strict=True):
             wiring = self._wiring[side]
-            out = wiring.out(self[f"out_{side}"], self[f"out_{peer}"])
+            out = wiring.out(self._with_cutoff("out", side), self._with_cutoff("out", peer))
             self._stage.drive(side, out, wiring.forced["alive"](self[f"alive_{side}"]))
 
     def _drive(self) -> None:
@@ -216,6 +248,7 @@ class Unit(Observer):
         for side in SIDES:
             forced = self._wiring[side].forced
             pins = {pin: forced[pin](self.asked[pin, side]) for pin in ("cmd", "ack", "reset")}
+            pins["reset"] |= forced["power"].high
             pins["sref"] = forced["sref"](self._wrong_levels.get(side, self["sref"]))
             for pin, value in pins.items():
                 if pin in self.pins or pin == "reset":
@@ -228,7 +261,7 @@ class Unit(Observer):
         sensed = self._stage.sensed
         for side, peer in zip(SIDES, reversed(SIDES), strict=True):
             wiring = self._wiring[side]
-            con, peer_con = self[f"con_{side}"], self[f"con_{peer}"]
+            con, peer_con = self._with_cutoff("con", side), self._with_cutoff("con", peer)
             gates = wiring.gates(con, peer_con, sensed[peer], sensed[side])
             drive = wiring.drive(**self._inputs[side], gates=gates)
             if self._driven.get(side) != drive:

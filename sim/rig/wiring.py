@@ -3,13 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from hdl.config import Config
 from sim.rig.faults import DRIFT, LATE, Fault
-from sim.rig.stage import Forcing, SwitchFaults
+from sim.rig.stage import Forcing, RelayFaults, SwitchFaults
 
 _FORCED = {
     "stuck-high": "high",
     "stuck-on": "high",
     "cut": "high",
+    "lost": "high",
     "stuck-low": "low",
     "stuck-off": "low",
     "inverted": "inverted",
@@ -29,8 +31,19 @@ def probe_layout(outputs: int) -> list[tuple[str, int]]:
     return layout
 
 
+def option_layout(config: Config) -> list[tuple[str, int]]:
+    """The name and the width of each pin that the options add."""
+    widths = dict.fromkeys(("feed_out", "feed_con", "feed_readback"), int(config.cutoff))
+    widths["contact"] = config.outputs if config.contact_time_us else 0
+    widths["isolated"] = config.outputs * config.isolates
+    return [(f"{pin}_{side}", width) for side in "ab" for pin, width in widths.items() if width]
+
+
 class Wiring:
-    """Works out what reaches a channel's pins and its switches, given faults and their outputs."""
+    """Works out what reaches a channel's pins and its switches, given faults and their outputs.
+
+    The cut-off is the bit after the last output's.
+    """
 
     def __init__(self, outputs: int, faults: Iterable[tuple[Fault, int]] = ()) -> None:
         self._outputs = outputs
@@ -55,7 +68,12 @@ class Wiring:
     def switch_faults(self) -> SwitchFaults:
         bridges = [self._pair(output) for output in self._places["switch", "bridged"]]
         late = dict.fromkeys(self._places["switch", "opens-late"], LATE)
-        return SwitchFaults(self.forced["switch"], self.forced["sensor"], bridges, late)
+        bypassed = self._masks["feed", "bypassed"]
+        return SwitchFaults(self.forced["switch"], self.forced["sensor"], bridges, late, bypassed)
+
+    def relay_faults(self) -> RelayFaults:
+        welded, open_coils = self._masks["relay", "welded"], self._masks["coil", "open"]
+        return RelayFaults(welded, self.forced["relay"].high, open_coils)
 
     def out(self, out: int, peer_out: int) -> int:
         """What reaches the switches' drivers."""
@@ -77,9 +95,9 @@ class Wiring:
         packed = link_delay
         for bit in (bool(replayed), bool(looped), link.inverted, link.low, link.high):
             packed = packed << 1 | bit
-        for bits in (readback.inverted, readback.low, readback.high, *gates[::-1], cmd):
-            packed = packed << self._outputs | bits
-        return packed << 3 | ack << 2 | sref << 1 | reset
+        for bits in (readback.inverted, readback.low, readback.high, *gates[::-1]):
+            packed = packed << self._outputs + 1 | bits
+        return (packed << self._outputs | cmd) << 3 | ack << 2 | sref << 1 | reset
 
     def _pair(self, output: int) -> int:
         return 1 << output | 1 << (output + 1) % self._outputs

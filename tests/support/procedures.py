@@ -27,6 +27,11 @@ THREE_OUTPUTS = unit(outputs=3)
 SIXTEEN_OUTPUTS = unit(outputs=16)
 # A rule that is stated in periods holds for every profile, and this one is the quickest to run.
 FAST_THREE_OUTPUTS = unit(profile="fast", outputs=3)
+# Every option for the field. It starts latched: see `power_up`.
+OPTIONS = {"input_filter": "600 us", "contact_time": "12 ms", "cutoff": True}
+OPTIONS |= {"on_fault": "output", "restart": "manual", "retest": True}
+FIELD = unit(profile="fast", outputs=2, **OPTIONS)
+STANDARD_FIELD = unit(**OPTIONS)
 TWO_CHIPS = Setup(clock_a_hz=12e6, clock_b_hz=25e6)
 
 
@@ -47,12 +52,21 @@ def on_rig(default=None, run=run_procedure):
     return decorate
 
 
+async def power_up(rig):
+    """Until the unit runs, with the acknowledge that a manual restart needs."""
+    if rig.config.starts_latched and not rig.running:
+        await rig.wait((rig.config.input_filter_us + 20) * US)
+        await rig.acknowledge()
+    await rig.until_running()
+
+
 async def run_with(rig, commands):
     """Start, and bring up the relays in `commands`. It ends just before a period does."""
-    await rig.until_running()
+    await power_up(rig)
     await rig.wait(20 * US)
     rig.command(commands)
     if commands:
+        await rig.wait((rig.config.input_filter_us - 1) * US)
         await rig.next_period()
         await rig.until(lambda: rig["relay"] == commands, rig.period + 2 * MS)
     await end_of_period(rig)

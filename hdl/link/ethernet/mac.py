@@ -70,13 +70,10 @@ class MacReceiver(wiring.Component):
         Valid for one clock, after the packet. It is lost if that clock is not `ready`.
     """
 
-    crs_dv: In(1)
-    rxd: In(2)
-    payloads: Out(stream.Signature(packet.Payload(packet.LONGEST_FRAME_BYTES)))
-
-    def __init__(self, header: bytes) -> None:
+    def __init__(self, header: bytes, room: int = packet.LONGEST_FRAME_BYTES) -> None:
         self._header = packet.in_sending_order(header)
-        super().__init__()
+        payloads = stream.Signature(packet.Payload(room))
+        super().__init__({"crs_dv": In(1), "rxd": In(2), "payloads": Out(payloads)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

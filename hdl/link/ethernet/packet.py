@@ -28,7 +28,8 @@ PREAMBLE = bytes([0x55] * 7 + [0xD5])
 PACKET_BYTES = 64  # from the destination to the FCS
 GAP_BYTES = 12
 
-# A receiver takes the frames of any configuration, so that the safety layer can name a mismatch.
+# A receiver takes the frames of any number of outputs, so that the safety layer can name a
+# mismatch. Options can make a frame longer still, and its receiver then has room for that.
 LONGEST_FRAME_BYTES = frame_bytes(outputs=16)
 
 

@@ -31,15 +31,15 @@ class Packer(wiring.Component):
         Valid for one clock. The frame is lost if that clock is not `ready`.
     """
 
-    def __init__(self, outputs: int) -> None:
-        self._outputs = outputs
-        payloads = stream.Signature(Payload(frame_bytes(outputs)))
+    def __init__(self, outputs: int, option_bits: int = 0) -> None:
+        self._size = (outputs, option_bits)
+        payloads = stream.Signature(Payload(frame_bytes(*self._size)))
         super().__init__({"tick": In(1), "symbols": In(frame.SENT), "payloads": Out(payloads)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         symbol, payload = self.symbols.payload, self.payloads.payload
-        interval = frame_us(self._outputs)
+        interval = frame_us(*self._size)
         elapsed = Signal(range(interval))
         due = elapsed == interval - 1
         taking = Signal()
@@ -50,7 +50,7 @@ class Packer(wiring.Component):
         m.d.comb += [
             self.symbols.ready.eq(taking & _symbol_strobe(m)),
             self.payloads.valid.eq(self.symbols.ready & symbol.end),
-            payload.length.eq(frame_bytes(self._outputs)),
+            payload.length.eq(frame_bytes(*self._size)),
             payload.frame.eq(bits),
         ]
         with m.If(self.payloads.valid):
@@ -63,18 +63,22 @@ class Packer(wiring.Component):
 class Unpacker(wiring.Component):
     """Hands over as many bytes as a payload claims to hold. The safety layer judges the length."""
 
-    payloads: In(stream.Signature(Payload(LONGEST_FRAME_BYTES)))
-    symbols: Out(frame.RECEIVED)
+    def __init__(
+        self, signature: None = None, *, src_loc_at: int = 0, room: int = LONGEST_FRAME_BYTES
+    ) -> None:
+        self._room = room
+        members = {"payloads": In(stream.Signature(Payload(room))), "symbols": Out(frame.RECEIVED)}
+        super().__init__(members, src_loc_at=src_loc_at)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         symbol, payload = self.symbols.payload, self.payloads.payload
-        position = Signal(range(8 * LONGEST_FRAME_BYTES + 1))
+        position = Signal(range(8 * self._room + 1))
         byte = position[3:]
 
         m.d.sync += self.symbols.valid.eq(0)
         with m.If(self.payloads.valid & _symbol_strobe(m)):
-            end = (byte == payload.length) | (byte == LONGEST_FRAME_BYTES)
+            end = (byte == payload.length) | (byte == self._room)
             m.d.comb += self.payloads.ready.eq(end)
             m.d.sync += [
                 self.symbols.valid.eq(1),

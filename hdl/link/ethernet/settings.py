@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 from amaranth.lib import wiring
 
+from hdl.config import Config
 from hdl.config.address import DEFAULT_ADDRESS, check_address
 from hdl.link.ethernet.mac import CLOCK_HZ
 from hdl.link.ethernet.packet import header
@@ -47,8 +48,9 @@ class EthernetSettings:
     def mac(self, side: Side) -> bytes:
         return _MAC_PREFIX + bytes([self.address, 0x0A if side is Side.A else 0x0B])
 
-    def transceiver(self, outputs: int, side: Side) -> wiring.Component:
-        return EthernetTransceiver(outputs, header(self, side), header(self, side.peer))
+    def transceiver(self, config: Config, side: Side) -> wiring.Component:
+        headers = header(self, side), header(self, side.peer)
+        return EthernetTransceiver(config.outputs, *headers, option_bits=config.option_bits)
 
     def notes(self, report: Mapping[str, Any]) -> list[str]:
         return [

@@ -12,6 +12,7 @@ from amaranth.lib.wiring import In, Out
 from hdl.config.link_timing import frame_bytes
 from hdl.link.carrier import FRAMES
 from hdl.link.ethernet.mac import MacReceiver, MacTransmitter
+from hdl.link.ethernet.packet import LONGEST_FRAME_BYTES
 from hdl.link.ethernet.packing import Packer, Unpacker
 
 RMII_PINS = {
@@ -33,18 +34,22 @@ class EthernetTransceiver(wiring.Component):
     Whatever the PHY's clock does, the safety layer sees at worst frames lost, late or damaged.
     """
 
-    def __init__(self, outputs: int, own_header: bytes, peer_header: bytes) -> None:
-        self._outputs, self._own_header, self._peer_header = outputs, own_header, peer_header
+    def __init__(
+        self, outputs: int, own_header: bytes, peer_header: bytes, *, option_bits: int = 0
+    ) -> None:
+        self._size = (outputs, option_bits)
+        self._own_header, self._peer_header = own_header, peer_header
         super().__init__(FRAMES | RMII_PINS)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.domains.rmii = rmii = ClockDomain(_RMII, local=True, reset_less=True)
         on_the_phys_clock = DomainRenamer(_RMII)
-        mac_out = MacTransmitter(self._own_header, frame_bytes(self._outputs))
-        mac_in = MacReceiver(self._peer_header)
-        m.submodules.packer = packer = Packer(self._outputs)
-        m.submodules.unpacker = unpacker = Unpacker()
+        room = max(frame_bytes(*self._size), LONGEST_FRAME_BYTES)
+        mac_out = MacTransmitter(self._own_header, frame_bytes(*self._size))
+        mac_in = MacReceiver(self._peer_header, room)
+        m.submodules.packer = packer = Packer(*self._size)
+        m.submodules.unpacker = unpacker = Unpacker(room=room)
         m.submodules.mac_out = on_the_phys_clock(mac_out)
         m.submodules.mac_in = on_the_phys_clock(mac_in)
 

@@ -8,7 +8,7 @@ from sim.engine.clock import now
 from sim.rig.faults import WIRE_FAULTS
 from sim.rig.observer import LiveTrace, check_conditions
 from sim.rig.pair import of_unit
-from sim.rig.stage import SIDES, Relay
+from sim.rig.stage import SIDES, RelayFaults, Relays
 from sim.rig.unit import Part, Unit
 
 
@@ -31,20 +31,24 @@ def join_windings(units: Sequence[Unit], trace: LiveTrace) -> None:
     """Keep both units' signals in `trace`, and a `relay` that either winding moves.
 
     The windings do not interact. A unit's own `relay` is what its winding alone would do.
+    Each channel of each unit has a break contact of the one relay.
     """
 
     def record_contacts() -> None:
-        trace.record("relay", now(), sum(relay.closed << n for n, relay in enumerate(relays)))
+        trace.record("relay", now(), relays.up)
+        for unit in units:
+            unit.move_contacts(relays.up)
         check_conditions()
 
     def record_either(name: str) -> None:
         trace.record(name, now(), units[0][name] | units[1][name])
-        for output, relay in enumerate(relays):
-            relay.drive(bool(trace.latest("coil") >> output & 1))
+        one, two = (unit.relay_faults for unit in units)
+        faults = RelayFaults(one.welded | two.welded, one.pushed_up | two.pushed_up)
+        relays.drive(trace.latest("coil"), faults)
         check_conditions()
 
     setup = units[0].setup
-    relays = [Relay(setup.parts, record_contacts) for _ in range(setup.config.outputs)]
+    relays = Relays(setup.config.outputs, setup.parts, record_contacts)
     for name in ("coil", "fault", "relay"):
         trace.record(name, 0, 0)
     for unit in units:

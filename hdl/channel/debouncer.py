@@ -1,0 +1,72 @@
+"""`input_filter`: a level on `cmd` or `ack` counts once it has lasted."""
+
+from amaranth.hdl import Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from hdl.channel.spike_filter import majority
+from hdl.channel.supervision import Beat
+from hdl.config import Config
+from hdl.support.enums import Enum
+from hdl.support.sparse import sparse_register
+
+# Longer than a burst of 15 ms with the longest filter before it and after it.
+UNSETTLED_US = 25_000
+
+
+class _Level(Enum, shape=3):
+    """Read by majority, so that one upset makes no edge."""
+
+    LOW = 0b000
+    HIGH = 0b111
+
+
+class Debouncer(wiring.Component):
+    """Passes over test pulses, bounce and bursts on one input.
+
+    Noise on a command that has fallen could keep the low from ever lasting, and so keep a relay up.
+    An input that holds an output on therefore counts as low once neither level has lasted for
+    `UNSETTLED_US`, or for up to a period more. Noise never makes a level in any other case.
+
+    Attributes
+    ----------
+    raw:
+        From a `SpikeFilter`.
+    holding:
+        The input's output is on.
+    level:
+        Follows a `raw` that has been the same at `input_filter` + 1 ticks. It starts at `init`.
+    """
+
+    def __init__(self, config: Config, *, init: bool) -> None:
+        self._config, self._init = config, init
+        inputs = {"beat": In(Beat()), "raw": In(1), "holding": In(1)}
+        super().__init__(inputs | {"level": Out(1, init=init)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        config = self._config
+        level = sparse_register(_Level, "level", init=_Level.HIGH if self._init else _Level.LOW)
+        m.d.comb += self.level.eq(majority(*level.as_value()))
+
+        before = Signal(init=self._init)
+        elapsed = Signal(range(config.input_filter_us))
+        lasted = Signal()
+        m.d.sync += lasted.eq(elapsed == config.input_filter_us - 1)
+
+        most_edges = -(-UNSETTLED_US // config.shortest_half_us) + 1
+        edges = Signal(range(most_edges + 1))
+        with m.If(~self.holding):
+            m.d.sync += edges.eq(0)
+        with m.Elif(self.beat.half_start):
+            m.d.sync += edges.eq(edges + 1)
+
+        m.d.sync += level.eq((self.level & (edges != most_edges)).replicate(3))
+        with m.If(self.beat.tick):
+            with m.If(self.raw != before):
+                m.d.sync += [before.eq(self.raw), elapsed.eq(0)]
+            with m.Elif(lasted):
+                m.d.sync += [level.eq(self.raw.replicate(3)), edges.eq(0)]
+            with m.Else():
+                m.d.sync += elapsed.eq(elapsed + 1)
+        return m
