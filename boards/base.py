@@ -55,6 +55,22 @@ def numbered(groups: Iterable[Places]) -> dict[str, Pin | tuple[Pin, ...]]:
     return {f"{name}{n}": pins for n, group in enumerate(groups) for name, pins in group.items()}
 
 
+def cutoff_on(*outputs: Places) -> dict[str, Pin | tuple[Pin, ...]]:
+    """The cut-off has the pins of the first of these outputs that a build lacks.
+
+    It leaves `out` alone: `feed_out` is high with no command, and would close a switch wired there.
+    """
+    sources = {"feed_out": "con", "feed_con": "cmd", "feed_readback": "readback"}
+    return {
+        name: tuple(pin for output in outputs for pin in _choices(output[source]))
+        for name, source in sources.items()
+    }
+
+
+def _choices(pins: Pin | tuple[Pin, ...]) -> tuple[Pin, ...]:
+    return pins if isinstance(pins, tuple) else (pins,)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Programmer:
     """A program, and the arguments that go before the bitstream's name."""
@@ -109,8 +125,7 @@ class Board:
         return round(hertz / self.family.divider(hertz))
 
     def places(self, signal: str) -> tuple[Pin, ...]:
-        pins = self.pins.get(signal, ())
-        return pins if isinstance(pins, tuple) else (pins,)
+        return _choices(self.pins.get(signal, ()))
 
     if not TYPE_CHECKING:
 

@@ -7,6 +7,7 @@ from boards.base import (
     Pin,
     Places,
     Programmer,
+    cutoff_on,
     numbered,
     prefixed,
 )
@@ -38,6 +39,8 @@ def _outputs(pmod: dict[int, Pin], spare_readback: Pin) -> list[Places]:
 
 def _channel(pmod: dict[int, Pin], outputs: list[Places], spare_ack: Pin) -> Places:
     return numbered(outputs) | {
+        **cutoff_on(outputs[1], outputs[3]),
+        "contact0": spare_ack,
         "alive": pmod[7],
         "ack": (pmod[8], spare_ack),
         "running": pmod[9],
@@ -51,7 +54,7 @@ def _channel(pmod: dict[int, Pin], outputs: list[Places], spare_ack: Pin) -> Pla
     }
 
 
-# Only `readback` and `ack` move to PMOD2: held active there, neither can energise anything.
+# No `cmd` moves to PMOD2. The inputs that do cannot energise anything if held active there.
 _A, _B = _outputs(_PMOD1A, _PMOD2[4]), _outputs(_PMOD1B, _PMOD2[9])
 _GREEN = Pin.of_resource("green LED", ICEBreakerPlatform, "led_g", 0)
 _RED = Pin.of_resource("red LED", ICEBreakerPlatform, "led_r", 0)
@@ -65,6 +68,7 @@ _PINS: Places = {
     "usb_tx": Pin.of_usb_uart(ICEBreakerPlatform, "tx"),
     "running_led": _GREEN,
     "latched_led": _RED,
+    "isolated_led": _PMOD2[8],
     "cmd_button": Pin("BTN1", _PMOD2[9].ball),
     "fault_button": Pin("BTN2", _PMOD2[4].ball),
     "ack_button": Pin("BTN3", _PMOD2[10].ball),

@@ -11,6 +11,7 @@ from boards.base import (
     Pin,
     Places,
     Programmer,
+    cutoff_on,
     numbered,
     prefixed,
 )
@@ -54,8 +55,12 @@ def _channel(index: int) -> Places:
     rmii = {"ref_clk": far_gp[0], "rxd0": far_gp[1], "rxd1": far_gn[2], "crs_dv": far_gp[4]}
     rmii |= {"tx_en": far_gn[0], "txd0": far_gn[1], "txd1": far_gn[3]}
     card = {"clock": gn[1], "load": gn[4], "out": gn[6], "in": _GN[15 + index]}
+    outputs = _outputs(first) + _outputs(other)
     return {
-        **_connector(_outputs(first) + _outputs(other), gp[2], gn[2], _led(4 + index)),
+        **_connector(outputs, gp[2], gn[2], _led(4 + index)),
+        **cutoff_on(outputs[4], outputs[9]),
+        **numbered({"contact": pin} for pin in (gp[8], gn[7], gp[9])),
+        **numbered({"isolated": pin} for pin in (gn[8], gn[6])),
         **prefixed("rmii_", rmii),
         **prefixed("card_", card),
         "running": gp[10],
@@ -74,6 +79,7 @@ def _unit(index: int) -> Places:
     """Unit 1 has the pins of outputs 0 and 1, and unit 2 of 2 and 3. Output 4 supplies the rest."""
     places: dict[str, Pin | tuple[Pin, ...]] = {"sref": (_GP, _GN)[index][14]}
     places |= {"running_led": _led(4 * index + 2), "on_duty_led": _led(4 * index + 3)}
+    places["isolated_led"] = _GP[15 + index]  # all eight LEDs are taken
     for side, first in enumerate(_FIRST_PAIRS):
         alive, ack = (
             (_GN[15 + side], _GN[first + 10]) if index else (_GP[first + 2], _GN[first + 2])
@@ -82,6 +88,7 @@ def _unit(index: int) -> Places:
         more = {"partner_ready": _GN[first + 9] if index else _GP[first + 10]}
         more |= {"host_rx": _GP[15 + side]} if index else {}  # its `ack` is on a `cmd` pin
         channel = {**_connector(outputs, alive, ack, _led(4 * index + side)), **more}
+        channel |= cutoff_on(outputs[1]) | {"contact0": outputs[1]["out"]}
         places |= prefixed(f"{'ab'[side]}_", channel)
     return places
 
@@ -99,6 +106,7 @@ _PINS: Places = {
     "running_led": _led(2),
     "latched_led": _led(0),
     "on_duty_led": _led(3),
+    "isolated_led": _led(1),
     "cmd_button": Pin.of_resource("FIRE1", _PLATFORM, "button_fire", 0),
     "fault_button": Pin.of_resource("FIRE2", _PLATFORM, "button_fire", 1),
     "ack_button": Pin.of_resource("UP", _PLATFORM, "button_up", 0),

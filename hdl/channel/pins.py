@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Member, Out
 
 from hdl.config import Config
 from hdl.states import Cause, State, spelled
-from hdl.support.pins import CONTACT, FROM_PEER, INDICATION, OPTIONAL, SENSE, SWITCH
+from hdl.support.pins import CONTACT, FROM_PEER, OPTIONAL, SENSE, SWITCH
 
 WIRINGS = {
     "out": replace(SWITCH, numbered=True),
@@ -22,7 +22,7 @@ WIRINGS = {
     "feed_con": SWITCH,
     "feed_readback": replace(SENSE, spare=False),
     "contact": replace(CONTACT, numbered=True),
-    "isolated": replace(INDICATION, numbered=True),
+    "isolated": replace(OPTIONAL, numbered=True, spare=True),
 }
 MEANINGS = {
     "Reference": {"sref": "the square wave that both channels time their pulses by"},

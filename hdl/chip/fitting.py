@@ -18,6 +18,9 @@ from hdl.states import Side
 from hdl.support import commands
 from hdl.support.errors import InputError
 
+_WITH_PINS = ("contact_time", "cutoff")  # the options that need some
+_ANY_CONTACT_US = 100_000
+
 
 def is_board_file(name: str) -> bool:
     path = Path(name)
@@ -54,6 +57,8 @@ def fit(design: Design, board: Board) -> Chip:
         problem = str(error)
     if room := room_for_outputs(design, board):
         chip = "one channel" if design.channel else ("both channels", "two units")[design.units - 1]
+        if costly := [key for key in design.config.options if key in _WITH_PINS]:
+            chip += f"{', ' if costly[1:] else ' and '}{' and '.join(costly)}"
         problem = (
             f"{design.config.outputs} outputs do not fit the {board.title}'s pins:"
             f" it has room for {room} with {chip}"
@@ -63,10 +68,12 @@ def fit(design: Design, board: Board) -> Chip:
 
 def room_for_outputs(design: Design, board: Board) -> int:
     """The most that the design could have on the board's pins; 0 if no number would do."""
-    room = 0
+    # The standard timing, which has time for any number.
+    room, config = 0, design.config
+    pins = Config(cutoff=config.cutoff, contact_time_us=config.contact_time_us and _ANY_CONTACT_US)
     with suppress(InputError):
-        for outputs in [design.config.outputs] if design.source else range(1, MOST_OUTPUTS + 1):
-            Chip(replace(design, config=Config(outputs=outputs)), board)
+        for outputs in [config.outputs] if design.source else range(1, MOST_OUTPUTS + 1):
+            Chip(replace(design, config=replace(pins, outputs=outputs)), board)
             room = outputs
     return room
 

@@ -17,10 +17,14 @@ class CauseLeds(wiring.Component):
     """Each LED blinks its `cause`, pauses, and starts again. It is dark for `Cause.NONE`.
 
     With several outputs, and a cause that concerns one of them, short flashes follow the blinks:
-    one for output 0, two for output 1. The inputs may be asynchronous, as no register takes them.
+    one for output 0, two for output 1. A cut-off counts as the last output. `high_causes` are 14
+    and 15, whose blinks would leave too short a pause, were the flashes' time not added to it.
+    The inputs may be asynchronous, as no register takes them.
     """
 
-    def __init__(self, leds: int, outputs: int, clock_hz: int) -> None:
+    def __init__(
+        self, leds: int, outputs: int, clock_hz: int, *, high_causes: bool = False
+    ) -> None:
         super().__init__(
             {
                 "cause": In(Cause).array(leds),
@@ -29,7 +33,9 @@ class CauseLeds(wiring.Component):
             }
         )
         self._blink_bits = math.ceil(math.log2(MIN_BLINK_S * clock_hz))
-        self._names_output = outputs > 1
+        self._long_round = outputs > 1 or high_causes
+        with_an_output = (*CAUSES_WITH_AN_OUTPUT, *[Cause.CONTACT.value] * high_causes)
+        self._with_an_output = with_an_output if outputs > 1 else ()
 
     def elaborate(self, platform: Platform | None) -> Module:
         m = Module()
@@ -39,7 +45,7 @@ class CauseLeds(wiring.Component):
                     "fraction": self._blink_bits - 3,
                     "eighth": 3,  # of a blink
                     "blink": 4,
-                    "shows_output": int(self._names_output),
+                    "shows_output": int(self._long_round),
                 }
             )
         )
@@ -48,7 +54,7 @@ class CauseLeds(wiring.Component):
         for cause, output, led in zip(self.cause, self.cause_output, self.led, strict=True):
             number = cause.as_value()
             with m.If(time.shows_output):
-                has_output = number.matches(*CAUSES_WITH_AN_OUTPUT)
+                has_output = number.matches(*self._with_an_output)
                 m.d.comb += led.eq(has_output & (time.blink <= output) & (time.eighth == 0))
             with m.Else():
                 m.d.comb += led.eq((time.blink < number) & ~time.eighth[-1])

@@ -89,11 +89,16 @@ def allocate_pins(board: Board, pads: Sequence[Pad]) -> dict[Pad, Connection]:
         take(pad, listed[pad])
     spare = sorted(board.spare, key=lambda pin: pin.ball in listed_balls)
     choices = {"out": [*board.spare_outputs, *spare], "in": [*spare, *board.spare_inputs]}
-    for direction, others in choices.items():
-        for pad in needed:
-            take(pad, others if pad.wiring.spare and pad.wiring.direction == direction else ())
+
+    def take_spares(takers: Sequence[Pad]) -> None:
+        for direction, others in choices.items():
+            for pad in takers:
+                take(pad, others if pad.wiring.spare and pad.wiring.direction == direction else ())
+
+    take_spares(needed)
     for pad in pads:
         take(pad, listed[pad])
+    take_spares(pads)
 
     if left := [pad.signal for pad in needed if pad not in pins]:
         more = f" and {len(left) - _MOST_NAMED} more" * (len(left) > _MOST_NAMED)

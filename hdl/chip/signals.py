@@ -19,6 +19,7 @@ from hdl.states import Side
 from hdl.support.pins import Wiring
 
 MOST_OUTPUTS = 16
+_WITH_EVERY_PIN = Config(contact_time_us=100_000, cutoff=True, on_fault="output")
 
 
 class _Boundless(Board):
@@ -58,7 +59,7 @@ def all_signals() -> set[str]:
 def _of_every_design() -> Iterator[dict[str, Wiring]]:
     """The usual ones first, since each takes a moment. B leads, as `sref` is its input."""
     for redundancy, channel in product((None, Redundancy.STANDBY), (Side.B, None, Side.A)):
-        widest = Config(outputs=1 if channel else MOST_OUTPUTS)
+        widest = replace(_WITH_EVERY_PIN, outputs=1 if channel else MOST_OUTPUTS)
         yield unit_signals(Design(widest, channel=channel, redundancy=redundancy, uart="own"))
     yield unit_signals(Design(demo=True))
     for redundancy, channel in (*product([None], (*Side, None)), (Redundancy.STANDBY, None)):

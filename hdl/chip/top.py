@@ -23,7 +23,7 @@ OSCILLATOR = "oscillator"  # the watchdogs' domain, and its wire
 WATCHDOG_CLOCK = "watchdog_clock"  # the pin that may feed it
 BUILD_ID = "build_id"  # a module that the flow supplies, since it holds a hash of all the rest
 
-_OF_AN_OUTPUT = ("out", "con", "readback", "cmd")
+_OF_AN_OUTPUT = ("out", "con", "readback", "cmd", "contact", "isolated")
 
 
 class Chip(OnBoard):
@@ -38,10 +38,9 @@ class Chip(OnBoard):
         self.assembly = assembly = assemble(design, board.clock_hz, board.oscillator_hz)
         self._demo = Demo(design, assembly, board.clock_hz) if design.demo else None
         self._usb_rx = Signal(name="usb_rx")
-        self._leds = {
-            unit: CauseLeds(len(design.sides), design.config.outputs, board.oscillator_hz)
-            for unit in assembly.units
-        }
+        leds = len(design.sides), self.config.switches, board.oscillator_hz
+        high_causes = bool(self.config.contact_time_us) or self.config.starts_latched
+        self._leds = {unit: CauseLeds(*leds, high_causes=high_causes) for unit in assembly.units}
         on_usb = [*self._nets("host_rx"), *self._nets("host_tx")] if design.uart == "usb" else []
         inside = {"build", *on_usb, *(self._demo.nets if self._demo else ())}
         pads = [pad for pad in self._assembly_pads() if pad.net not in inside]
@@ -51,6 +50,8 @@ class Chip(OnBoard):
             tx = Cat(getattr(assembly, net) for net in self._nets("host_tx")).all()
             pads += [Pad("usb_rx", FROM_PEER, self._usb_rx), Pad("usb_tx", INDICATION, tx)]
         super().__init__(board, [*pads, *self._led_pads()])
+        # An `isolated` may have any spare pin, so one that has none is worth telling.
+        self.left_out = [pad.signal for pad in pads if pad.wiring.spare and pad not in self.pads]
 
     @property
     def name(self) -> str:
@@ -93,6 +94,8 @@ class Chip(OnBoard):
             lit["latched"] = Cat(channel.failsafe for channel in channels).any()
             if self.design.redundancy:
                 lit["on_duty"] = Cat(channel.on_duty for channel in channels).all()
+            if self.config.isolates:
+                lit["isolated"] = Cat(channel.isolated for channel in channels).any()
             for side, led in zip(self.design.sides, leds.led, strict=True):
                 lit[f"{side}_cause"] = led
             yield from (Pad(f"{unit}{name}_led", OPTIONAL, value) for name, value in lit.items())

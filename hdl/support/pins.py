@@ -24,7 +24,7 @@ class Wiring:
     numbered: bool = False  # its pins are, even if there is only one
     unprefixed: bool = False  # its pins do not name their channel, if that is alone on the chip
     spare: bool = True  # any free pin will do, if its own is taken
-    optional: bool = False  # it is left out, if its own is taken
+    optional: bool = False  # it is left out, if it finds none
 
 
 # Pins are weakly pulled up during configuration.
@@ -34,7 +34,7 @@ SENSE = Wiring("in", "up", active_low=True, external="pull-up")  # the chip's ow
 FROM_PEER = Wiring("in", "up")
 BUTTON = Wiring("in", "down", spare=False)
 INDICATION = Wiring("out")
-OPTIONAL = Wiring("out", optional=True)
+OPTIONAL = Wiring("out", optional=True, spare=False)
 
 
 def carried(outer: Any, inner: Any, members: Mapping[str, Member]) -> list[Any]:

@@ -13,7 +13,7 @@ CLOCK_HZ = 48
 
 def watch(outputs, cause, output, seconds):
     """The second LED, as `-` for a blink, `.` for a flash and a space for a pause."""
-    leds, levels = CauseLeds(2, outputs, CLOCK_HZ), []
+    leds, levels = CauseLeds(2, outputs, CLOCK_HZ, high_causes=cause.value >= 14), []
 
     async def bench(ctx):
         ctx.set(leds.cause[1], cause)
@@ -33,7 +33,8 @@ def watch(outputs, cause, output, seconds):
 
 @pytest.mark.parametrize("cause", Cause)
 def test_the_led_blinks_the_number_of_the_cause_over_and_over(cause):
-    assert watch(1, cause, 0, seconds=10).split() == ["-" * cause.value] * 2 * bool(cause.value)
+    seen = watch(1, cause, 0, seconds=10 if cause.value < 14 else 20)
+    assert seen.split() == ["-" * cause.value] * 2 * bool(cause.value)
 
 
 @pytest.mark.parametrize(
@@ -42,6 +43,8 @@ def test_the_led_blinks_the_number_of_the_cause_over_and_over(cause):
         (Cause.BRIDGE, 0, "-- ."),
         (Cause.STUCK_ON_OR_SENSOR, 2, "----- ..."),
         (Cause.COMMANDS, 9, "------- .........."),
+        (Cause.CONTACT, 1, "--------------.."),
+        (Cause.POWER_UP, 1, "---------------"),
         (Cause.PEER, 3, "-"),
         (Cause.LINK_OR_PEER_DEAD, 3, "--------"),
     ],
