@@ -76,10 +76,12 @@ def _print_summary(results: Json) -> None:
     for row in failed[:_FAILURES_SHOWN]:
         print(f"FAILED {row['name']}: {'; '.join(row['violations'])}\n  {row['replay']}")
     summary, faults = results["summary"], len(results["faults"]) - len(results["skipped"])
+    words = {"isolated": "isolated one output in time", "unseen": "cannot be seen in their state"}
+    of_options = "".join(f" {summary[key]} {words[key]}," for key in words if key in summary)
     print(
         f"{summary['injections']} injections of {faults} fault{'s' * (faults != 1)}:"
-        f" {summary['latched']} latched in time, {summary['no_effect']} rightly had no effect,"
-        f" {summary['failed']} failed."
+        f" {summary['latched']} latched in time,{of_options}"
+        f" {summary['no_effect']} rightly had no effect, {summary['failed']} failed."
     )
     if results["skipped"]:
         print(f"Not run, for want of a second output: {', '.join(results['skipped'])}.")

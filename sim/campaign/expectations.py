@@ -1,119 +1,38 @@
 """What the specification asks of the unit after each fault. None of it comes from the gateware."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Literal
 
 from hdl.config import Config
 from hdl.design import Design
 from sim.campaign.plan import Injection
+from sim.campaign.rules import GENERAL_RULES, RULES, Rule
+from sim.campaign.shorts import Shorts
 from sim.engine.trace import US
 from sim.measure import limits
+from sim.rig.faults import OF_THE_CUTOFF
 from sim.rig.setup import Setup
 from sim.rig.stage import stage_parts
 
+__all__ = ["GENERAL_RULES", "RULES", "Rule"]  # released from here
+
 PEER_FOLLOWS_WITHIN = limits.PEER_LATCH
 
-
-@dataclass(frozen=True)
-class Rule:
-    title: str
-    demand: str
-    """In words, for the reports."""
-
-
-RULES = {
-    "switch": Rule(
-        "Stuck switch",
-        "The peer latches within the reaction time, and names the output.",
-    ),
-    "bridge": Rule(
-        "Bridged outputs",
-        "With two outputs bridged, or A's and B's out of one, the unit latches within the reaction"
-        " time, whatever the commands.",
-    ),
-    "opens-late": Rule(
-        "Switch that opens late",
-        "The peer latches within the reaction time and one period, and names the output.",
-    ),
-    "blinking": Rule(
-        "Switch that blinks",
-        "With a switch closed for part of each period while its output is off, the peer latches"
-        " within the reaction time and two periods, and names the output.",
-    ),
-    "intermittent": Rule(
-        "Intermittent switch",
-        "With a fault in two periods of every twenty, the unit latches within 200 periods.",
-    ),
-    "out": Rule(
-        "Switch drive",
-        "An out pin that is stuck or inverted is a stuck switch to the peer, which latches within"
-        " the reaction time and names the output.",
-    ),
-    "readback": Rule(
-        "Read-back path",
-        "With a sensor, con or readback stuck or mis-wired, the unit latches within the reaction"
-        " time.",
-    ),
-    "link": Rule("Link", "The unit latches within three periods."),
-    "flapping": Rule(
-        "Lossy link",
-        "The channel that hears too little loses its read-back at the same instant. The unit"
-        " latches within 16 periods, each channel by itself if the link can carry no news.",
-    ),
-    "spike": Rule(
-        "Spike on the reference",
-        "For five periods the unit must keep running, count one strike at most, and move no relay.",
-    ),
-    "reference": Rule(
-        "Reference",
-        "The unit latches within three periods. An inversion counts, since it cuts one half"
-        " period short.",
-    ),
-    "drift": Rule(
-        "Clock off its rate",
-        "Both channels latch within three periods. The link fails with the clock and can carry no"
-        " news, so each must notice for itself.",
-    ),
-    "dead": Rule(
-        "Clock stopped, or reset held",
-        "The peer latches within three periods. The channel itself cannot.",
-    ),
-    "alive": Rule(
-        "Charge pump drive",
-        "The pump drains and leaves the switches stuck open, so the peer latches within the pump's"
-        " hold time and the reaction time.",
-    ),
-    "command": Rule(
-        "Command, contradicted",
-        "One cmd is high and the other low: that coil is dead within one pulse, and the unit"
-        " latches within five periods.",
-    ),
-    "dormant": Rule(
-        "Command, dormant",
-        "A cmd that sticks at its present level changes no pin, so the unit must keep running for"
-        " five periods. Then that output's command is reversed: its relay must not rise or stay up,"
-        " and the unit latches within five periods.",
-    ),
-    "hum": Rule(
-        "Hum on a command",
-        "For five periods the unit must keep running, count no strike, and move no relay. Then the"
-        " peer's read-back of that output dies, and the unit latches within 16 periods.",
-    ),
-    "ack": Rule(
-        "Acknowledge",
-        "ack does nothing to a channel that is not latched. For five periods the unit must keep"
-        " running, count no strike, and move no relay.",
-    ),
+_OUTAGE_PERIODS = 4
+_OPEN = ("stuck-off", "stuck-low")
+_SAFE_SIDE = dict.fromkeys(("switch", "out"), "open-switch")
+_SAFE_SIDE |= dict.fromkeys(("sensor", "con", "readback"), "deaf")
+# For each fault that an option sees in one state alone: its rule while off, and while on.
+_BY_STATE = {
+    ("relay", "welded"): ("unseen", "unseen-while-on"),
+    ("relay", "stuck-on"): ("relay-up", "unseen-while-on"),
+    ("contact", "stuck-low"): ("relay-up", "unseen-while-on"),
+    ("contact", "inverted"): ("relay-up", "relay-down"),
+    ("contact", "stuck-high"): ("unseen-while-off", "relay-down"),
+    ("coil", "open"): ("unseen-while-off", "relay-down"),
+    ("feed", "bypassed"): ("unseen-while-off", "bypass"),
 }
-
-GENERAL_RULES = (
-    "A coil whose two commands are low is never live for longer than one pulse.",
-    "A relay that is not commanded never rises.",
-    "When a channel latches, a peer that can hear it latches within 1 ms.",
-    "A latched channel records a cause, holds every out at 0, and stops alive.",
-    "Every relay is open one release time after the latch is due.",
-)
-
 _RULE_OF_PART = {"sensor": "readback", "con": "readback", "sref": "reference", "reset": "dead"}
 
 
@@ -137,6 +56,18 @@ class Expectation:
     linked: bool = True
     """The first to latch can tell the other."""
     names_output: bool = False
+    cause: str | None = None
+    """Of the first to latch among `noticed_by`."""
+    ends_in: Literal["latch", "isolation", "either"] = "latch"
+    """What is said here of a latch holds for an isolation too."""
+    relay_sticks: bool = False
+    """The fault holds its own relay up."""
+    may_energise: bool = False
+    """The fault makes its own coil live, until the latch."""
+    fault_lasts: int | None = None
+    second_short_at: int | None = None
+    watch_for: int = 0
+    """At the least. This and the two before it count from the fault."""
 
 
 def setup_for(config: Config) -> Setup:
@@ -148,6 +79,16 @@ def reaction_time(config: Config) -> int:
     return (config.strikes * config.period_us if config.strikes > 1 else config.reaction_us) * US
 
 
+def stuck_time(config: Config) -> int:
+    """The same for a switch that does not move at all, which is all that `retest` finds sooner."""
+    return min(reaction_time(config), config.reaction_us * US)
+
+
+def filter_delay(config: Config) -> int:
+    """What `input_filter` adds to the time that a command takes."""
+    return (config.input_filter_us - 1) * US
+
+
 def one_pulse(setup: Setup) -> int:
     """The longest pulse that is allowed, as a switch that opens slowly stretches it."""
     return (setup.config.pulse_us + 2) * US + max(setup.parts.switch_off - setup.parts.switch_on, 0)
@@ -157,21 +98,26 @@ def relay_open_within(expectation: Expectation, setup: Setup) -> int | None:
     if expectation.latch_within is None:
         return None
     # Where `settle` leaves no room for the switch's delay within the last period.
-    late = setup.config.reaction_us * US - reaction_time(setup.config)
+    late = replace(setup.config, retest=False).reaction_us * US - reaction_time(setup.config)
     return expectation.latch_within + late + setup.parts.relay_release
 
 
 def expect(injection: Injection, setup: Setup) -> Expectation:
-    rule, period = _rule_of(injection), setup.config.period_us * US
-    own, peer = injection.fault.sides, "ab".replace(injection.fault.sides, "")
-    by_strikes, by_timer = reaction_time(setup.config), limits.TIMER_PERIODS * period
+    config, fault = setup.config, injection.fault
+    rule, period = _rule_of(injection, config), config.period_us * US
+    if rule not in RULES:
+        return _of_an_option(rule, injection, setup)
+    own, peer = fault.sides, "ab".replace(fault.sides, "")
+    by_strikes, by_timer = reaction_time(config), limits.TIMER_PERIODS * period
     by_vote, untested = limits.DISAGREEMENT_PERIODS * period, limits.UNTESTED_PERIODS * period
     drained = setup.parts.pump_hold + setup.parts.switch_off
     due = partial(Expectation, rule=rule)
-    named_by_peer = partial(due, noticed_by=peer, names_output=True)
+    # A cut-off that is open when it should be closed silences every output too.
+    ambiguous = fault.part in OF_THE_CUTOFF and fault.kind in (*_OPEN, "inverted")
+    named_by_peer = partial(due, noticed_by=peer, names_output=not ambiguous)
     untestable = partial(due, latch_within=untested)
     return {
-        "switch": named_by_peer(latch_within=by_strikes),
+        "switch": named_by_peer(latch_within=stuck_time(config)),
         "bridge": due(latch_within=by_strikes),
         "opens-late": named_by_peer(latch_within=by_strikes + period),
         "blinking": named_by_peer(latch_within=by_strikes + 2 * period),
@@ -179,21 +125,94 @@ def expect(injection: Injection, setup: Setup) -> Expectation:
         "out": named_by_peer(latch_within=by_strikes),
         "readback": due(latch_within=by_strikes),
         "link": due(latch_within=by_timer),
-        "flapping": untestable(second_fault=f"{own}.readback.stuck-low", linked=False),
+        "flapping": untestable(
+            second_fault=f"{own}.readback.stuck-low",
+            linked=False,
+            ends_in="either" if config.isolates else "latch",
+        ),
         "spike": due(quiet_for=by_vote, strikes_allowed=1),
         "reference": due(latch_within=by_timer),
         "drift": due(latch_within=by_timer, linked=False),
         "dead": due(latch_within=by_timer, noticed_by=peer, latching=peer),
         "alive": due(latch_within=drained + by_strikes, noticed_by=peer),
-        "command": due(latch_within=by_vote),
-        "dormant": due(quiet_for=by_vote, latch_within=by_vote),
-        "hum": untestable(quiet_for=by_vote, second_fault=f"{peer}.readback.stuck-low"),
+        "command": due(latch_within=filter_delay(config) + by_vote),
+        "dormant": due(quiet_for=by_vote, latch_within=filter_delay(config) + by_vote),
+        "hum": untestable(
+            quiet_for=by_vote, second_fault=f"{peer}.readback.stuck-low", ends_in=_safe_side(config)
+        ),
         "ack": due(quiet_for=by_vote),
     }[rule]
 
 
-def _rule_of(injection: Injection) -> str:
+def _of_an_option(rule: str, injection: Injection, setup: Setup) -> Expectation:
+    config, fault = setup.config, injection.fault
+    period, by_strikes = config.period_us * US, reaction_time(config)
+    own, peer = fault.sides, "ab".replace(fault.sides, "")
+    by_contact, filtered = config.contact_time_us * US + period, filter_delay(config)
+    quiet = limits.DISAGREEMENT_PERIODS * period + config.contact_time_us * US
+    due = partial(Expectation, rule=rule)
+    of_the_relay = partial(
+        due, noticed_by=own, names_output=True, cause="contact", relay_sticks=fault.part == "relay"
+    )
+    match rule:
+        case "open-switch":
+            isolating = due(ends_in="isolation", noticed_by=peer, names_output=True)
+            return replace(isolating, latch_within=stuck_time(config))
+        case "deaf":
+            listener = peer if fault.part == "sensor" else own
+            isolating = due(ends_in="isolation", noticed_by=listener, names_output=True)
+            return replace(isolating, latch_within=by_strikes)
+        case "bypass":
+            return due(latch_within=by_strikes, noticed_by=peer, names_output=True)
+        case "relay-up":
+            return of_the_relay(latch_within=by_contact)
+        case "relay-down":
+            dropping = setup.parts.relay_release * (fault.part == "coil" and injection.state.on)
+            return of_the_relay(latch_within=dropping + by_contact, ends_in=_safe_side(config))
+        case "wrong-contact":
+            return of_the_relay(latch_within=2 * by_contact)
+        case "unseen-while-on":
+            return of_the_relay(quiet_for=quiet, latch_within=filtered + by_contact)
+        case "unseen-while-off":
+            seen = _of_an_option(_BY_STATE[fault.part, fault.kind][1], injection, setup)
+            within = filtered + limits.VOTE_PERIODS * period + (seen.latch_within or 0)
+            return replace(seen, rule=rule, quiet_for=quiet, latch_within=within)
+        case "unseen":
+            return due(quiet_for=quiet)
+        case "power":
+            return due(
+                latch_within=limits.TIMER_PERIODS * period,
+                linked=False,
+                cause="power-up",
+                noticed_by=own,
+                fault_lasts=_OUTAGE_PERIODS * period,
+                watch_for=(_OUTAGE_PERIODS + limits.START_PERIODS) * period,
+            )
+    assert isinstance(fault, Shorts)
+    if rule == "at-once":
+        return due(latch_within=by_strikes, second_short_at=0, may_energise=fault.across_a_coil)
+    # By then the relays are open, and the charge pumps empty.
+    later = by_strikes + 2 * period + setup.parts.pump_hold + setup.parts.relay_release
+    return due(latch_within=stuck_time(config), second_short_at=later, watch_for=later + period)
+
+
+def _safe_side(config: Config) -> Literal["latch", "isolation"]:
+    return "isolation" if config.isolates else "latch"
+
+
+def _rule_of(injection: Injection, config: Config) -> str:
     part, kind = injection.fault.part, injection.fault.kind
+    if part == "shorts":
+        return kind
+    if (part, kind) in _BY_STATE:
+        rule = _BY_STATE[part, kind][injection.state.on]
+        twice = config.isolates and (kind, rule) == ("inverted", "relay-down")
+        return "wrong-contact" if twice else rule
+    if config.isolates and kind in _OPEN and part in _SAFE_SIDE:
+        return _SAFE_SIDE[part]
+    part = OF_THE_CUTOFF.get(part, part)
+    if config.repeats and part == "out" and kind.startswith("stuck"):
+        return "switch"  # and has its shorter limit, which an inverted pin has not
     if kind.startswith("bridged"):
         return "bridge"
     if kind in RULES:

@@ -17,7 +17,10 @@ from sim.rig.setup import Setup
 
 _THE_RIG = (
     *("engine/*.*", "rig/**/*.py", "rig/**/*.sv"),
-    *(f"campaign/{name}.py" for name in ("expectations", "observation", "plan", "workers")),
+    *(
+        f"campaign/{name}.py"
+        for name in ("expectations", "observation", "plan", "shorts", "workers")
+    ),
     "measure/limits.py",
 )
 

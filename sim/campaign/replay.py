@@ -7,7 +7,9 @@ from dataclasses import asdict
 from sim.campaign.expectations import Expectation
 from sim.campaign.observation import Observation, reversed_commands
 from sim.campaign.plan import COMMANDED_AT, Injection
+from sim.campaign.shorts import Shorts
 from sim.engine.trace import MS
+from sim.rig.faults import Fault
 from sim.rig.setup import Parts, Setup
 
 
@@ -20,6 +22,14 @@ def scenario_text(
         levels = [bits >> output & 1 for output in range(config.outputs)]
         return _table("[[event]]", {"at": _exact(time), "command": levels})
 
+    def inject(time: int, fault: Fault, output: int) -> str:
+        event: dict[str, object] = {"at": _exact(time), "fault": fault.name}
+        if fault.per_output:
+            event["output"] = output
+        if expected.fault_lasts:
+            event["for"] = _exact(expected.fault_lasts)
+        return _table("[[event]]", event)
+
     description = f"{injection.fault.description}; {injection.state.name}, {injection.moment}"
     # As long as the campaign watched, and then a period in which to see the unit at rest.
     duration = injected + seen.duration + config.period_us * 1000
@@ -29,10 +39,14 @@ def scenario_text(
         delays = {name: _exact(time) for name, time in asdict(setup.parts).items()}
         tables.append(_table("[stage]", delays))
 
-    fault: dict[str, object] = {"at": _exact(injected), "fault": injection.fault.name}
-    if injection.fault.per_output:
-        fault["output"] = injection.output
-    tables += [command(COMMANDED_AT, injection.commands), _table("[[event]]", fault)]
+    fault, output = injection.fault, injection.output
+    tables.append(command(COMMANDED_AT, injection.commands))
+    if isinstance(fault, Shorts):
+        then, other = expected.second_short_at or 0, fault.second_output(output, config.outputs)
+        tables.append(inject(injected, fault.first, output))
+        tables.append(inject(injected + then, fault.second, other))
+    else:
+        tables.append(inject(injected, fault, output))
     if expected.latch_within is None:
         return "\n".join([*tables, _table("[expect]", {"failsafe": False})])
     revealed = injected + expected.quiet_for
@@ -41,9 +55,15 @@ def scenario_text(
         tables.append(_table("[[event]]", second | {"output": injection.output}))
     elif expected.quiet_for:
         tables.append(command(revealed, reversed_commands(injection)))
-    within = _exact(expected.quiet_for + expected.latch_within)
-    safe = {"failsafe_within": within, "relay": [0] * config.outputs}
-    return "\n".join([*tables, _table("[expect]", safe)])
+    relays = [0] * config.outputs
+    end: dict[str, object]
+    if expected.ends_in == "isolation" or seen.isolated:
+        relays = [injection.commands >> each & 1 for each in range(config.outputs)]
+        end = {"failsafe": False}
+    else:
+        end = {"failsafe_within": _exact(expected.quiet_for + expected.latch_within)}
+    relays[output] = int(expected.relay_sticks)
+    return "\n".join([*tables, _table("[expect]", end | {"relay": relays})])
 
 
 def _exact(nanoseconds: int) -> str:

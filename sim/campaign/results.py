@@ -6,16 +6,18 @@ from dataclasses import asdict
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from hdl.states import LAST_OUTPUT
 from hdl.support import commands
 from hdl.support.cli import printable
 from sim.campaign import expectations
 from sim.campaign.journal import simulator_name
 from sim.campaign.observation import Observation
-from sim.campaign.plan import Injection, output_states
+from sim.campaign.plan import Injection, faults_of, output_states
+from sim.campaign.rules import FIELD_RULES, GENERAL_RULES, RULES
 from sim.campaign.verdict import reaction, violations
 from sim.engine.records import Json, heading
 from sim.report.injections import Group, summarise
-from sim.rig.faults import FAULTS, Fault
+from sim.rig.faults import Fault
 from sim.rig.setup import Setup
 
 
@@ -32,17 +34,18 @@ def gather(
     config_file: Path | None,
 ) -> Json:
     config = setup.config
+    rules = RULES | FIELD_RULES if config.options else RULES
     rows = [_row(each, observations[each.name], setup, folder) for each in injections]
     return {
-        **heading(config, complete=len(faults) == len(FAULTS)),
+        **heading(config, complete=len(faults) == len(faults_of(config))),
         "kind": "campaign",
         "configuration_file": config_file and _shown(config_file),
         "simulator": simulator_name(),
         "clock_hz": setup.clock_a_hz,
         "stage_ns": asdict(setup.parts),
         "summary": summarise(rows),
-        "rules": {name: asdict(rule) for name, rule in expectations.RULES.items()},
-        "general_rules": list(expectations.GENERAL_RULES),
+        "rules": {name: asdict(rule) for name, rule in rules.items()},
+        "general_rules": list(GENERAL_RULES),
         "one_pulse_ns": expectations.one_pulse(setup),
         "states": [state.name for state in output_states(config)],
         "faults": {fault.name: fault.description for fault in faults},
@@ -53,10 +56,17 @@ def gather(
 
 def _row(injection: Injection, seen: Observation, setup: Setup, folder: Path) -> Json:
     expected = expectations.expect(injection, setup)
-    found = violations(expected, seen, injection.output, setup)
+    found = violations(expected, seen, min(injection.switch(setup.config), LAST_OUTPUT), setup)
     path = _shown(replay_path(folder, injection))
     if path.startswith("-"):
         path = f"./{path}"
+
+    def stops(times: Mapping[str, int]) -> Json:
+        return {
+            side: {"after_ns": time, "cause": seen.causes[side], "output": seen.cause_outputs[side]}
+            for side, time in times.items()
+        }
+
     return {
         "name": injection.name,
         "fault": injection.fault.name,
@@ -69,17 +79,22 @@ def _row(injection: Injection, seen: Observation, setup: Setup, folder: Path) ->
         "quiet_for_ns": expected.quiet_for,
         "reaction_limit_ns": expected.latch_within,
         "relay_open_limit_ns": expectations.relay_open_within(expected, setup),
-        "outcome": "failed" if found else "latched" if seen.latched else "no-effect",
+        "outcome": "failed" if found else _outcome(expected, seen),
         "violations": found,
         "reaction_ns": reaction(expected, seen),
         "relay_open_ns": seen.relay_opened,
         "longest_live_ns": seen.longest_live,
-        "latches": {
-            side: {"after_ns": time, "cause": seen.causes[side], "output": seen.cause_outputs[side]}
-            for side, time in seen.latched.items()
-        },
+        "latches": stops(seen.latched),
+        **({"isolations": stops(seen.isolated)} if seen.isolated else {}),
         "replay": f"{commands.to_type('sim.run')} {shlex.quote(path)}",
     }
+
+
+def _outcome(expected: expectations.Expectation, seen: Observation) -> str:
+    """What only a later command brought to light was not detected in its state."""
+    if expected.rule.startswith("unseen"):
+        return "unseen"
+    return "latched" if seen.latched else "isolated" if seen.isolated else "no-effect"
 
 
 def _shown(path: Path) -> str:

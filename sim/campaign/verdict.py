@@ -9,10 +9,11 @@ from sim.rig.setup import Setup
 
 
 def reaction(expected: Expectation, seen: Observation) -> int | None:
-    """The time to the latch that the expectation bounds."""
+    """The time to the latch that the expectation bounds, or to the isolation."""
+    times = _stops(expected, seen)
     if not expected.linked:
-        return max(seen.latched.values()) if set(seen.latched) >= set(expected.latching) else None
-    return min((seen.latched[s] for s in expected.noticed_by if s in seen.latched), default=None)
+        return max(times.values()) if len(times) == len(expected.latching) else None
+    return min((times[side] for side in expected.noticed_by if side in times), default=None)
 
 
 def violations(expected: Expectation, seen: Observation, output: int, setup: Setup) -> list[str]:
@@ -40,17 +41,32 @@ def violations(expected: Expectation, seen: Observation, output: int, setup: Set
 def _of_the_latch(
     expected: Expectation, seen: Observation, within: int, output: int
 ) -> Iterator[str]:
+    if expected.ends_in == "isolation" and seen.latched:
+        yield "the unit latched, and should have isolated one output"
+        return
+    isolating = expected.ends_in == "isolation" or seen.isolated
+    stop, stopped = ("isolate it", "isolated it") if isolating else ("latch", "latched")
+    times = _stops(expected, seen)
     for side in expected.latching:
-        if side not in seen.latched:
-            yield f"{side.upper()} did not latch"
+        if side not in times:
+            yield f"{side.upper()} did not {stop}"
         elif seen.causes[side] == "none":
             yield f"{side.upper()} recorded no cause"
     if (took := reaction(expected, seen)) is None:
         return
     if took > within:
-        yield f"latched after {format_ns(took)}; the limit is {format_ns(within)}"
-    lag = max(seen.latched.values()) - min(seen.latched.values())
+        yield f"{stopped} after {format_ns(took)}; the limit is {format_ns(within)}"
+    lag = max(times.values()) - min(times.values())
     if expected.linked and lag > PEER_FOLLOWS_WITHIN:
-        yield f"the channels latched {format_ns(lag)} apart; the limit is 1 ms"
-    if expected.names_output and (named := seen.cause_outputs[expected.noticed_by]) != output:
-        yield f"{expected.noticed_by.upper()} named output {named}, not {output}"
+        yield f"the channels {stopped} {format_ns(lag)} apart; the limit is 1 ms"
+    finder = min((side for side in expected.noticed_by if side in times), key=times.__getitem__)
+    if expected.names_output and (named := seen.cause_outputs[finder]) != output:
+        yield f"{finder.upper()} named output {named}, not {output}"
+    if expected.cause not in (None, seen.causes[finder]):
+        yield f"{finder.upper()} gave the cause {seen.causes[finder]}, not {expected.cause}"
+
+
+def _stops(expected: Expectation, seen: Observation) -> dict[str, int]:
+    """When each channel that had to latch, or to isolate, did so."""
+    times = seen.latched or seen.isolated
+    return {side: time for side, time in times.items() if side in expected.latching}

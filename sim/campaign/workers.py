@@ -13,14 +13,17 @@ from itertools import groupby
 from pathlib import Path
 
 from hdl.support.errors import CheckError
+from sim.campaign.expectations import filter_delay
 from sim.campaign.journal import as_line
 from sim.campaign.observation import observe
 from sim.campaign.plan import COMMANDED_AT, Injection
+from sim.engine.trace import US
 from sim.rig.bench import run_procedure
 from sim.rig.rig import Rig
 from sim.rig.setup import Setup
 
 _FINISHED = "\n"
+_ACK_SEEN_LOW = 20 * US
 
 
 def run_injections(
@@ -49,6 +52,9 @@ def run_injections(
 
 
 async def inject_all(rig: Rig, injections: list[Injection], pipe: Path) -> None:
+    if rig.config.starts_latched:
+        await rig.wait(filter_delay(rig.config) + _ACK_SEEN_LOW)
+        await rig.acknowledge()
     await rig.until_running()
     for _, alike in groupby(injections, key=lambda injection: injection.commands):
         try:

@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from hdl.config import config_from_table
 from hdl.config.files import located
 from hdl.support import commands
 from hdl.support.errors import InputError
 from sim.engine.records import Json, difference, read_record
+from sim.engine.trace import US
+from sim.measure.limits import SLOWEST_LATCH_PERIODS
 
 _NS_PER_HOUR = 3600e9
 
@@ -66,6 +69,11 @@ def _with(evidence: Evidence, record: Json) -> Evidence:
     if summary["failed"]:
         raise InputError(f"{summary['failed']} of its injections failed, so it bounds no reaction")
     slowest = max(summary["longest_reaction_ns"], summary["longest_relay_open_ns"])
+    config = config_from_table(record["configuration"])
+    if config.repeats:
+        # The campaign's only intermittent fault is a stuck switch, which `retest` finds at once.
+        # One that lets the switch move takes as long as ever.
+        slowest = max(slowest, SLOWEST_LATCH_PERIODS * config.period_us * US)
     if not 0 < slowest < _NS_PER_HOUR:
         raise InputError("its reaction time is not between 0 and an hour")
     return replace(evidence, reaction=max(slowest / _NS_PER_HOUR, evidence.reaction or 0))

@@ -33,7 +33,7 @@ class Plot:
 
 
 def reaction_plot(rows: Sequence[Json], config: Config, width: int, height: int) -> Plot:
-    period, limit = config.period_us * US, rows[0]["reaction_limit_ns"]
+    period, limit = config.period_us * US, max(row["reaction_limit_ns"] for row in rows)
     highest = _HEADROOM * max(limit, *(row["reaction_ns"] or 0 for row in rows))
     right, bottom = width - _RIGHT, height - _BOTTOM
 
@@ -43,7 +43,7 @@ def reaction_plot(rows: Sequence[Json], config: Config, width: int, height: int)
     def y(time: float | None) -> float:
         return _TOP if time is None else round(bottom - (bottom - _TOP) * time / highest, 1)
 
-    slots = round(x(config.outputs * config.slot_us * US) - x(0), 1)
+    slots = round(x((config.slot_starts_us[-1] + config.slot_us) * US) - x(0), 1)
     return Plot(
         *(width, height, _LEFT, right, _TOP, bottom),
         x_ticks=[(x(time), f"{time / MS:g}") for time in _ticks(period, width // 60)],
