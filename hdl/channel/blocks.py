@@ -6,15 +6,18 @@ from amaranth.hdl import Module, Shape
 
 from hdl.channel.alive import Alive
 from hdl.channel.codes import CodeSender
+from hdl.channel.contacts import ContactMonitor
 from hdl.channel.coupling import Coupling
 from hdl.channel.cross_check import CrossCheck
 from hdl.channel.deadline import Deadline
+from hdl.channel.debouncer import Debouncer
 from hdl.channel.diagnosis import Diagnosis
 from hdl.channel.dynamic_decoder import DynamicDecoder
 from hdl.channel.isolation import Isolation
 from hdl.channel.latch import Latch
 from hdl.channel.pins import inputs_of
 from hdl.channel.pulses import PulseGenerator
+from hdl.channel.retest import Examiner, Repeater
 from hdl.channel.schedule import Schedule
 from hdl.channel.self_check import SelfCheck
 from hdl.channel.spike_filter import SpikeFilter
@@ -36,7 +39,7 @@ _BLOCKS = (
 
 
 class Blocks:
-    """The blocks of one channel, not yet wired. Only `isolation` belongs to an option."""
+    """The blocks of one channel, not yet wired. Those from `isolation` on belong to options."""
 
     # Made when they are first asked for: a channel is often made only to see what pins it has.
     supervisor = cached_property(lambda self: ReferenceSupervisor(self.config))
@@ -62,6 +65,14 @@ class Blocks:
     pump_drive = cached_property(lambda self: Alive())
     votes = cached_property(lambda self: [Vote() for _ in range(self.config.outputs)])
     isolation = cached_property(lambda self: Isolation(self.config.outputs))
+    silence_count = cached_property(lambda self: Strikes(self.config))
+    contacts = cached_property(lambda self: ContactMonitor(self.config))
+    examiner = cached_property(lambda self: Examiner(self.config))
+    repeater = cached_property(lambda self: Repeater(self.config))
+    ack_debouncer = cached_property(lambda self: Debouncer(self.config, init=True))
+    cmd_debouncers = cached_property(
+        lambda self: [Debouncer(self.config, init=False) for _ in range(self.config.outputs)]
+    )
 
     def __init__(self, config: Config, side: Side, clock_hz: float, carrier: Carrier) -> None:
         self.config, self._side, self._carrier = config, side, carrier

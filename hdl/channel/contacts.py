@@ -35,17 +35,21 @@ class ContactMonitor(wiring.Component):
     def __init__(self, config: Config) -> None:
         self._outputs = config.outputs
         self._looks = -(-config.contact_time_us // LOOK_EVERY_US) + 1
+        self.elapsed = Signal(range(LOOK_EVERY_US))  # probes
+        self.look = Signal()
+        self.had_reason = Signal(config.outputs)
+        counts = range(self._looks + 1)
+        self.looks = [Signal(counts, name=f"looks_{n}") for n in range(config.outputs)]
         inputs = dict.fromkeys(("released", "on", "driven", "shared"), In(config.outputs))
         outputs = dict.fromkeys(("welded", "dead", "unexplained"), Out(config.outputs))
         super().__init__({"tick": In(1), **inputs, **outputs})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        elapsed, look = Signal(range(LOOK_EVERY_US)), Signal()
+        elapsed, look, had_reason = self.elapsed, self.look, self.had_reason
         m.d.sync += [elapsed.eq(elapsed + self.tick), look.eq(self.tick & elapsed.all())]
 
         was_on = Signal(self._outputs)
-        had_reason = Signal(self._outputs)
         reason = self.on | self.shared
         m.d.sync += [
             was_on.eq(self.on),
@@ -55,7 +59,7 @@ class ContactMonitor(wiring.Component):
 
         for output, (on, released) in enumerate(zip(self.on, self.released, strict=True)):
             wrong = Mux(on, self.driven[output] & released, ~released & ~self.shared[output])
-            looks = Signal(range(self._looks + 1), name=f"looks_{output}")
+            looks = self.looks[output]
             late = looks >= self._looks
             with m.If((on != was_on[output]) | look & ~wrong):
                 m.d.sync += looks.eq(0)

@@ -40,6 +40,10 @@ class Debouncer(wiring.Component):
 
     def __init__(self, config: Config, *, init: bool) -> None:
         self._config, self._init = config, init
+        self._most_edges = -(-UNSETTLED_US // config.shortest_half_us) + 1
+        self.before = Signal(init=init)  # probes
+        self.elapsed = Signal(range(config.input_filter_us))
+        self.edges = Signal(range(self._most_edges + 1))
         inputs = {"beat": In(Beat()), "raw": In(1), "holding": In(1)}
         super().__init__(inputs | {"level": Out(1, init=init)})
 
@@ -49,19 +53,16 @@ class Debouncer(wiring.Component):
         level = sparse_register(_Level, "level", init=_Level.HIGH if self._init else _Level.LOW)
         m.d.comb += self.level.eq(majority(*level.as_value()))
 
-        before = Signal(init=self._init)
-        elapsed = Signal(range(config.input_filter_us))
+        before, elapsed, edges = self.before, self.elapsed, self.edges
         lasted = Signal()
         m.d.sync += lasted.eq(elapsed == config.input_filter_us - 1)
 
-        most_edges = -(-UNSETTLED_US // config.shortest_half_us) + 1
-        edges = Signal(range(most_edges + 1))
         with m.If(~self.holding):
             m.d.sync += edges.eq(0)
         with m.Elif(self.beat.half_start):
             m.d.sync += edges.eq(edges + 1)
 
-        m.d.sync += level.eq((self.level & (edges != most_edges)).replicate(3))
+        m.d.sync += level.eq((self.level & (edges != self._most_edges)).replicate(3))
         with m.If(self.beat.tick):
             with m.If(self.raw != before):
                 m.d.sync += [before.eq(self.raw), elapsed.eq(0)]

@@ -4,11 +4,8 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 
 from hdl.channel.blocks import Blocks
-from hdl.channel.contacts import ContactMonitor
 from hdl.channel.cross_check import is_active, is_off
 from hdl.channel.debouncer import Debouncer
-from hdl.channel.retest import Examiner, Repeater
-from hdl.channel.strikes import Strikes
 from hdl.states import Cause, Mode, State
 
 
@@ -56,21 +53,24 @@ class Additions:
                 wiring.connect(self._m, getattr(source, member), getattr(block, member))
 
     def _debounce(self) -> None:
-        def debounced(name: str, raw: Value, holding: Value, *, init: bool = False) -> Value:
-            self._add(f"{name}_debouncer", debouncer := Debouncer(self._channel.config, init=init))
+        def debounced(name: str, debouncer: Debouncer, raw: Value, holding: Value) -> Value:
+            self._add(f"{name}_debouncer", debouncer)
             self._m.d.comb += [debouncer.raw.eq(raw), debouncer.holding.eq(holding)]
             return debouncer.level
 
-        votes = enumerate(self._channel.votes)
-        self.cmd = Cat(debounced(f"cmd_{n}", self.cmd[n], vote.on) for n, vote in votes)
-        self.ack = debounced("ack", self.ack, Const(0), init=True)
+        channel = self._channel
+        self.cmd = Cat(
+            debounced(f"cmd_{n}", channel.cmd_debouncers[n], self.cmd[n], vote.on)
+            for n, vote in enumerate(channel.votes)
+        )
+        self.ack = debounced("ack", channel.ack_debouncer, self.ack, Const(0))
 
     def _isolate(self) -> None:
         m, channel = self._m, self._channel
         check, latch, link = channel.cross_check, channel.latch, channel.link
         outputs, strikes = channel.config.outputs, channel.strike_count
         # Silences have a count of their own, of which the peer knows nothing.
-        self._add("silence_count", silences := Strikes(channel.config))
+        self._add("silence_count", silences := channel.silence_count)
         self._add("isolation", isolation := channel.isolation)
         self._counts.append(silences)
         silent = check.silent & ~Cat(isolation.blind & isolation.isolating, 0)
@@ -108,7 +108,7 @@ class Additions:
 
     def _monitor_contacts(self) -> None:
         m, channel = self._m, self._channel
-        self._add("contacts", contacts := ContactMonitor(channel.config))
+        self._add("contacts", contacts := channel.contacts)
         m.d.comb += [
             contacts.tick.eq(channel.timebase.tick),
             contacts.released.eq(channel.filters["contact"].filtered),
@@ -126,8 +126,8 @@ class Additions:
     def _retest(self) -> None:
         m, channel = self._m, self._channel
         link, own, peer = channel.link, channel.link.status, channel.link.peer.status
-        self._add("examiner", examiner := Examiner(channel.config))
-        self._add("repeater", repeater := Repeater(channel.config))
+        self._add("examiner", examiner := channel.examiner)
+        self._add("repeater", repeater := channel.repeater)
 
         def modes(status: Value) -> tuple[Value, Value]:
             """Which switches are on, and which off. An idle channel's are neither."""

@@ -46,6 +46,7 @@ class Examiner(wiring.Component):
     def __init__(self, config: Config) -> None:
         self._config = config
         switches, widths = config.switches, config.option_widths
+        self.had_its_slot = Signal(switches)  # probe
         super().__init__(
             {
                 "beat": In(Beat()),
@@ -68,7 +69,7 @@ class Examiner(wiring.Component):
         wrong = self.on & (pulsed.echo | steady.silence)
         wrong |= self.off & (pulsed.silence & ~self.written_off | steady.echo)
         doubted = Signal(config.switches)
-        had_its_slot = Signal(config.switches)
+        had_its_slot = self.had_its_slot
         heard = Signal(Heard(config.switches))
         # What is known outlasts the peer's half, since news of the last repeat may come later.
         with m.If(~slots.own_half):
@@ -121,6 +122,11 @@ class Repeater(wiring.Component):
     def __init__(self, config: Config) -> None:
         self._config = config
         switches, widths = config.switches, config.option_widths
+        self.repeating_us = Signal(range(config.repeat_us))  # probes
+        self.busy = Signal()
+        self.after_its_slot = Signal(switches)
+        self.no_room = Signal()
+        self.in_the_way = Signal()
         super().__init__(
             {
                 "beat": In(Beat()),
@@ -149,8 +155,7 @@ class Repeater(wiring.Component):
         with m.If(self.slots.own_half & of_this_half & (self.repeats != config.repeats)):
             m.d.sync += wanted.eq(subject & self.alike & rested)
 
-        elapsed = Signal(range(config.repeat_us))
-        busy = Signal()
+        elapsed, busy = self.repeating_us, self.busy
         with m.If(beat.tick & ~busy):
             m.d.sync += [self.pulse.eq(wanted), busy.eq(wanted.any()), elapsed.eq(0)]
         with m.Elif(beat.tick):
@@ -172,15 +177,13 @@ class Repeater(wiring.Component):
         """The switches whose coils have rested since their slots, and can before the next."""
         config, pitch = self._config, self._config.repeat_us
         starts = config.slot_starts_us
-        after_its_slot = Signal(config.switches)
-        no_room = Signal()
+        after_its_slot, no_room, in_the_way = self.after_its_slot, self.no_room, self.in_the_way
         for switch, start in enumerate(starts):
             with m.If(self.elapsed == start + pitch):
                 m.d.sync += after_its_slot[switch].eq(1)
         with m.If(self.elapsed == config.shortest_half_us - pitch):
             m.d.sync += no_room.eq(1)
 
-        in_the_way = Signal()
         for start in starts[config.outputs :]:
             with m.If(self.elapsed == max(start - pitch - SKEW_US, 0)):
                 m.d.sync += in_the_way.eq(1)

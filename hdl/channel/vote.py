@@ -1,5 +1,7 @@
 """The two-out-of-two vote on one output."""
 
+from functools import cached_property
+
 from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -94,9 +96,11 @@ class Vote(wiring.Component):
     disagreement: Out(1)
     upset: Out(1)
 
+    code = cached_property(lambda self: sparse_register(_Code, "vote"))  # probe
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        vote = sparse_register(_Code, "vote")
+        vote = self.code
         mode, duty = vote.as_value()[:-1], self.duty
         armed = mode != Mode.UNARMED.value
         asked = self.cmd & (armed | self.barred | ~duty.inherited)
