@@ -14,9 +14,10 @@ from tests.support.mutants.apps import APP_MUTANTS
 from tests.support.mutants.crossing import CROSSING_MUTANTS
 from tests.support.mutants.host import PORT_MUTANTS
 from tests.support.mutants.light_barrier import BARRIER_MUTANTS
+from tests.support.mutants.options import OPTION_MUTANTS
 from tests.support.mutants.redundancy import PAIR_MUTANTS
 
-MUTANTS = mutants.MUTANTS | PORT_MUTANTS | PAIR_MUTANTS
+MUTANTS = mutants.MUTANTS | OPTION_MUTANTS | PORT_MUTANTS | PAIR_MUTANTS
 MUTANTS |= APP_MUTANTS | CROSSING_MUTANTS | BARRIER_MUTANTS
 ROOT = Path(__file__).parents[1]
 PACKAGES = [marker.parent for marker in ROOT.glob("*/__init__.py")]

@@ -50,7 +50,7 @@ class Debouncer(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config = self._config
-        level = sparse_register(_Level, "level", init=_Level.HIGH if self._init else _Level.LOW)
+        level = sparse_register(_Level, "copies", init=_Level.HIGH if self._init else _Level.LOW)
         m.d.comb += self.level.eq(majority(*level.as_value()))
 
         before, elapsed, edges = self.before, self.elapsed, self.edges

@@ -51,6 +51,18 @@ def test_the_default_is_standard():
     assert load_config().as_table() == PROFILES["standard"] | COMMON
 
 
+def test_the_options_come_from_a_file_or_from_flags_and_a_flag_takes_each_back(command):
+    options = {"input_filter": "1 ms", "contact_time": "40 ms", "cutoff": True}
+    options |= {"on_fault": "output", "restart": "manual", "retest": True}
+    file = "\n".join(f"{key} = {json.dumps(value)}" for key, value in options.items())
+    flags = "--input-filter 1ms --contact-time 40ms --cutoff --on-fault Output --restart manual"
+    plain = PROFILES["standard"] | COMMON
+    assert command(file) == command("", *flags.split(), "--retest") == (0, plain | options)
+    flags = "--input-filter 1us --contact-time none --no-cutoff --on-fault unit --no-retest"
+    assert command(file, *flags.split(), "--restart", "automatic") == (0, plain)
+    assert config_from_table(options).without_options() == Config()
+
+
 def test_flags_override_the_file_which_overrides_the_profile(command):
     content = 'profile = "fast"\noutputs = 2\nstrikes = 5\ncrc = true'
     expected = PROFILES["fast"] | COMMON | {"outputs": 4, "strikes": 5}
@@ -103,6 +115,13 @@ BROKEN = [
     ({"outputs": 0}, "1 to 16", "outputs = 1"),
     ({"outputs": 17}, "1 to 16", "outputs = 16"),
     ({"profile": "smart-switch", "outputs": 16}, "must fit in half a period", "outputs = "),
+    ({"input_filter": "5.001 ms"}, "1 us to 5 ms", 'input_filter = "5 ms"'),
+    ({"contact_time": "2.1 s"}, "at most 2 s", 'contact_time = "2 s"'),
+    ({"contact_time": "1 ms"}, "time to move", 'contact_time = "2 ms"'),
+    ({"contact_time": "5 ms", "relay_response": "8 ms"}, "time to move", 'contact_time = "8 ms"'),
+    ({"on_fault": "output"}, "a switch that nobody can see", "cutoff = true"),
+    ({"profile": "smart-switch", "outputs": 7, "cutoff": True}, "the cut-off's", "outputs = 6"),
+    ({"profile": "fast", "outputs": 16, "retest": True}, "the repeats", "outputs = 12"),
 ]
 
 
@@ -113,7 +132,8 @@ def test_a_broken_rule_is_named_with_the_nearest_values_and_each_works(table, ru
     remedies = str(refusal.value).split("The nearest that works: ")[1].split(", or ")
     assert remedies[0].startswith(nearest)
     for remedy in map(tomllib.loads, remedies):
-        assert remedy.items() <= config_from_table(table | remedy).as_table().items()
+        written = {"on_fault": "unit"} | config_from_table(table | remedy).as_table()
+        assert remedy.items() <= written.items()
 
 
 @pytest.mark.parametrize("crc", [False, True])

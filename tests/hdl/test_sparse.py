@@ -1,13 +1,15 @@
 """The latch and the vote, forced into each code that is not theirs."""
 
+from itertools import product
+
 import pytest
 from amaranth.lib import enum
 
 from hdl.states import Cause
 from hdl.support.sparse import sparse_register
 from sim.engine.trace import MS, US
-from tests.support.exposed import run_exposed
-from tests.support.procedures import PEER, causes, expect_latch, run_with
+from tests.support.exposed import run_exposed, run_exposed_with_options
+from tests.support.procedures import PEER, causes, expect_latch, is_isolated, run_with
 
 ILLEGAL = {
     "latch": [code for code in range(16) if code.bit_count() != 2],
@@ -95,6 +97,39 @@ async def the_two_memories_differ(rig):
     latch.latch.value = waiting
     await rig.wait(100 * US)
     assert rig.trace.values("failsafe_a", since) == {1}
+
+
+async def upsets_of_the_options(rig):
+    channel = rig.dut.a.channel
+    registers = (channel.isolation.isolation_1, channel.ack_debouncer.copies)
+    registers += (channel.cmd_0_debouncer.copies,)
+
+    async def changes_nothing(rig, register, bit):
+        since = rig.now
+        register.value = register.value.to_unsigned() ^ 1 << bit
+        await rig.wait(3 * rig.period)
+        assert rig.trace.values("isolated_a", since) == {0b10}
+        assert rig.trace.values("relay", since) == {0b01}
+
+    await run_with(rig, 0b11)
+    rig.inject("b.switch.stuck-off", 1, rig.period + 3 * MS)
+    await rig.wait(2 * rig.period)
+    assert is_isolated(rig, 0b10)
+    await rig.acknowledge("b")
+    for ack in (0, 1):
+        for register, bit in product(registers, range(3)):
+            await rig.what_if(changes_nothing, register, bit)
+        if not ack:
+            # An edge that comes with the fault still there is used up.
+            rig.inject("b.switch.stuck-off", 1, 4 * rig.period)
+            rig.set_pin("ack", 1, "a")
+            await rig.wait(5 * rig.period)
+            await rig.acknowledge("b")
+
+
+@pytest.mark.slow
+def test_one_upset_neither_returns_an_isolated_output_nor_makes_an_edge_on_an_input():
+    run_exposed_with_options(upsets_of_the_options)
 
 
 @pytest.mark.parametrize("side", "ab")

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from sim.rig.bench import bench_for, run_procedure
-from tests.support.procedures import FAST
+from tests.support.procedures import FAST, FIELD
 
 
 def run_exposed(procedure, **arguments):
@@ -15,3 +15,9 @@ def run_exposed(procedure, **arguments):
     )
     bench = replace(bench_for(FAST), exposed=registers)
     return run_procedure(procedure, FAST, bench=bench, **arguments)
+
+
+def run_exposed_with_options(procedure, **arguments):
+    registers = (("*isolation", "isolation_1"), ("*_debouncer", "copies"))
+    bench = replace(bench_for(FIELD), exposed=registers)
+    return run_procedure(procedure, FIELD, bench=bench, **arguments)

@@ -7,17 +7,17 @@ from sim.engine.trace import US
 from sim.rig.pair import of_unit
 from sim.rig.pair.gaps import gaps, longest
 from sim.rig.setup import Setup
-from tests.support.procedures import ring_the_reference
+from tests.support.procedures import power_up, ring_the_reference
 
 STANDBY = Setup(Design(load_config(profile="fast", outputs=2), redundancy=Redundancy.STANDBY))
 PARALLEL = Setup(Design(load_config(profile="fast"), redundancy=Redundancy.PARALLEL))
 
 
 async def run_with(pair, commands):
-    await pair.until_running()
+    await power_up(pair)
     await pair.wait(20 * US)
     pair.command(commands)
-    await pair.wait(2.5 * pair.period)
+    await pair.wait(2.5 * pair.period + (pair.config.input_filter_us - 1) * US)
     assert pair["relay"] == commands
 
 

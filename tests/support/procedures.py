@@ -32,6 +32,8 @@ OPTIONS = {"input_filter": "600 us", "contact_time": "12 ms", "cutoff": True}
 OPTIONS |= {"on_fault": "output", "restart": "manual", "retest": True}
 FIELD = unit(profile="fast", outputs=2, **OPTIONS)
 STANDARD_FIELD = unit(**OPTIONS)
+# With no isolation and no retest.
+GUARDED = unit(profile="fast", cutoff=True, contact_time="12 ms")
 TWO_CHIPS = Setup(clock_a_hz=12e6, clock_b_hz=25e6)
 
 
@@ -111,6 +113,10 @@ async def expect_running(rig, duration):
     """Neither channel stops running."""
     stopped = await rig.until(lambda: not (rig["running_a"] and rig["running_b"]), duration)
     assert not stopped, f"stopped at {rig.now / MS} ms: {causes(rig)}"
+
+
+def is_isolated(rig, outputs):
+    return rig["isolated_a"] == rig["isolated_b"] == outputs
 
 
 def causes(rig):

@@ -10,6 +10,7 @@ from sim.engine.trace import MS, US
 from sim.rig.setup import Parts
 from tests.support.procedures import (
     FAST,
+    FIELD,
     ODD_CLOCKS,
     expect_latch,
     expect_running,
@@ -37,6 +38,7 @@ async def spikes(rig, wires, seed):
     [
         pytest.param(TIGHTEST, id="3-us-bits"),
         pytest.param(ODD_CLOCKS, id="8-and-14.7456-MHz"),
+        pytest.param(FIELD, id="all-six"),
     ],
 )
 @on_rig()
@@ -44,7 +46,9 @@ async def test_spikes_on_every_input(rig):
     for on in (0, 1):
         await run_with(rig, on)
         since = rig.now
-        noise = cocotb.start_soon(spikes(rig, ["sref", "cmd", "ack", "readback", "link"], on))
+        wires = ["sref", "cmd", "ack", "readback", "link"]
+        wires += ["feed_readback", "contact"] * bool(rig.config.options)
+        noise = cocotb.start_soon(spikes(rig, wires, on))
         await expect_running(rig, 5 * rig.period)
         noise.cancel()
         assert rig.trace.values("relay", since) == {on}

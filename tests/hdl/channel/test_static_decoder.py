@@ -7,10 +7,12 @@ from sim.engine.trace import US
 from tests.support.procedures import (
     FAST,
     FAST_THREE_OUTPUTS,
+    FIELD,
     PEER,
     SIXTEEN_OUTPUTS,
     SMART_SWITCH,
     STANDARD,
+    STANDARD_FIELD,
     THREE_OUTPUTS,
     causes,
     expect_latch,
@@ -39,6 +41,8 @@ async def found(rig, side, kind, output, periods):
         pytest.param(STANDARD, 0, 64, id="standard", marks=slow),
         pytest.param(SIXTEEN_OUTPUTS, 15, 32, id="standard-16", marks=slow),
         pytest.param(SMART_SWITCH, 0, 32, id="smart-switch", marks=slow),
+        pytest.param(FIELD, 1, 32, id="all-six", marks=slow),
+        pytest.param(STANDARD_FIELD, 0, 32, id="standard-all-six", marks=slow),
     ],
 )
 @on_rig()
@@ -58,6 +62,8 @@ async def test_a_switch_closed_for_a_ninth_of_every_period_latches_in_five(rig, 
         pytest.param(STANDARD, id="standard-1", marks=slow),
         pytest.param(SIXTEEN_OUTPUTS, id="standard-16", marks=slow),
         pytest.param(SMART_SWITCH, id="smart-switch", marks=slow),
+        pytest.param(FIELD, id="all-six", marks=slow),
+        pytest.param(STANDARD_FIELD, id="standard-all-six", marks=slow),
     ],
 )
 @on_rig()

@@ -11,9 +11,11 @@ from sim.rig.setup import Parts
 from tests.support.procedures import (
     FAST,
     FAST_THREE_OUTPUTS,
+    FIELD,
     PEER,
     SMART_SWITCH,
     STANDARD,
+    STANDARD_FIELD,
     TWO_CHIPS,
     causes,
     expect_latch,
@@ -128,6 +130,9 @@ async def test_a_wrong_level_that_is_no_spike_latches(rig):
         ),
         pytest.param(replace(FAST, reference_error=-0.005), [2, 50], id="quick", marks=slow),
         pytest.param(STANDARD, [2, 50], id="standard", marks=slow),
+        pytest.param(FIELD, [50], id="all-six"),
+        pytest.param(FIELD, [2, 50], id="all-six-long", marks=slow),
+        pytest.param(STANDARD_FIELD, [2, 50], id="standard-all-six", marks=slow),
     ],
 )
 @on_rig()
@@ -190,6 +195,7 @@ def corner(setup, on_us, off_us, sense_us, reference_error, ppm, *marks):
     parts = Parts(switch_on=on_us * US, switch_off=off_us * US, optocoupler=sense_us * US)
     setup = replace(setup, parts=parts, reference_error=reference_error, clock_b_ppm=ppm)
     name = f"{setup.config.pulse_us}us-delays-{on_us}-{off_us}-{sense_us}-{reference_error:+}"
+    name += "-all-six" * bool(setup.config.options)
     return pytest.param(setup, id=name, marks=marks)
 
 
@@ -203,6 +209,12 @@ def corner(setup, on_us, off_us, sense_us, reference_error, ppm, *marks):
         corner(STANDARD, 38, 38, 0, -0.005, -100),
         corner(STANDARD, 0, 0, 0, +0.005, +100, slow),
         corner(TWO_CHIPS, 20, 20, 18, +0.005, -100, slow),
+        corner(FIELD, 0, 0, 0, -0.005, -100),
+        corner(FIELD, 13, 13, 0, +0.005, +100),
+        corner(FIELD, 0, 13, 0, -0.005, +100, slow),
+        corner(FIELD, 13, 0, 0, +0.005, -100, slow),
+        corner(STANDARD_FIELD, 38, 38, 0, -0.005, -100, slow),
+        corner(STANDARD_FIELD, 0, 0, 0, +0.005, +100, slow),
         corner(SMART_SWITCH, 298, 298, 0, -0.005, +100, slow),
     ],
 )

@@ -8,8 +8,10 @@ from sim.engine.trace import MS, US
 from tests.support.procedures import (
     FAST,
     FAST_THREE_OUTPUTS,
+    FIELD,
     PEER,
     STANDARD,
+    STANDARD_FIELD,
     causes,
     expect_latch,
     expect_running,
@@ -21,6 +23,7 @@ from tests.support.procedures import (
 from tests.support.switches import chatter
 
 slow = pytest.mark.slow
+UNFILTERED = unit(profile="fast", outputs=3, cutoff=True, on_fault="output", retest=True)
 
 
 def moments(rig):
@@ -100,6 +103,10 @@ async def test_shorter_disagreements_do_not_add_up(rig):
         pytest.param(FAST_THREE_OUTPUTS, 400, id="fast-long", marks=slow),
         pytest.param(unit(profile="fast", outputs=16), 200, id="sixteen", marks=slow),
         pytest.param(STANDARD, 200, id="standard", marks=slow),
+        pytest.param(FIELD, 60, id="all-six"),
+        pytest.param(FIELD, 390, id="all-six-long", marks=slow),
+        pytest.param(STANDARD_FIELD, 200, id="standard-all-six", marks=slow),
+        pytest.param(UNFILTERED, 390, id="retest-and-isolation", marks=slow),
     ],
 )
 @on_rig()
@@ -134,7 +141,10 @@ async def repeat(rig, side, lag, falls, rises, periods):
 
 
 @pytest.mark.parametrize("late", ["", "a", "b"], ids=["together", "a-late", "b-late"])
-@on_rig(FAST)
+@pytest.mark.parametrize(
+    "setup", [pytest.param(FAST, id="fast"), pytest.param(UNFILTERED, id="retest", marks=slow)]
+)
+@on_rig()
 async def test_chatter_in_step_neither_strikes_nor_hides_a_stuck_on_switch(rig, late):
     async def stick(rig, side):
         rig.inject(f"{side}.switch.stuck-on")

@@ -7,14 +7,18 @@ import pytest
 
 from hdl.config import load_config
 from hdl.design import Design
-from hdl.states import Cause
+from hdl.link.frame import identity
+from hdl.states import Cause, Side
 from sim.engine.trace import MS, US
 from sim.rig.bench import bench_for, exported, run_procedure
 from tests.support.procedures import (
     FAST,
     FAST_THREE_OUTPUTS,
+    FIELD,
+    OPTIONS,
     SIXTEEN_OUTPUTS,
     STANDARD,
+    STANDARD_FIELD,
     expect_latch,
     expect_no_start,
     expect_running,
@@ -47,6 +51,8 @@ async def test_a_broken_link_latches(rig, on):
         pytest.param(FAST_THREE_OUTPUTS, id="fast"),
         pytest.param(STANDARD, id="standard", marks=slow),
         pytest.param(SIXTEEN_OUTPUTS, id="sixteen", marks=slow),
+        pytest.param(FIELD, id="all-six"),
+        pytest.param(STANDARD_FIELD, id="standard-all-six", marks=slow),
     ],
 )
 @on_rig()
@@ -72,7 +78,13 @@ async def test_an_outage_of_5_ms_changes_nothing(rig):
 
 
 @pytest.mark.parametrize(
-    "setup", [pytest.param(FAST, id="1"), pytest.param(unit(profile="fast", outputs=16), id="16")]
+    "setup",
+    [
+        pytest.param(FAST, id="1"),
+        pytest.param(unit(profile="fast", outputs=16), id="16"),
+        pytest.param(unit(profile="fast", outputs=9, **OPTIONS), id="long-frames", marks=slow),
+        pytest.param(unit(outputs=16, **OPTIONS), id="longest-frames", marks=slow),
+    ],
 )
 @on_rig()
 async def test_the_peer_follows_within_1_ms_wherever_in_a_frame(rig):
@@ -82,7 +94,9 @@ async def test_the_peer_follows_within_1_ms_wherever_in_a_frame(rig):
         return await expect_latch(rig, 1 * MS, "b")
 
     await run_with(rig, 0)
-    delays = await sweep(rig, latch_a, range(1000 * US, 1600 * US, 20 * US))
+    delays = await sweep(
+        rig, latch_a, range(1000 * US, (1000 + max(rig.config.frame_us, 600)) * US, 20 * US)
+    )
     assert max(delays) - min(delays) > 350 * US, "the sweep missed part of a frame"
 
 
@@ -110,6 +124,8 @@ async def mismatched(rig):
         pytest.param({"period": "7 ms"}, marks=slow),
         pytest.param({"pulse": "43 us"}, marks=slow),
         pytest.param({"strikes": 1}, marks=slow),
+        pytest.param({"retest": True}, marks=slow),
+        pytest.param({"input_filter": "2 us"}, marks=slow),
     ],
     ids=str,
 )
@@ -120,3 +136,11 @@ def test_channels_built_differently_never_start_and_say_why(difference):
     top = re.sub(r"b\.channel\.s\d", r"1'(\g<0>)", bench.sources["top.sv"])
     sources = {**bench.sources, "channel_b.v": other, "top.sv": top}
     run_procedure(mismatched, FAST, bench=replace(bench, sources=sources))
+
+
+def test_every_option_is_in_the_fingerprint():
+    choices = [{}, *({key: OPTIONS[key]} for key in OPTIONS if key != "on_fault")]
+    choices += [{"cutoff": True, "on_fault": "output"}, {"input_filter": "1 ms"}]
+    choices += [{"contact_time": "13 ms"}]
+    fingerprints = {identity(load_config(**each), Side.A).fingerprint for each in choices}
+    assert len(fingerprints) == len(choices)

@@ -11,24 +11,33 @@ from hdl.states import Cause
 from sim.engine.trace import MS, US
 from tests.support.apps.crossings import crossing
 from tests.support.pairs import holds, longest_gap, undisturbed
-from tests.support.procedures import FAST, FAST_THREE_OUTPUTS, on_rig, reaction_to
+from tests.support.procedures import (
+    FAST,
+    FAST_THREE_OUTPUTS,
+    OPTIONS,
+    on_rig,
+    power_up,
+    reaction_to,
+    unit,
+)
 
 # Other tests compile these two anyway.
 QUICK = [("wire", "pins", None), ("wire", "pins", Redundancy.PARALLEL)]
 FAULTS = ("a.switch.stuck-on", "b.link.cut")
 
 
-def mix(link, commands, redundancy):
+def mix(link, commands, redundancy, options=False):
     if commands in COMMANDS:
-        setup = replace(FAST, design=replace(FAST.design, commands=commands))
+        setup = unit(profile="fast", **OPTIONS) if options else FAST
+        setup = replace(setup, design=replace(setup.design, commands=commands))
     else:
-        unit = replace(FAST_THREE_OUTPUTS, clock_a_hz=8e6, clock_b_hz=10e6)
-        setup = crossing("counting-section", "us", 1, unit, rise_time="0 s")
+        three = replace(FAST_THREE_OUTPUTS, clock_a_hz=8e6, clock_b_hz=10e6)
+        setup = crossing("counting-section", "us", 1, three, rise_time="0 s")
     design = replace(setup.design, link=link, redundancy=redundancy)
     return pytest.param(
         replace(setup, design=design, link_delay=100 * US),
-        id=f"{link}-{commands}-{redundancy or 'single'}",
-        marks=[] if (link, commands, redundancy) in QUICK else pytest.mark.slow,
+        id=f"{link}-{commands}-{redundancy or 'single'}{'-all-six' * options}",
+        marks=[] if (link, commands, redundancy) in QUICK and not options else pytest.mark.slow,
     )
 
 
@@ -52,12 +61,18 @@ async def fails_safe(rig, fault, outputs):
 
 
 @pytest.mark.parametrize(
-    "setup", [mix(*each) for each in product(CARRIERS, (*COMMANDS, "app"), (None, *Redundancy))]
+    "setup",
+    [mix(*each) for each in product(CARRIERS, (*COMMANDS, "app"), (None, *Redundancy))]
+    + [
+        mix("ethernet", "pins", None, options=True),
+        mix("wire", "serial", Redundancy.PARALLEL, options=True),
+        mix("ethernet", "serial", Redundancy.STANDBY, options=True),
+    ],
 )
 @on_rig()
 async def test_it_starts_obeys_and_fails_safe(rig):
     outputs = (1 << rig.config.outputs) - 1
-    await rig.until_running()
+    await power_up(rig)
     await rig.wait(25 * MS if rig.setup.site else rig.period)
     assert rig.trace.values("coil") == {0}
     if rig.setup.site:

@@ -133,8 +133,8 @@ MUTANTS = {
     ),
     "pulse-beside-hum": Mutant(
         "channel/vote.py",
-        "m.If(self.on & ~cmd)",
-        "m.If(fell | self.on & ~cmd)",
+        "m.If(self.on & (~cmd | self.barred))",
+        "m.If(fell | self.on & (~cmd | self.barred))",
         f"{_DEADLINE}::test_hum_on_a_low_command_costs_no_pulse_and_hides_no_dead_read_back[fast]",
     ),
     "held-off": Mutant(
@@ -274,7 +274,7 @@ MUTANTS = {
     ),
     "spike-filter": Mutant(
         "channel/spike_filter.py",
-        "self.filtered.eq(_majority(newest, middle, oldest))",
+        "self.filtered.eq(majority(newest, middle, oldest))",
         "self.filtered.eq(middle)",
         "channel/test_spike_filter.py::test_a_spike_is_not_an_acknowledge_but_3_us_is",
     ),
