@@ -121,7 +121,7 @@ BROKEN = [
     ({"contact_time": "5 ms", "relay_response": "8 ms"}, "time to move", 'contact_time = "8 ms"'),
     ({"on_fault": "output"}, "a switch that nobody can see", "cutoff = true"),
     ({"profile": "smart-switch", "outputs": 7, "cutoff": True}, "the cut-off's", "outputs = 6"),
-    ({"profile": "fast", "outputs": 16, "retest": True}, "the repeats", "outputs = 12"),
+    ({"profile": "fast", "outputs": 13, "retest": True}, "the repeats", "outputs = 12"),
 ]
 
 
