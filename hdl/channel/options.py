@@ -32,6 +32,7 @@ class Additions:
         self.missed: Value = channel.deadline.missed
         self.strikes: Value = strikes.count
         self.strike: Value = Const(0)
+        self._written_off: Value = none
         self._counts = [strikes]
 
         if config.input_filter_us > 1:
@@ -73,7 +74,8 @@ class Additions:
         self._add("silence_count", silences := channel.silence_count)
         self._add("isolation", isolation := channel.isolation)
         self._counts.append(silences)
-        silent = check.silent & ~Cat(isolation.blind & isolation.isolating, 0)
+        self._written_off = Cat(isolation.blind & isolation.isolating, 0)
+        silent = check.silent & ~self._written_off
         unheard = (
             Mux(silences.struck_out, silences.accused, 0) | self.missed[:outputs] & ~isolation.blind
         )
@@ -97,7 +99,10 @@ class Additions:
             check.isolated.eq(isolation.isolated),
             latch.notice.eq(isolation.latest),
         ]
-        self.barred, self.withheld = isolation.isolating, isolation.isolated
+        # An acknowledge in the period of the drop must not save the vote from being disarmed.
+        dropped = Cat(~vote.on & ~vote.off for vote in channel.votes)
+        self.barred = isolation.isolating | isolation.isolated & dropped
+        self.withheld = isolation.isolated
         self.blind, self.strike = isolation.blind, silences.strike
         self.missed = Cat(isolation.unwatched, self.missed[outputs:])
         self.on_last_chance = Mux(silences.last_chance, silences.accused, 0)
@@ -140,7 +145,7 @@ class Additions:
             examiner.on.eq(on),
             examiner.off.eq(off),
             examiner.alike.eq(on & peer_on | off & peer_off),
-            examiner.written_off.eq(self.blind & self.barred),
+            examiner.written_off.eq(self._written_off),
             examiner.readback.eq(self.readback),
             examiner.pulsed.eq(channel.dynamic_decoder.pulsed),
             examiner.steady.eq(channel.static_decoder.steady),

@@ -130,7 +130,7 @@ class Vote(wiring.Component):
                     m.d.sync += vote.eq(Mux(both & ~held_off, _Code.ON, _Code.OFF))
             with m.Default():
                 m.d.sync += [vote.eq(_Code.UNARMED), self.upset.eq(1)]
-        with m.If(~self.running | self.barred & self.off):
+        with m.If(~self.running | self.barred & (self.off | self.beat.period_start)):
             m.d.sync += vote.eq(_Code.UNARMED)
 
         m.d.comb += [

@@ -127,6 +127,20 @@ async def test_it_returns_after_both_acknowledges_and_a_low_command(rig, first):
     assert await rig.until(lambda: rig["relay"] == 0b11, FILTER + 2 * rig.period + 1 * MS)
 
 
+@on_rig(FIELD)
+async def test_an_acknowledge_in_the_period_of_the_drop_does_not_raise_the_relay(rig):
+    await run_with(rig, 0b11)
+    began = rig.trace.edges("sref", 1)[-1] + rig.period
+    rig.inject("a.switch.stuck-off", 1)
+    assert await rig.until(lambda: is_isolated(rig, 0b10), 3 * MS)
+    rig.repair()
+    await rig.acknowledge()
+    await rig.wait(1 * MS)
+    assert rig.now < began + rig.period
+    await stays_down(rig, 4)
+    assert is_isolated(rig, 0)
+
+
 @pytest.mark.parametrize("setup", SETUPS[:2])
 @on_rig()
 async def test_an_acknowledge_with_no_repair_never_energises_and_is_used_up(rig):

@@ -66,7 +66,13 @@ OPTION_MUTANTS = {
         "channel/isolation.py", "self.active & peer_isolating", "0", _RETURNS
     ),
     "isolation-disarms": Mutant(
-        "channel/vote.py", "~self.running | self.barred & self.off", "~self.running", _RETURNS
+        "channel/vote.py", "self.barred & (self.off | self.beat.period_start)", "0", _RETURNS
+    ),
+    "early-acknowledge": Mutant(
+        "channel/options.py",
+        " | isolation.isolated & dropped",
+        "",
+        f"{_ISOLATION}an_acknowledge_in_the_period_of_the_drop_does_not_raise_the_relay",
     ),
     "trial": Mutant(
         "channel/isolation.py",
