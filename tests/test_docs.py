@@ -1,7 +1,9 @@
 """The manual points only at what exists, and its examples work."""
 
+import contextlib
 import re
 import runpy
+import tomllib
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -9,9 +11,10 @@ from pathlib import Path
 import pytest
 
 from hdl.chip.fitting import find_board, fit
-from hdl.config import load_config
+from hdl.config import config_from_table, load_config
 from hdl.design import Design
 from hdl.support.commands import COMMANDS
+from hdl.support.errors import InputError
 from sim import run
 from sim.measure import Verdict
 from sim.scenario import load_scenario
@@ -137,3 +140,22 @@ def test_each_hazard_names_a_module_and_a_test_that_exist():
         for folder, cell in (("hdl", modules), ("tests/hdl", tests)):
             names = re.findall(r"`(.+?)`", cell)
             assert names and all((ROOT / folder / name).exists() for name in names), hazard
+
+
+def test_the_guide_to_the_options_shows_its_example_and_their_limits_are_the_rules():
+    shown = re.search(r"```toml\n(.*?)```", (DOCS / "guide/options.md").read_text(), re.S)[1]
+    assert config_from_table(tomllib.loads(shown)) == load_config(DOCS / "examples/g7sa.toml")
+
+    def most_outputs(**settings):
+        for outputs in range(16, 0, -1):
+            with contextlib.suppress(InputError):
+                config = load_config(outputs=outputs, retest=True, **settings)
+                if config.reaction_us <= config.period_us + 3000:
+                    return outputs
+        return "none"
+
+    page = (DOCS / "safety/options.md").read_text(encoding="utf-8")
+    for profile in ("standard", "fast"):
+        mixes = ({}, {"cutoff": True}, {"cutoff": True, "on_fault": "output"})
+        cells = " | ".join(str(most_outputs(profile=profile, **mix)) for mix in mixes)
+        assert f"| `{profile}` | {cells} |" in page

@@ -12,12 +12,10 @@ import tempfile
 import time
 from pathlib import Path
 
-from hdl.config import load_config
-from hdl.design import Design
 from hdl.flow.toolchain import run_tool
 from hdl.support.cli import progress
 from sim.engine.trace import MS, US
-from sim.rig.bench import exported, run_procedure
+from sim.rig.bench import run_procedure
 from tests.support.procedures import (
     FAST,
     PEER,
@@ -26,14 +24,19 @@ from tests.support.procedures import (
     reaction_to,
     run_with,
     sweep,
+    unit,
 )
 
 ROOT = Path(__file__).parents[2]
 PAGE = ROOT / "docs/reference/figures.md"
 EIGHT_OUTPUTS = "--board docs/examples/hx8k.toml --outputs 8"
+FRAME_PHASES = 4
 MOST_SECONDS = 90  # for a warm build of them
+ALL_SIX = "--config docs/examples/g7sa.toml --on-fault output"
+MOST_CELLS = 1400  # of a channel with them
 BUILDS = (
     "--board icebreaker",
+    f"--board icebreaker {ALL_SIX}",
     "--board icebreaker --outputs 2 --commands serial --uart usb",
     "--board ulx3s",
     "--board ulx3s --app axle-counter",
@@ -57,15 +60,15 @@ def run(command, folder):
     return time.monotonic() - start
 
 
-def channel_size(outputs, folder):
-    (folder / "channel.v").write_text(
-        exported(Design(load_config(outputs=outputs)), "channel-a", 12e6)
-    )
+def channel_size(flags, folder):
+    export = [sys.executable, "-m", "hdl.export", "channel-a", *flags.split()]
+    subprocess.run([*export, "-o", folder / "channel.v"], check=True, capture_output=True, cwd=ROOT)
     run_tool("yosys", ["-q", "-p", "synth_ice40 -json channel.json", "channel.v"], folder)
     options = "--hx8k --package ct256 --pack-only --json channel.json --report packed.json"
     run_tool("nextpnr-ice40", options.split(), folder)
     cells = json.loads((folder / "packed.json").read_text())["utilization"]["ICESTORM_LC"]["used"]
-    return row(f"`hdl.export channel-a --outputs {outputs}`", cells, "", "")
+    assert flags != ALL_SIX or cells <= MOST_CELLS, f"{cells} cells with every option"
+    return row(f"`hdl.export channel-a {flags}`", cells, "", "")
 
 
 def build_size(flags, folder):
@@ -88,7 +91,9 @@ async def worst_reaction(rig):
     for side, start in (("a", 0), ("b", rig.period // 2)):
         end = start + rig.config.pulse_us * US
         offsets = range(end - 3 * rig.config.dynamic_bit_us * US, end, US)
-        reactions += await sweep(rig, latch_and_relay, offsets, side)
+        # Repeats wait for the link, and each period has its frames at another phase.
+        for _ in range(FRAME_PHASES if rig.config.retest else 1):
+            reactions += await sweep(rig, latch_and_relay, offsets, side)
     return [max(times) for times in zip(*reactions, strict=True)]
 
 
@@ -97,12 +102,14 @@ def reaction_row(name, setup):
 
 
 def repeatable_rows(folder):
-    for outputs in (1, 8):
-        yield channel_size(outputs, folder)
+    for flags in ("--outputs 1", "--outputs 8", ALL_SIX):
+        yield channel_size(flags, folder)
     for flags in BUILDS:
         yield build_size(flags, folder)
     for name, setup in (("standard", STANDARD), ("fast", FAST), ("smart-switch", SMART_SWITCH)):
         yield reaction_row(name, setup)
+    for profile in ("standard", "fast"):
+        yield reaction_row(f"{profile} --retest", unit(profile=profile, retest=True))
 
 
 def main():
