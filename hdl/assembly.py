@@ -40,7 +40,8 @@ class ChannelAssembly(wiring.Component):
     """One channel with the parts that a design gives it: all that it must not share with another.
 
     Each part's input is driven by the output of that name in another part. Of the members in the
-    parts' `wirings`, the outputs and the inputs that are left become this component's.
+    parts' `wirings`, the outputs and the inputs that are left become this component's. A part
+    may also ask for `intact`: the channel runs, and has no output isolated.
 
     With `oscillator_hz`, the channel has its power-on reset and its watchdog. `sync` is then the
     crystal and `oscillator` the chip's own, and neither needs a reset. While the watchdog is
@@ -71,6 +72,10 @@ class ChannelAssembly(wiring.Component):
 
         self._ends = [end for part in self.parts.values() for end in _ends(part)]
         self._drivers = {name: value for name, member, value in self._ends if member.flow is Out}
+        running = self._channel.running
+        self._drivers["intact"] = (
+            running & ~self._channel.isolated.any() if config.isolates else running
+        )
         self.wirings: dict[str, Wiring] = {}
         self.meanings: dict[str, dict[str, str]] = {}
         members = {}
@@ -89,7 +94,7 @@ class ChannelAssembly(wiring.Component):
         for name, _, _ in self._ends:
             if outputs.count(name) > 1:
                 raise ValueError(f"two parts drive `{name}`")
-            if name not in (*outputs, *self.wirings, "watchdog"):
+            if name not in (*self._drivers, *self.wirings, "watchdog"):
                 raise ValueError(f"no part drives `{name}`, and it has no wiring to make it a pin")
 
     def elaborate(self, platform: object) -> Module:

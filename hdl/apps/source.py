@@ -1,7 +1,7 @@
 """An application as a design's source of commands: a copy and its card beside each channel."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 from amaranth import Module
 from amaranth.lib import wiring
@@ -77,6 +77,9 @@ class Application:
 
 class CopyAndCard(wiring.Component):
     """`running`, `cmd` and the pins of a `Copy` and its `Scanner`. Only B's has `line_tx`."""
+
+    # Its relays depend on each other, so one that is isolated is as bad as a latch.
+    aliases: ClassVar[dict[str, str]] = {"running": "intact"}
 
     def __init__(self, settings: Settings, side: Side, clock_hz: int) -> None:
         self.copy, self.scanner = Copy(settings, side, clock_hz), Scanner(settings, clock_hz)

@@ -3,7 +3,7 @@
 Only `--demo` builds contain it.
 """
 
-from amaranth import Cat, Elaboratable, Module, Signal, Value
+from amaranth import Cat, Elaboratable, Module, Mux, Signal, Value
 from amaranth.build import Platform
 from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
@@ -25,34 +25,43 @@ PROBES = (
 PUMP_HOLD_US = 2000
 
 
+def relay_travel_us(config: Config) -> int:
+    """Of a modelled relay. It is well within `contact_time`, since dark pulses slow its rise."""
+    if not config.contact_time_us:
+        return config.relay_response_us
+    return min(config.relay_response_us, max(config.contact_time_us // 2, 2 * config.pulse_us))
+
+
 class StageSide(wiring.Signature):
     """A channel's wires to the stage, as the channel sees them."""
 
-    def __init__(self) -> None:
-        super().__init__({"out": Out(1), "con": Out(1), "alive": Out(1), "readback": In(1)})
+    def __init__(self, config: Config | None = None) -> None:
+        wires = {"out": Out(1), "con": Out(1), "alive": Out(1), "readback": In(1)}
+        if config and config.cutoff:
+            wires |= {"feed_out": Out(1), "feed_con": Out(1), "feed_readback": In(1)}
+        if config and config.contact_time_us:
+            wires["contact"] = In(1)
+        super().__init__(wires)
 
 
 class DemoStage(wiring.Component):
     """Two switches with their charge pumps and read-back gates, a coil and a relay.
+
+    It has the cut-offs and the break contacts too, if the configuration does.
 
     Members
     -------
     stuck_on
         Asynchronous: while high, switch A is closed whatever its channel asks.
     coil
-        Both switches are closed. Each follows its `out` after a quarter of `settle`.
+        All the switches are closed. Each follows its `out` after a quarter of `settle`.
     relay
-        Follows `coil` once that has been steady for `relay_response`.
+        Its armature travels up while `coil` is 1 and back while it is 0, for `relay_travel_us`.
     """
 
-    a: In(StageSide())
-    b: In(StageSide())
-    stuck_on: In(1)
-    coil: Out(1)
-    relay: Out(1)
-
     def __init__(self, config: Config, clock_hz: int) -> None:
-        super().__init__()
+        sides = {side.value: In(StageSide(config)) for side in Side}
+        super().__init__(sides | {"stuck_on": In(1), "coil": Out(1), "relay": Out(1)})
         self._config = config
         self._clock_hz = clock_hz
 
@@ -61,21 +70,31 @@ class DemoStage(wiring.Component):
         stuck_on = Signal()
         m.submodules.stuck_on_sync = FFSynchronizer(self.stuck_on, stuck_on)
 
-        closed = {}
+        closed, delay = {}, self._config.settle_us / 4
         for side in Side:
-            wires = getattr(self, side)
-            drive = wires.out & self._pump(m, wires.alive, f"{side}_pump")
-            closed[side] = self._lag(m, drive, self._config.settle_us / 4, f"{side}_switch")
-        closed[Side.A] |= stuck_on
-
-        for side in Side:
-            wires = getattr(self, side)
-            m.d.comb += wires.readback.eq(wires.con & closed[side.peer])
-        m.d.comb += [
-            self.coil.eq(closed[Side.A] & closed[Side.B]),
-            self.relay.eq(self._lag(m, self.coil, self._config.relay_response_us, "armature")),
-        ]
+            wires, peer = getattr(self, side), getattr(self, side.peer)
+            pump = self._pump(m, wires.alive, f"{side}_pump")
+            closed[side] = self._lag(m, wires.out & pump, delay, f"{side}_switch")
+            if side is Side.A:
+                closed[side] |= stuck_on
+            if self._config.cutoff:
+                fed = self._lag(m, wires.feed_out & pump, delay, f"{side}_cutoff")
+                m.d.comb += peer.feed_readback.eq(peer.feed_con & fed)
+                closed[side] &= fed
+            m.d.comb += peer.readback.eq(peer.con & closed[side])
+            if self._config.contact_time_us:
+                m.d.comb += wires.contact.eq(~self.relay)
+        m.d.comb += self.coil.eq(closed[Side.A] & closed[Side.B])
+        self._move_armature(m)
         return m
+
+    def _move_armature(self, m: Module) -> None:
+        full = self._clocks(relay_travel_us(self._config))
+        travel = Signal(range(full + 1))
+        with m.If(travel == Mux(self.coil, full, 0)):
+            m.d.sync += self.relay.eq(self.coil)
+        with m.Else():
+            m.d.sync += travel.eq(travel + Mux(self.coil, 1, -1))
 
     def _clocks(self, microseconds: float) -> int:
         return round(microseconds * self._clock_hz / 10**6)
@@ -117,8 +136,9 @@ class Demo(Elaboratable):
         self._stages = {unit: DemoStage(design.config, clock_hz) for unit in assembly.units}
         buttons = ("cmd", "ack") * (design.commands == "pins")
         self._buttons = {name: Signal(name=f"{name}_button") for name in buttons}
-        inside = ("sref", "running", "failsafe", *StageSide().members, *buttons)
-        self.nets = {nets[name] for nets in assembly.nets.values() for name in inside}
+        self._wires = StageSide(design.config).members
+        inside = {"sref", "running", "failsafe", "isolated", *self._wires, *buttons}
+        self.nets = {nets[name] for nets in assembly.nets.values() for name in inside & {*nets}}
 
     def pads(self) -> list[Pad]:
         unit, first = next(iter(self._stages.items()))
@@ -140,11 +160,10 @@ class Demo(Elaboratable):
         for unit, stage in self._stages.items():
             m.submodules[f"{unit}stage"] = stage
             for side in Side:
-                wires = getattr(stage, side)
-                inputs = self._buttons | {"readback": wires.readback}
-                for name in (*inputs, "out", "con", "alive"):
+                for name, button in self._buttons.items():
+                    m.d.comb += getattr(self._assembly, f"{unit}{side}_{name}").eq(button)
+                for name, member in self._wires.items():
                     pin = getattr(self._assembly, f"{unit}{side}_{name}")
-                    m.d.comb += (
-                        pin.eq(inputs[name]) if name in inputs else getattr(wires, name).eq(pin)
-                    )
+                    wire = getattr(getattr(stage, side), name)
+                    m.d.comb += pin.eq(wire) if member.flow is In else wire.eq(pin)
         return m

@@ -54,7 +54,8 @@ class Export:
         self.part, self.clock_hz, self.watchdog_hz = part, clock_hz, watchdog_hz
         self.name = UNIT if part == "unit" else part.replace("-", "_")
         self.assembly = Assembly(design, clock_hz, watchdog_hz, alone=True)
-        self._clocks = clock_ports(clock_hz, watchdog_hz)
+        latches = design.config.starts_latched and part != "reference"
+        self._clocks = clock_ports(clock_hz, watchdog_hz, latches)
         self._channel = self.assembly.channels.get(part.removeprefix("channel-"))
         if self._channel:
             self.ports = self._clocks + channel_ports(self._channel)

@@ -31,11 +31,12 @@ def megahertz(hertz: float) -> str:
     return f"{float(hertz) / 1e6:.9g} MHz"
 
 
-def clock_ports(clock_hz: float, watchdog_hz: int | None) -> list[Port]:
+def clock_ports(clock_hz: float, watchdog_hz: int | None, latches: bool = False) -> list[Port]:
     """A module with a watchdog has its own power-on reset as well."""
     clock = Port("clk", "input", "Clocks", megahertz(clock_hz), clock_hz=clock_hz)
     if not watchdog_hz:
-        return [clock, Port("rst", "input", "Clocks", "synchronous; it clears any latch")]
+        effect = "latches, with cause 15" if latches else "clears any latch"
+        return [clock, Port("rst", "input", "Clocks", f"synchronous; it {effect}")]
     meaning = f"{megahertz(watchdog_hz)} +/- 30 %, and never derived from the source of clk"
     return [clock, Port("watchdog_clk", "input", "Clocks", meaning, clock_hz=watchdog_hz)]
 

@@ -1,12 +1,14 @@
 """What a build tells about itself, in `report.json` and on the terminal."""
 
 import hashlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from boards.base import Board
-from hdl.chip.pinout import pin_table, pin_warnings
+from hdl.chip.pinout import WiredBoard, pin_table, pin_warnings
 from hdl.chip.top import Chip
+from hdl.config import Config
 from hdl.config.quantities import format_us
 from hdl.flow.checks import CheckedSteps
 from hdl.flow.steps import BUILD_ID_DIGITS, Placement, Steps, Synthesis, design_hash
@@ -62,12 +64,17 @@ def unit_report(flow: CheckedSteps, *results: Any) -> Report:
         "watchdog_clock": _watchdog_clock(flow.board),
         "latch_ms": config.reaction_us / 1000,
         "relay_open_ms": (config.reaction_us + config.relay_response_us) / 1000,
+        **({"unretested_latch_ms": _unretested_us(config) / 1000} if config.retest else {}),
         "channel_flip_flops": synthesis.channel_flip_flops,
         "sparse_bits": len(synthesis.sparse_bits),
         **design.carrier.as_table(design.sides[0]),
         **({"phy_fmax_mhz": placement.phy_fmax_mhz} if placement.phy_fmax_mhz else {}),
         "pins": [connection.as_table() for connection in flow.chip.connections],
     }
+
+
+def _unretested_us(config: Config) -> int:
+    return replace(config, retest=False).reaction_us
 
 
 def _watchdog_clock(board: Board) -> dict[str, Any]:
@@ -104,6 +111,7 @@ def unit_summary(chip: Chip, report: Report) -> str:
     lines = [
         pin_table(connections),
         *pin_warnings(connections),
+        *_left_out(chip),
         "",
         *common_summary(report),
         *[f"Watchdog   {watchdog}"] * bool(pin),
@@ -111,7 +119,47 @@ def unit_summary(chip: Chip, report: Report) -> str:
         f"Port       {port if design.port else 'none, since the board lists no usb_rx and usb_tx'}",
         f"Reaction   worst case {format_us(config.reaction_us)} from a stuck switch to the latch,"
         f" {format_us(config.reaction_us + config.relay_response_us)} to an open relay",
+        *_option_notes(chip),
         *design.carrier.notes(report),
         *(design.source.summary() if design.source else ()),
     ]
     return "\n".join(lines)
+
+
+def _left_out(chip: Chip) -> list[str]:
+    if not chip.left_out:
+        return []
+    shown = [each.signal for each in chip.connections if each.signal.endswith("isolated_led")]
+    shown += ["the serial port"] * bool(chip.design.port)
+    why = "the board file lists none" if isinstance(chip.board, WiredBoard) else "none is free"
+    instead = f"An isolation shows on {' and '.join(shown)}." if shown else ""
+    return [f"No pin for {', '.join(chip.left_out)}: {why}. {instead}".rstrip()]
+
+
+def _option_notes(chip: Chip) -> list[str]:
+    """What the options do to the times, and what they ask of the user."""
+    config, wired = chip.config, not chip.design.demo
+    if not config.options:
+        return []
+    times = {
+        f"{format_us(_unretested_us(config))} to the latch if the switch still moves,"
+        " as with a bridge": _unretested_us(config) > config.reaction_us,
+        f"input_filter adds {format_us(config.input_filter_us)} to each release"
+        " and each acknowledge": config.input_filter_us > 1,
+    }
+    duties = {
+        "wire a cut-off into each channel's rail: feed_out closes it, and the other channel's"
+        " feed_con and feed_readback read it back": config.cutoff and wired,
+        "wire a break contact of each relay to each channel's contact pin;"
+        " left open, that latches the unit": config.contact_time_us and wired,
+        "acknowledge both channels after each power-up:"
+        " until then they are latched, with cause 15": config.starts_latched,
+        "the application takes an isolated output for a failure,"
+        " and drops all its relays": config.isolates and chip.design.source,
+    }
+    options = (key if value is True else f"{key} {value}" for key, value in config.options.items())
+    return [
+        *(f"{'':11}{line}" for line, applies in times.items() if applies),
+        f"Options    {', '.join(options)}",
+        *(f"{'':11}{line}" for line, applies in duties.items() if applies),
+    ]

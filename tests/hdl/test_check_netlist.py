@@ -7,10 +7,10 @@ from functools import cache
 import pytest
 
 from hdl.check_netlist import main
-from hdl.design import Design
 from hdl.flow.export import export_part
 from hdl.flow.toolchain import run_tool
 from hdl.support.errors import CheckError, InputError
+from tests.support.procedures import STANDARD, STANDARD_FIELD
 
 SPARSE_BITS = 4 + 3 + 4 + 3  # the latch, one vote, the watchdog's verdict, the power-on reset
 SYNCHRONISED = 5 + 3  # sref, cmd, ack, readback and link_rx; and three between the clocks
@@ -30,8 +30,8 @@ FLATTEN = "setattr -mod -unset keep_hierarchy; flatten; opt_clean"
 
 
 @cache
-def unit():
-    return export_part(Design(), "unit", 12e6)
+def unit(design=STANDARD.design):
+    return export_part(design, "unit", 12e6)
 
 
 def synthesised(folder, script, without=None):
@@ -94,6 +94,28 @@ def test_without_its_attribute_a_sparse_code_is_cut_down_and_that_is_found(tmp_p
         CheckError, match=rf"relay.a: it has flip-flops for 1[0-3] of {SPARSE_BITS}"
     ):
         main([str(synthesised(tmp_path, "synth -flatten -noabc", without="keep"))])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("script", ["synth_ice40", "synth -flatten -noabc"])
+def test_the_options_codes_are_kept_and_counted(script, tmp_path, capsys):
+    """The three flip-flops of a filter's level have one input, so only `keep` holds them apart."""
+    bits = SPARSE_BITS + 3 + 3 + 3  # the isolation, and the levels of `cmd` and `ack`
+
+    def checked(verilog):
+        (tmp_path / "unit.v").write_text(verilog)
+        steps = f"read_verilog unit.v; {script} -top safe_output_unit; write_json unit.json"
+        run_tool("yosys", ["-q", "-p", steps], tmp_path)
+        return main([str(tmp_path / "unit.json")])
+
+    verilog = unit(STANDARD_FIELD.design)
+    assert checked(verilog) == 0
+    assert capsys.readouterr().out.count(f"one for each of {bits} sparse bits") == 2
+
+    unkept = r"(?s)(module \\\S+_debouncer .*?endmodule)"
+    verilog = re.sub(unkept, lambda module: re.sub(r"\(\* keep = .*", "", module[1]), verilog)
+    with pytest.raises(CheckError, match=f"flip-flops for {bits - 4} of {bits}"):
+        checked(verilog)
 
 
 @pytest.fixture(scope="module")

@@ -2,10 +2,12 @@
 
 import pytest
 
+from hdl.chip.fitting import find_board, fit
 from hdl.flow.checks import CheckedSteps
 from sim.engine.clock import MS, US, now, wait
+from tests.support.board_files import design_of
 from tests.support.chip import Chip, run_on_chip
-from tests.support.pins import on_board
+from tests.support.pins import OPTION_FLAGS, on_board
 
 PERIOD = 18 * MS
 
@@ -53,3 +55,28 @@ async def the_tour_in_the_manual(dut, facts):
 def test_the_tour_in_the_manual(tmp_path):
     CheckedSteps(on_board("icebreaker", demo=True)).synthesise(tmp_path)
     run_on_chip(tmp_path, the_tour_in_the_manual)
+
+
+async def the_tour_with_the_options(dut, facts):
+    period, chip = 5200 * US, Chip(dut, facts, OUTPUTS)
+    await wait(2 * MS)
+    assert chip["latched"]
+    chip.drive(BTN3, 1)
+    assert await chip.until(lambda: chip["green_led"] == LIT, 12 * period + 1 * MS)
+    await wait(1 * MS)
+
+    for level in (1, 0, 1):  # each for longer than `contact_time`
+        chip.drive(BTN1, level)
+        await wait(2 * period + 15 * MS)
+        assert chip["relay_led"] == level and chip["green_led"] == LIT
+
+    chip.drive(BTN2, 1)
+    assert await chip.until(lambda: chip["latched"], 8200 * US)
+    assert await chip.until(lambda: not chip["relay_led"], 8 * MS)
+
+
+@pytest.mark.slow
+def test_it_models_the_cutoffs_and_the_contacts_of_a_relay_slower_than_a_period(tmp_path):
+    design = design_of(f"--demo --profile fast --relay-response 8ms {OPTION_FLAGS}")
+    CheckedSteps(fit(design, find_board("icebreaker"))).synthesise(tmp_path)
+    run_on_chip(tmp_path, the_tour_with_the_options)

@@ -10,6 +10,7 @@ from hdl.apps.source import Application
 from hdl.config import load_config
 from hdl.design import Design
 from tests.support.packages import fusesoc, needs, package, tool
+from tests.support.procedures import FIELD, OPTIONS
 
 UNIT = "safe_output_unit"
 
@@ -51,23 +52,68 @@ HELPERS = """
 """
 
 
-def with_faults(verilog, export):
-    """The unit, with each of `FAULTS` to be had by `+fault=NUMBER`."""
+FIELD_FAULTS = {
+    "starts by itself": ("a.ack b.ack", "a_ack ^ soon", "not latched with cause 15"),
+    "cut-off never tested": ("a.feed_out", "a_feed_out_was | a_busy", "not one pulse a period"),
+    "cut-off stays": ("b.feed_out", "b_feed_out_was | b_failsafe & ran", "other channel does not"),
+    "cut-off returns": ("a.feed_out b.feed_out", "long_latched | @", "get past the cut-offs"),
+    "a deaf to cut-off": ("a.feed_readback", "a_feed_con & b_feed_out", "stuck cut-off does not"),
+    "b deaf to cut-off": ("b.feed_readback", "b_feed_con & a_feed_out", "stuck cut-off does not"),
+    "a reads b's contact": ("a.contact", "b_contact", "an open contact does not latch"),
+    "b reads a's contact": ("b.contact", "a_contact", "an open contact does not latch"),
+    "no weld": ("a.contact b.contact", "@ | {1'b0, !a_cmd[0]}", "a welded relay does not latch"),
+    "no open coil": (
+        "a.contact b.contact",
+        "@ & {1'b1, live_for < 8000}",
+        "does not pick up goes unnoticed",
+    ),
+    "never isolated": ("b.isolated", "2'b00", "does not pick up goes unnoticed"),
+    "all isolated": ("a.isolated", "{2{a_isolated_was[0]}}", "stops other outputs"),
+    "one ack reinstates": ("b.ack", "b_ack | a_ack & b_running", "one acknowledge ends an"),
+    "returns unasked": ("a.cmd b.cmd", "@ & ~a_isolated_was", "returns before cmd was low"),
+    "ack unfiltered": ("a.ack", "a_ack | ack_stretched", "an ack that is shorter"),
+    "cmd unfiltered": ("a.cmd", "a_cmd & {2{!gap_stretched}}", "a gap in cmd that is shorter"),
+    "slow latch": ("a.failsafe", "a_failsafe_was & !(ran && !long_latched)", "the reaction time"),
+}
+# In clocks of 8 MHz.
+FIELD_HELPERS = """
+  integer fault = -1;
+  initial if (!$value$plusargs("fault=%d", fault)) fault = -1;
+  integer age = 0, latched_for = 0, live_for = 0, since_ack = 0, since_fall = 99999;
+  reg ran = 0, cmd_before = 0;
+  always @(posedge clk) begin
+    age <= age + 1;
+    ran <= ran | a_running;
+    latched_for <= ran && a_failsafe && b_failsafe ? latched_for + 1 : 0;
+    live_for <= a_cmd[0] ? live_for + {31'd0, a_out[0] & b_out[0]} : 0;
+    since_ack <= a_ack ? 0 : since_ack + 1;
+    cmd_before <= a_cmd[0];
+    since_fall <= cmd_before && !a_cmd[0] ? 0 : since_fall + 1;
+  end
+  wire soon = age > 24000 && age < 32000, a_busy = a_state == 2, long_latched = latched_for > 9000;
+  wire ack_stretched = since_ack < 40, gap_stretched = since_fall < 4840;
+"""
+
+
+def with_faults(verilog, export, faults=FAULTS, helpers=HELPERS):
+    """The unit, with each of `faults` to be had by `+fault=NUMBER`. An @ is the port's own net."""
     outputs = {port.name: port for port in export.ports if port.direction == "output"}
     changes, wires, assignments = {}, [], []
-    for number, (places, value, _) in enumerate(FAULTS.values()):
+    for number, (places, value, _) in enumerate(faults.values()):
         for place in places.split():
             changes[place] = f"{changes.get(place, '')}fault == {number} ? {value} : "
     for place, choices in changes.items():
         side, port = place.split(".")
         found = re.search(rf"(?s){UNIT}_{side} {side} \(.*?\.{port} +\((\w+)\)", verilog)
-        net, instead = found[1], choices + found[1]
+        net = found[1]
+        choices = choices.replace("@", f"{net}_was" if net in outputs else net)
+        instead = choices + net
         if net in outputs:
             wires.append(f"wire {outputs[net].bits} {net}_was;")
             assignments.append(f"assign {net} = {choices}{net}_was;")
             instead = f"{net}_was"
         verilog = verilog[: found.start(1)] + instead + verilog[found.end(1) :]
-    added = "\n".join([*wires, HELPERS, *assignments])
+    added = "\n".join([*wires, helpers, *assignments])
     return verilog.replace("  // Between the channels", added, 1)
 
 
@@ -113,6 +159,20 @@ def test_it_passes_a_healthy_unit_and_names_what_is_wrong_with_a_broken_one(sabo
     assert printed.count(" ok ") == 3 and "Left out by +short" in printed
 
 
+@pytest.mark.slow
+def test_it_tries_each_option_and_names_the_one_that_is_broken(tmp_path):
+    export = package(tmp_path, FIELD.design, watchdog_hz=500_000)
+    source = tmp_path / f"{UNIT}.v"
+    source.write_text(with_faults(source.read_text(), export, FIELD_FAULTS, FIELD_HELPERS))
+    status, printed = fusesoc(tmp_path, "sim", f"::{UNIT}")
+    assert_passed(status, printed)
+    assert "Left out" not in printed
+
+    (program,) = tmp_path.glob(f"build/*/sim/V{UNIT}_tb")
+    for number, (_, _, reason) in enumerate(FIELD_FAULTS.values()):
+        assert_failed(*tool(tmp_path, program, f"+fault={number}"), reason)
+
+
 @needs("iverilog")
 def test_on_icarus_an_x_fails_it(sabotaged):
     sources = (f"{UNIT}.v", f"{UNIT}_tb.v")
@@ -142,9 +202,9 @@ def fast(**keys):
     return load_config(profile="fast", **keys)
 
 
-def application(name, **more):
+def application(name, **keys):
     source = Application(load_settings(name))
-    return Design(fast(outputs=len(source.relays)), commands=source, **more)
+    return Design(fast(outputs=len(source.relays), **keys), commands=source)
 
 
 # The design, the part, its clocks, and what the bench must say that it leaves out.
@@ -170,6 +230,17 @@ DESIGNS = {
     "everything": (
         Design(fast(), commands="serial", link="ethernet", redundancy="parallel", address=200),
         *("channel-a", 8e6, None, "PHY"),
+    ),
+    "long filter": (Design(fast(outputs=3, input_filter="5ms")), "channel-a", 8e6, None, None),
+    "tight contact": (
+        Design(fast(contact_time="8ms", relay_response="8ms")),
+        *("channel-b", 8e6, 1_000_000, None),
+    ),
+    "options, standard": (Design(load_config(**OPTIONS)), "unit", 8e6, 100_000, None),
+    "options, crossing": (application("crossing", **OPTIONS), "unit", 8e6, None, "application"),
+    "options, everything": (
+        Design(fast(**OPTIONS), commands="serial", link="ethernet", redundancy="standby"),
+        *("unit", 8e6, None, "PHY"),
     ),
 }
 

@@ -16,6 +16,8 @@ from hdl.design import Design
 from hdl.states import Side
 
 APPLICATIONS = [Application(CounterSettings(block_inputs=0)), Application(CrossingSettings())]
+OPTION_FLAGS = "--input-filter 600us --contact-time 12ms --cutoff --on-fault output"
+OPTION_FLAGS += " --restart manual --retest"
 
 
 def on_board(board, outputs=1, **choices):

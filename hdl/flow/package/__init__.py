@@ -20,10 +20,12 @@ _WATCHED = """\
 - **Put no register between an `out` port and its pin.** It would hold the switch closed when
   `clk` stops.
 - There is no reset. Both clocks must be steady within 300 us of configuration."""
+_CUTOFF = "- Treat `feed_out` like `out`: no register before its pin, and a pull-down on it."
+_MANUAL = "- After power-up each channel is latched, with cause 15, until it is acknowledged."
 _UNWATCHED = """\
 - **This channel has no watchdog, so it needs a crystal of its own.** Its peer then notices if
   it stops.
-- `rst` is synchronous, and clears a latch."""
+- `rst` is synchronous, and {}."""
 _CHECKED = """\
 - After synthesis with Yosys, run `safe-output check-netlist` on the JSON netlist of your design.
   With another tool, read its log for this module's registers that it merged, removed or recoded."""
@@ -51,9 +53,12 @@ def package_files(export: Export) -> dict[str, str]:
     files[f"{name}.core"] = ("a FuseSoC core, with the targets `lint`, `sim`, `sim_icarus`", core)
 
     listed = [{"file": f"`{file}`", "what it is": what} for file, (what, _) in files.items()]
-    rules = [_WATCHED if export.watchdog_hz else _UNWATCHED, _CHECKED] * (
-        export.part != "reference"
+    config = export.design.config
+    unwatched = _UNWATCHED.format(
+        "acts like a power-up" if config.starts_latched else "clears a latch"
     )
+    rules = [_WATCHED if export.watchdog_hz else unwatched, *[_CUTOFF] * config.cutoff]
+    rules = [*rules, *[_MANUAL] * config.starts_latched, _CHECKED] * (export.part != "reference")
     readme = fixed_text(
         "readme.md",
         files=markdown_table(listed).rstrip(),

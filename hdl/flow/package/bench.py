@@ -1,5 +1,6 @@
 """The self-checking test bench: what `bench.v` must be told, and the parts joined to its models."""
 
+from hdl.chip.demo import relay_travel_us
 from hdl.flow.export import PARTS, Export, instance
 from hdl.flow.package.text import fixed_text, origin
 from hdl.flow.ports import Port
@@ -8,7 +9,8 @@ from hdl.host.messages import BAUD
 # The bench has one net for each of these, with A's bits below B's.
 _PAIRED = (
     *("cmd", "ack", "out", "con", "readback", "alive", "running", "failsafe"),
-    *("state", "strikes", "cause", "host_rx", "host_tx"),
+    *("state", "strikes", "cause", "cause_output", "host_rx", "host_tx"),
+    *("feed_out", "feed_con", "feed_readback", "contact", "isolated"),
 )
 _CROSSED = {"rmii_crs_dv": "rmii_tx_en", "rmii_rxd": "rmii_txd"}
 _OTHER_CLOCK = "other_clk"
@@ -34,6 +36,7 @@ def bench(export: Export) -> str:
         parameters=_parameters(export),
         parts=_parts(export),
         commands=fixed_text("serial.vh" if serial else "pins.vh").rstrip(),
+        options=fixed_text("options.vh").rstrip(),
         omissions="\n".join(notes) or "// Nothing of this design is left out.",
     )
 
@@ -64,10 +67,19 @@ def _parameters(export: Export) -> str:
         (f"real PULSE = {config.pulse_us}", ""),
         (f"real SETTLE = {config.settle_us}", ""),
         (f"real RELAY_RESPONSE = {config.relay_response_us}", ""),
+        (f"real RELAY_TRAVEL = {relay_travel_us(config)}", "of the relays here"),
         (f"real REACTION = {config.reaction_us}", "from a stuck switch, to the latch"),
         (f"WATCHER = {'B' if export.part == 'channel-b' else 'A'}", "finds the first fault"),
         (f"[1:0] ON_CLK = 2'b{on_clk}", "the channels that clk drives"),
         (f"[1:0] WATCHED = 2'b{on_clk if export.watchdog_hz else '00'}", "those with a watchdog"),
+        (f"OPTIONS = {len(config.options)}", "how many of those for the field are set"),
+        (f"real FILTER = {config.input_filter_us * (config.input_filter_us > 1)}", ""),
+        (f"real CONTACT_TIME = {config.contact_time_us}", ""),
+        (f"CUTOFF = {config.cutoff:d}", ""),
+        (f"real FEED_START = {config.slot_starts_us[-1]}", "of a cut-off's pulse, in its half"),
+        (f"ISOLATES = {config.isolates:d}", ""),
+        (f"MANUAL_RESTART = 1'b{config.starts_latched:d}", ""),
+        (f"RETEST = {config.repeats > 0:d}", ""),
     ]
     if commands == "SERIAL":
         rows += [(f"BAUD = {BAUD}", ""), (f"ADDRESS = {design.address}", "")]

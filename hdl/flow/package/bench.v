@@ -1,6 +1,6 @@
 // The test bench of @name@. It models the switches, the read-back gates and the
-// relays, and judges only what it sees at the ports. It prints PASS, or else FAIL and the reason,
-// and then the simulator's exit status is not 0.
+// relays, with any cut-offs and contacts, and judges only what it sees at the ports. It prints
+// PASS, or else FAIL and the reason, and then the simulator's exit status is not 0.
 //
 // +short ends it after the first fault, in under half the time.
 
@@ -40,6 +40,7 @@ module @name@_tb;
 
   // The limits that do not depend on it
   localparam real START = 12 * PERIOD;    // from power-up or an acknowledge, to running
+  localparam real POWER_ON = 10000;       // the reset, with the slowest watchdog_clk
   localparam real PICK_UP = 2 * PERIOD;   // from both commands, to a live coil
   localparam real RELEASE = 10;           // from a command's fall, to its switch's
   localparam real PULSE_START = 10;       // from an edge of sref, to the pulse of output 0
@@ -51,15 +52,19 @@ module @name@_tb;
 
   localparam real STEP = 0.5;  // how often the ports are looked at
   localparam real SWITCH_DELAY = SETTLE / 2;
+  localparam SWITCHES = 2*N + 2*CUTOFF;
+  localparam [N-1:0] FIRST = 1;
 
   // Of each pair below, channel A has the low half and channel B the high.
   reg  [2*N-1:0] cmd = 0;
-  reg  [1:0]     ack = 0, host_rx = 2'b11;
+  reg  [1:0]     ack = {2{MANUAL_RESTART}}, host_rx = 2'b11;
   wire [2*N-1:0] out, con, readback;
   wire [1:0]     alive, running, failsafe, host_tx;
   wire [5:0]     state, strikes;
-  wire [7:0]     cause;
+  wire [7:0]     cause, cause_output;
   wire           sref;
+  wire [2*N-1:0] contact, isolated;  // these and the next reach ports only with their options
+  wire [1:0]     feed_out, feed_con, feed_readback;
 
   reg clk_stopped = 0, rst = 1;
   initial #10.0001 rst = 0;
@@ -68,23 +73,35 @@ module @name@_tb;
 
   // ---- The output stage ----
 
-  reg  [2*N-1:0] driven = 0, stuck_on = 0;
-  wire [2*N-1:0] closed = driven | stuck_on;
+  reg  [1:0]     feed_driven = 0, feed_stuck_on = 0;
+  wire [1:0]     feeding = CUTOFF ? feed_out : 2'b00;
+  wire [1:0]     fed = CUTOFF ? feed_driven | feed_stuck_on : 2'b11;
+  always @(feed_out) feed_driven <= #SWITCH_DELAY feed_out;
+  assign feed_readback = feed_con & {fed[A], fed[B]};
+
+  reg  [2*N-1:0] driven = 0, stuck_on = 0, stuck_off = 0, unplugged = 0;
+  wire [2*N-1:0] closed = (driven | stuck_on) & ~stuck_off & {{N{fed[B]}}, {N{fed[A]}}};
   wire [N-1:0]   coil = closed[A*N +: N] & closed[B*N +: N];
-  reg  [N-1:0]   relay = 0;
+  reg  [N-1:0]   relay = 0, welded = 0, open_coil = 0;
   always @(out) driven <= #SWITCH_DELAY out;
   assign readback = con & {closed[A*N +: N], closed[B*N +: N]};  // each hears the other's switch
+  assign contact = ~{relay, relay} & ~unplugged;
+
+  function all_open(input [1:0] channels);
+    all_open = (out & {{N{channels[B]}}, {N{channels[A]}}}) == 0 && (feeding & channels) == 0;
+  endfunction
 
   genvar g;
   generate
     for (g = 0; g < N; g = g + 1) begin : relays
-      integer travel = 0, unasked = 0;
+      integer travel = 0, asked_for = 0, unasked = 0;
       always #1 begin
-        if (coil[g] === 1'b1) travel = travel + (travel < RELAY_RESPONSE);
+        if (coil[g] === 1'b1 && !open_coil[g]) travel = travel + (travel < RELAY_TRAVEL);
         else travel = travel - (travel > 0);
-        if (travel == 0 || travel >= RELAY_RESPONSE) relay[g] = travel != 0;
+        if (travel == 0 && !welded[g] || travel >= RELAY_TRAVEL) relay[g] = travel != 0;
 
-        unasked = coil[g] === 1'b1 && !(cmd[A*N + g] && cmd[B*N + g]) ? unasked + 1 : 0;
+        asked_for = cmd[A*N + g] && cmd[B*N + g] ? $rtoi(FILTER) + 1 : asked_for - (asked_for > 0);
+        unasked = coil[g] === 1'b1 && asked_for == 0 ? unasked + 1 : 0;
         if (unasked > PULSE + PULSE_ERROR) fail("a coil is live without both commands");
       end
     end
@@ -125,6 +142,10 @@ module @name@_tb;
     end
   endtask
 
+  task pause(input real duration);
+    repeat ($rtoi(duration / STEP + 0.5)) #STEP;
+  endtask
+
   // A's half of the period begins as sref rises, and B's as it falls.
   real sref_changed = 0;
   always @(posedge sref or negedge sref) sref_changed = $realtime;
@@ -135,40 +156,52 @@ module @name@_tb;
     end
   endtask
 
+  task ahead_of_half(input channel, input real lead);
+    begin
+      await_half(channel);
+      pause(PERIOD * $ceil(lead / PERIOD) - lead);
+    end
+  endtask
+
   // For a period from the next edge of sref, each switch is at `level` but for its one pulse.
-  real    width [0:2*N-1];
-  integer edges [0:2*N-1];
+  // A cut-off is closed but for its own.
+  wire [SWITCHES-1:0] switches = {feeding, out};
+  real    width [0:SWITCHES-1];
+  integer edges [0:SWITCHES-1];
   task check_pulses(input level);
-    reg [2*N-1:0] earlier;
+    reg [SWITCHES-1:0] earlier;
     reg channel;
     integer k;
-    real began;
+    real began, last_edge;
     begin
       await_half(sref);
       repeat (2) begin
         channel = !sref;
         began = $realtime;
-        earlier = {2*N{level}};
-        for (k = 0; k < 2*N; k = k + 1) begin
+        earlier = {2'b11, {2*N{level}}};
+        for (k = 0; k < SWITCHES; k = k + 1) begin
           width[k] = 0;
           edges[k] = 0;
         end
         while (sref != channel && $realtime - began < PERIOD) begin
-          if (out != earlier)
-            for (k = 0; k < 2*N; k = k + 1)
-              if (out[k] != earlier[k]) begin
+          if (switches != earlier)
+            for (k = 0; k < SWITCHES; k = k + 1)
+              if (switches[k] != earlier[k]) begin
                 width[k] = $realtime - began - width[k];
                 edges[k] = edges[k] + 1;
                 if (k == channel*N && edges[k] == 1 && width[k] > PULSE_START)
                   fail("the pulse of output 0 is late");
+                if (k < 2*N) last_edge = $realtime;
+                else if ($realtime - last_edge < 3 * PULSE - STEP)
+                  fail("a cut-off opens within three pulses of an output's");
               end
-          earlier = out;
+          earlier = switches;
           #STEP;
         end
         if ($realtime - began < 0.995 * PERIOD / 2 || $realtime - began > 1.005 * PERIOD / 2)
           fail("sref has the wrong period");
-        for (k = 0; k < 2*N; k = k + 1)
-          if (edges[k] != (k / N == channel ? 2 : 0))
+        for (k = 0; k < SWITCHES; k = k + 1)
+          if (edges[k] != ((k < 2*N ? k / N : k - 2*N) == channel ? 2 : 0))
             fail("a switch has not one pulse a period, in its channel's half");
           else if (edges[k] && (width[k] < PULSE - PULSE_ERROR + STEP
                                 || width[k] > PULSE + PULSE_ERROR - STEP))
@@ -189,36 +222,42 @@ module @name@_tb;
       if (relay != 0 || failsafe != 0) fail("running, but latched or with a relay up");
       passed("starts within 12 periods, with light pulses and the relays down");
       if (COMMANDS != APPLICATION) command(0);  // an output is armed once it is seen off
-      #RELEASE;
+      #(RELEASE + FILTER);
     end
   endtask
 
   task energise;
     begin
       command({2*N{1'b1}});
-      `AWAIT(&coil, PICK_UP + SWITCH_DELAY, "a coil is not live 2 periods after both commands")
+      `AWAIT(&coil, FILTER + PICK_UP + SWITCH_DELAY,
+             "a coil is not live 2 periods after both commands")
       `AWAIT(&relay, 2 * RELAY_RESPONSE + PERIOD, "a relay does not pick up")
     end
   endtask
 
   // One output at a time, while the channel has no pulses. The other's commands stay high.
   task withdraw(input channel);
-    integer k;
+    integer j, k;
     real began;
     begin
-      await_half(!channel);
+      ahead_of_half(!channel, FILTER);
       if (COMMANDS == SERIAL) command({2*N{1'b1}} ^ ({N{1'b1}} << channel*N));
       began = $realtime;
-      for (k = channel*N; k < channel*N + N; k = k + 1) begin
-        if (COMMANDS == PINS) begin
-          if (!out[k]) fail("a switch opens with another output's command");
-          command(cmd & ~(1 << k));
+      fork
+        for (j = 0; j < N && COMMANDS == PINS; j = j + 1) begin
+          command(cmd & ~(1 << channel*N + j));
+          #(RELEASE + STEP);
         end
-        `AWAIT(!out[k], RELEASE, "a switch is not open 10 us after its command fell")
-      end
+        for (k = 0; k < N; k = k + 1) begin
+          pause(began + FILTER + k * (RELEASE + STEP) * (COMMANDS == PINS) - $realtime);
+          if (COMMANDS == PINS && !out[channel*N + k])
+            fail("a switch opens with another output's command");
+          `AWAIT(!out[channel*N + k], RELEASE, "a switch is not open 10 us after its command fell")
+        end
+      join
       // As long as it could take to energise; 3 periods would latch.
       `HOLD(&running, began + PICK_UP - $realtime, "stops running after a command fell")
-      if (RELAY_RESPONSE < PERIOD && relay != 0) fail("a relay is up with one command");
+      if (FILTER + RELAY_RESPONSE < PERIOD && relay != 0) fail("a relay is up with one command");
       passed(channel == A ? "releases with A's commands, and stays off with B's alone"
                           : "releases with B's commands, and stays off with A's alone");
     end
@@ -234,38 +273,54 @@ module @name@_tb;
     end
   endtask
 
-  task latch;
+  task latch(input watcher);
     real began;
     begin
-      stick(!WATCHER);
+      stick(!watcher);
       began = $realtime;
-      `AWAIT(failsafe[WATCHER] && out[WATCHER*N +: N] == 0, REACTION,
+      `AWAIT(failsafe[watcher] && all_open(1 << watcher), REACTION,
              "a stuck-on switch does not latch within the reaction time")
       $display("%9.3f ms      latched after %0.3f ms, of %0.3f allowed",
                $realtime / 1000, ($realtime - began) / 1000, REACTION / 1000);
       began = $realtime;
-      `AWAIT(&failsafe && out == 0, FOLLOW, "the other channel does not latch within 1 ms")
+      `AWAIT(&failsafe && all_open(2'b11), FOLLOW, "the other channel does not latch within 1 ms")
       `AWAIT(relay == 0, began + SWITCH_DELAY + RELAY_RESPONSE + 2 - $realtime,
              "a relay stays up after the latch")
       passed("a stuck-on switch latches both channels, and the relays are down");
     end
   endtask
 
+  task acknowledge_both;
+    begin
+      acknowledge(A);
+      `HOLD(failsafe[B] && running == 0, FOLLOW + FILTER, "A's acknowledge restarts B")
+      acknowledge(B);
+      `AWAIT(failsafe == 0, FOLLOW + FILTER, "an acknowledge does not clear the latch")
+      passed("each channel's acknowledge clears its latch");
+    end
+  endtask
+
+  task restart;
+    begin
+      if (COMMANDS != APPLICATION) command(0);
+      `AWAIT(relay == 0, SWITCH_DELAY + RELAY_RESPONSE + 2, "a relay stays up after the latch")
+      acknowledge_both;
+      start;
+    end
+  endtask
+
   task recover;
     real began;
     begin
+      if (CUTOFF) short_every_switch;
       stuck_on = 0;
       began = $realtime + RELEASE;
-      `HOLD(&failsafe && running == 0 && out == 0, 2 * PERIOD, "the latch ends with the fault")
+      `HOLD(&failsafe && running == 0 && all_open(2'b11), 2 * PERIOD,
+            "the latch ends with the fault")
       if (a_toggled > began || b_toggled > began) fail("alive toggles while latched");
       passed("the latch outlasts the fault, and stops alive");
-      if (COMMANDS != APPLICATION) command(0);
-      acknowledge(A);
-      `HOLD(failsafe[B] && running == 0, FOLLOW, "A's acknowledge restarts B")
-      acknowledge(B);
-      `AWAIT(failsafe == 0, FOLLOW, "an acknowledge does not clear the latch")
-      passed("each channel's acknowledge clears its latch");
-      start;
+      if (FILTER > 2 && COMMANDS != SERIAL) brush_ack;
+      restart;
     end
   endtask
 
@@ -283,12 +338,12 @@ module @name@_tb;
     real began;
     begin
       // With no commands, a switch is closed only for its light pulse.
-      `AWAIT(COMMANDS == APPLICATION ? out[WATCHER*N] : &out && &relay, PERIOD,
+      `AWAIT(COMMANDS == APPLICATION ? out[WATCHER*N] : &switches && &relay, PERIOD,
              "the switches are not closed")
       clk_stopped = 1;
       began = $realtime;
       if (WATCHED != 0)
-        `AWAIT((failsafe & WATCHED) == WATCHED && (out & {{N{WATCHED[B]}}, {N{WATCHED[A]}}}) == 0,
+        `AWAIT((failsafe & WATCHED) == WATCHED && all_open(WATCHED),
                WATCHDOG, "the switches are not open 5 ms after clk stopped")
       `AWAIT((failsafe | ON_CLK) == 2'b11, began + PEER_STOP - $realtime,
              "the other channel has not latched 3 periods after clk stopped")
@@ -299,7 +354,12 @@ module @name@_tb;
     end
   endtask
 
+  // ---- The options for the field ----
+
+  @options@
+
   initial begin
+    if (MANUAL_RESTART) power_up;
     start;
     if (COMMANDS != APPLICATION) begin
       energise;
@@ -307,19 +367,43 @@ module @name@_tb;
       if (!(&relay)) fail("a relay drops during the dark pulses");
       passed("energises with both commands, and has dark pulses");
     end
-    latch;
-    if ($test$plusargs("short"))
+    latch(WATCHER);
+    if ($test$plusargs("short")) begin
       $display("Left out by +short: acknowledge, release, one command alone, a stopped clk.");
-    else begin
+      if (CUTOFF || CONTACT_TIME > 0 || FILTER > 0)
+        $display("Left out by +short: the faults that the options are for.");
+    end else begin
       recover;
+      if (RETEST) begin  // its strikes come too fast to take a fault back after the first
+        latch(!WATCHER);
+        stuck_on = 0;
+        restart;
+      end
+      if (CUTOFF) begin
+        stick_cutoff(A);
+        stick_cutoff(B);
+      end
+      if (CONTACT_TIME > 0) begin
+        unplug_contact(A);
+        unplug_contact(B);
+        if (COMMANDS != APPLICATION) begin
+          weld;
+          open_the_coil;
+        end
+      end
+      if (ISOLATES) isolate;
       if (COMMANDS != APPLICATION) begin
         energise;
+        if (FILTER > 2 && COMMANDS == PINS) begin
+          bridge_a_gap(A);
+          bridge_a_gap(B);
+        end
         withdraw(A);
         energise;
         withdraw(B);
         energise;
       end
-      if (STRIKES > 1) strike;
+      if (STRIKES > 1 && !RETEST) strike;
       stop_the_clock;
     end
     @omissions@
@@ -328,7 +412,7 @@ module @name@_tb;
   end
 
   initial begin
-    #(100 * PERIOD + 20 * RELAY_RESPONSE);
+    #((100 * PERIOD + 20 * RELAY_RESPONSE + 20 * FILTER) * (1 + OPTIONS) + 5 * CONTACT_TIME);
     fail("timeout");
   end
 endmodule

@@ -5,6 +5,6 @@ endtask
 task acknowledge(input channel);
   begin
     ack[channel] = 1;
-    #10 ack[channel] = 0;
+    #(10 + FILTER) ack[channel] = 0;
   end
 endtask

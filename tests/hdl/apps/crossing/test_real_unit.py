@@ -18,7 +18,7 @@ from tests.support.apps.crossings import (
     wire,
 )
 from tests.support.apps.track import on_track
-from tests.support.procedures import FAST_THREE_OUTPUTS, THREE_OUTPUTS
+from tests.support.procedures import FAST_THREE_OUTPUTS, OPTIONS, THREE_OUTPUTS, power_up, unit
 
 
 @on_track(crossing("counting-section", "us", 1, FAST_THREE_OUTPUTS, rise_time="0 s"))
@@ -48,3 +48,26 @@ async def test_a_train_gets_the_whole_sequence(rig):
     judge(rig)
     judge_warnings(rig, trains=1)
     assert rig["running_1"] and len(rig.trace.changes["no_alarm_1"]) == 2
+
+
+IN_THE_FIELD = unit(profile="fast", outputs=3, **OPTIONS | {"input_filter": "5 ms"})
+
+
+@pytest.mark.slow
+@on_track(crossing("counting-section", "us", 1, IN_THE_FIELD, rise_time="0 s"))
+async def test_an_isolated_relay_is_a_failure_of_the_crossing(rig):
+    await power_up(rig.unit)
+    await rig.wait(25 * MS)
+    await rig.press("reset", duration=105 * MS)
+    await expect_open(rig, within=0.4)
+
+    rig.unit.inject("a.switch.stuck-off", 1)  # of `barriers_up`: the barriers fall
+    assert await rig.until(lambda: rig.unit["relay"] == 0, 20 * MS)
+    assert rig["disturbed_1a"] and rig["disturbed_1b"] and rig["running_1"]
+
+    rig.unit.repair()
+    await rig.wait(10 * MS)
+    await rig.unit.acknowledge()
+    assert await rig.until(lambda: not (rig.unit["isolated_a"] or rig.unit["isolated_b"]), 20 * MS)
+    assert not await rig.until(lambda: rig.unit["relay"], 30 * MS)
+    assert rig["disturbed_1a"] and rig["disturbed_1b"] and rig["running_1"]
