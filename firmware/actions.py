@@ -9,7 +9,7 @@ from typing import TypeVar
 from firmware import display
 from firmware.client import Client, NoReply, Refused
 from firmware.explain import state_in_words
-from firmware.holding import await_running, hold
+from firmware.holding import await_running, await_service, hold
 from hdl.states import State
 from hdl.support.cli import progress
 from hdl.support.errors import InputError
@@ -73,7 +73,7 @@ def watch(clients: Sequence[Client]) -> None:
 
 def acknowledge(clients: Sequence[Client]) -> None:
     before = [client.status() for client in clients]
-    if all(reply.state is not State.LATCHED for reply in before):
+    if all(reply.state is not State.LATCHED and not reply.isolated for reply in before):
         print("Nothing is latched.")
         return
     display.Changes()(before)
@@ -83,6 +83,10 @@ def acknowledge(clients: Sequence[Client]) -> None:
             after = await_running(clients)
         except Refused as error:
             raise Refused(f"acknowledged, but the unit did not start: {error}") from None
+        try:
+            after = await_service(clients) if any(reply.isolated for reply in after) else after
+        except Refused as error:
+            raise Refused(f"acknowledged, but the fault is still there: {error}") from None
     states = "; ".join(f"{reply.channel.name} is {state_in_words(reply)}" for reply in after)
     print(f"Acknowledged: {states}.")
 

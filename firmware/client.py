@@ -7,10 +7,11 @@ with Line("/dev/ttyUSB1") as line:
 
 import random
 import time
+from dataclasses import replace
 
 from firmware.line import Line, PortError
 from hdl.config.address import DEFAULT_ADDRESS, check_address
-from hdl.host.messages import LOG_LENGTH, Address, Kind, Reply, Request, Result
+from hdl.host.messages import LOG_LENGTH, Address, ExtendedReply, Kind, Reply, Request, Result
 from hdl.states import Side, State
 from hdl.support.errors import CheckError, InputError
 
@@ -50,15 +51,18 @@ class Client:
         self._sequence = random.randrange(256)  # so that a reply to an earlier run is not taken
         self._last: Reply | None = None  # the reply to the last request, whose token is next
         self._heard = 0.0
+        self._extended = False  # the channel gives extended replies
 
     def status(self) -> Reply:
-        return self._ask(Kind.STATUS)
+        # A channel with no extended reply refuses the request for one, and shows its status too.
+        return replace(self._ask(Kind.STATUS), result=Result.DONE)
 
     def command(self, outputs: int) -> Reply:
         """Ask for the outputs whose bits are set, and for the others to be off.
 
-        After a start or a time-out an output stays off until it has been commanded off while the
-        channel is running. The reply's `commanded` shows what is in force.
+        After a start, a time-out or an isolation, an output stays off until it has been commanded
+        off while the channel is running and the output is in service.
+        The reply's `commanded` shows what is in force.
         """
         count = (self._last or self.status()).outputs
         if not 0 <= outputs < 1 << count:
@@ -66,10 +70,14 @@ class Client:
         return self._order(Kind.COMMAND, outputs)
 
     def acknowledge(self) -> Reply:
-        """Clear this channel's latch, if it has one. Returns the status afterwards."""
-        if (before := self.status()).state is not State.LATCHED:
+        """Clear this channel's latch, or put its isolated outputs on trial.
+
+        Returns the status afterwards. A fault that arises meanwhile is not acknowledged.
+        """
+        before = self.status()
+        if before.state is not State.LATCHED and not before.awaits_ack:
             return before
-        self._order(Kind.ACKNOWLEDGE)
+        self._order(Kind.ACKNOWLEDGE, only_while=before)
         return self.status()
 
     def log(self) -> list[Reply]:
@@ -86,10 +94,12 @@ class Client:
         overwritten = (self.status().events - latest) % _EVENT_NUMBERS
         return [records[number] for number in numbers[overwritten:] if number in records]
 
-    def _order(self, kind: Kind, argument: int = 0) -> Reply:
+    def _order(self, kind: Kind, argument: int = 0, only_while: Reply | None = None) -> Reply:
         for _ in range(_ATTEMPTS):
             if not self._token_is_young():
                 self.status()
+            if only_while and self._last and _faults(self._last) != _faults(only_while):
+                return self._last
             reply = self._exchange(kind, argument)
             if reply is None:
                 continue
@@ -132,9 +142,16 @@ class Client:
     def _exchange(self, kind: Kind, argument: int, attempt: int = 0) -> Reply | None:
         token, self._last = self._last.token if self._last else 0, None
         self._sequence = (self._sequence + 1) % 256
+        extended = self._extended or kind is Kind.STATUS
         request = Request(
-            self.address, Address.of(self.side), kind, self._sequence, token, argument
+            self.address, Address.of(self.side), kind, self._sequence, token, argument, extended
         )
         self._last = self.line.exchange(request, self._timeout, attempt)
         self._heard = time.monotonic()
+        if self._last:
+            self._extended = isinstance(self._last, ExtendedReply)
         return self._last
+
+
+def _faults(reply: Reply) -> tuple[State, int]:
+    return reply.state, reply.isolated

@@ -18,7 +18,7 @@ ACTIONS = {
     "watch": "a line for each change, until Ctrl-C",
     "on": "hold the outputs N on, until Ctrl-C",
     "log": "the last 16 events of each channel",
-    "ack": "acknowledge a latched fault",
+    "ack": "acknowledge a latched fault, or isolated outputs",
 }
 
 

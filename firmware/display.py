@@ -5,7 +5,7 @@ import sys
 import textwrap
 
 from firmware.explain import describe_event, explain, state_in_words
-from hdl.host.messages import Reply
+from hdl.host.messages import ExtendedReply, Reply
 from hdl.states import Cause, spelled
 
 JSON_VERSION = 1
@@ -17,7 +17,7 @@ def numbers(outputs: int) -> list[int]:
 
 def as_table(reply: Reply) -> dict[str, object]:
     """For `status --json`."""
-    return {
+    table: dict[str, object] = {
         "state": spelled(reply.state),
         "outputs": reply.outputs,
         "commanded": numbers(reply.commanded),
@@ -37,6 +37,10 @@ def as_table(reply: Reply) -> dict[str, object]:
         "watchdog_ms": reply.watchdog_ms,
         "build": f"{reply.build:08x}",
     }
+    if isinstance(reply, ExtendedReply):
+        table["isolated"] = numbers(reply.isolated)
+        table |= {"awaits_ack": bool(reply.awaits_ack), "cutoff": bool(reply.cutoff)}
+    return table
 
 
 def status(reply: Reply) -> str:

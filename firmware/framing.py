@@ -21,7 +21,7 @@ class Decoder:
     def __init__(self, message: type[Message]) -> None:
         self.damaged = 0
         """How many frames were cut short, or failed their CRC."""
-        self._size, self._length = message.size(), message.characters()
+        self._message = message
         self._characters = bytearray()
 
     def feed(self, characters: bytes) -> list[bytes]:
@@ -33,18 +33,21 @@ class Decoder:
                 self._characters = bytearray([character])
             elif self._characters:
                 self._characters.append(character)
-            if len(self._characters) == self._length:
-                if (body := self._body()) is None:
-                    self.damaged += 1
-                else:
+            if len(self._characters) < self._message.characters():
+                continue
+            frame = self._frame()
+            if len(self._characters) == self._message.form_of(frame).characters():
+                body, crc = frame[:-CRC_BYTES], frame[-CRC_BYTES:]
+                if zlib.crc32(body) == int.from_bytes(crc, "little"):
                     bodies.append(body)
+                else:
+                    self.damaged += 1
                 self._characters.clear()
         return bodies
 
-    def _body(self) -> bytes | None:
+    def _frame(self) -> bytes:
         bits = sum(
             character >> 1 << place * BITS_PER_CHARACTER
             for place, character in enumerate(self._characters)
         )
-        body = bits.to_bytes(self._size + CRC_BYTES, "little")[: self._size]
-        return body if zlib.crc32(body) == bits >> 8 * self._size else None
+        return bits.to_bytes(-(-len(self._characters) * BITS_PER_CHARACTER // 8), "little")

@@ -26,20 +26,40 @@ def await_running(clients: Sequence[Client]) -> list[Reply]:
             raise Refused(_trouble(replies))
 
 
+def await_service(clients: Sequence[Client]) -> list[Reply]:
+    """Wait out the trial of acknowledged outputs. Raises `Refused` if one stays isolated."""
+    since = clients[0].status().time_ms
+    while True:
+        replies = [client.status() for client in clients]
+        if not any(reply.isolated for reply in replies):
+            return replies
+        overdue = (replies[0].time_ms - since) % 2**32 > _START_MS
+        if overdue or any(reply.awaits_ack for reply in replies):
+            raise Refused(_trouble(replies))
+
+
 def hold(clients: Sequence[Client], outputs: int, show: Callable[[list[Reply]], None]) -> None:
     """Keep `outputs` on until an exception, and then command them off.
 
-    Raises `Refused` once a channel has dropped them. It never raises them a second time.
+    Raises `Refused` once a channel has dropped them. One that is isolated is given up, and the
+    others are held. It never raises an output a second time.
     """
     clients[0].command(0)  # a read-only port says so at once
-    interval = await_running(clients)[0].watchdog_ms / 1000 / _REFRESHES_PER_WATCHDOG
+    replies = await_running(clients)
+    if any(reply.isolated & outputs for reply in replies):
+        raise Refused(_trouble(replies))
+    interval = replies[0].watchdog_ms / 1000 / _REFRESHES_PER_WATCHDOG
     for client in clients:
         client.command(0)  # the restart rule: off first
     try:
         while True:
             due = time.monotonic() + interval
             replies = [client.command(outputs) for client in clients]
-            if any(reply.commanded != outputs for reply in replies):
+            asked = outputs
+            for reply in replies:
+                outputs &= ~reply.isolated
+            given_up = asked & ~outputs
+            if given_up == asked != 0 or any(r.commanded & ~given_up != outputs for r in replies):
                 break
             show(replies)
             time.sleep(max(due - time.monotonic(), 0))
@@ -58,8 +78,9 @@ def _release(clients: Sequence[Client]) -> None:
 
 def _trouble(replies: Sequence[Reply]) -> str:
     stopped = [reply for reply in replies if reply.state is not State.RUNNING]
+    stopped = stopped or [reply for reply in replies if reply.isolated]
     if not stopped:
         return "no command arrived within the watchdog time"
     reply = min(stopped, key=lambda reply: reply.cause in (Cause.NONE, Cause.PEER))
-    then = " Then acknowledge with `ack`." if reply.state is State.LATCHED else ""
+    then = " Then acknowledge with `ack`." if reply.state is State.LATCHED or reply.isolated else ""
     return f"channel {reply.channel.name} is {state_in_words(reply)}. {explain(reply)}{then}"

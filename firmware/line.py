@@ -10,7 +10,7 @@ from typing import Self
 import serial
 
 from firmware.framing import Decoder, encode
-from hdl.host.messages import BAUD, VERSION, Reply, Request
+from hdl.host.messages import BAUD, EXTENDED_VERSION, VERSION, Reply, Request
 from hdl.support import commands
 from hdl.support.errors import InputError
 
@@ -82,10 +82,11 @@ class Line:
     def _find_reply(self, request: Request, characters: bytes) -> Reply | None:
         self.characters_heard += len(characters)
         for body in self._decoder.feed(characters):
-            if (version := body[Reply.fields()["version"].offset]) != VERSION:
+            version = body[Reply.fields()["version"].offset]
+            if version not in (VERSION, EXTENDED_VERSION):
                 raise PortError(f"{self.port} speaks protocol version {version}, not {VERSION}")
             try:
-                reply = Reply.unpack(body)
+                reply: Reply = Reply.form_of(body).unpack(body)
             except ValueError as error:
                 raise PortError(f"{self.port}: {error}; is its gateware newer?") from None
             if all(getattr(reply, key) == getattr(request, key) for key in _ECHOED):

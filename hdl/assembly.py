@@ -63,7 +63,7 @@ class ChannelAssembly(wiring.Component):
         )
         self.parts: dict[str, wiring.Component] = {"channel": self._channel}
         if design.port:
-            self.parts["port"] = Port(config.outputs, side, clock_hz, design.port)
+            self.parts["port"] = Port(config.outputs, side, clock_hz, design.port, config)
         if design.redundancy:
             self.parts["partner"] = Partner(config, side, clock_hz, design.redundancy)
         if design.source:

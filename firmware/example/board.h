@@ -13,13 +13,19 @@ typedef struct {
     uint32_t milliseconds;
     uint32_t inputs;
     uint32_t lamps;
-    uint32_t fault_display; /* from the lowest byte up: the cause, its output, and 'A' or 'B' */
+    uint32_t fault_display; /* from the lowest byte up: cause, output, 'A' or 'B', cut-off */
 } board_registers;
 
 #define BOARD ((volatile board_registers *)0x40000000u)
 
 enum { UART_CAN_READ = 1, UART_CAN_WRITE = 2 };
 enum { INPUT_REQUEST = 1, INPUT_ACKNOWLEDGE = 2 };
-enum { LAMP_RUNNING = 1, LAMP_ENERGISED = 2, LAMP_LATCHED = 4, LAMP_NO_ANSWER = 8 };
+enum {
+    LAMP_RUNNING = 1,
+    LAMP_ENERGISED = 2,
+    LAMP_LATCHED = 4,
+    LAMP_NO_ANSWER = 8,
+    LAMP_ISOLATED = 16
+};
 
 #endif

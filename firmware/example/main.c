@@ -39,12 +39,13 @@ static void show(const sou_reply *status)
     }
     BOARD->lamps = (status->state == SOU_STATE_RUNNING ? LAMP_RUNNING : 0u) |
                    (status->energised & 1u ? LAMP_ENERGISED : 0u) |
+                   (status->isolated ? LAMP_ISOLATED : 0u) |
                    (status->state == SOU_STATE_LATCHED ? LAMP_LATCHED : 0u);
 
     sou_finding finding;
     sou_find_cause(&finding, status);
-    BOARD->fault_display =
-        (uint32_t)finding.found_by << 16 | (uint32_t)finding.output << 8 | finding.cause;
+    BOARD->fault_display = (uint32_t)finding.cutoff << 24 | (uint32_t)finding.found_by << 16 |
+                           (uint32_t)finding.output << 8 | finding.cause;
 }
 
 int main(void)

@@ -1,6 +1,7 @@
 #include "safe_output_frame.h"
 
 #define MARK 1u
+#define VERSION_OFFSET 2u
 
 /* Bit by bit: a table would be as large as the rest of the library. */
 static uint32_t crc32(const uint8_t *bytes, size_t size)
@@ -31,6 +32,12 @@ static void store(uint8_t *bytes, size_t size, uint32_t value)
     }
 }
 
+static size_t reply_size(const uint8_t *bytes)
+{
+    const uint8_t version = bytes[VERSION_OFFSET];
+    return version == SOU_EXTENDED_VERSION ? SOU_EXTENDED_REPLY_BYTES : SOU_REPLY_BYTES;
+}
+
 sou_frame sou_decode(sou_decoder *decoder, size_t size, uint8_t character)
 {
     sou_frame found = SOU_FRAME_NONE;
@@ -46,6 +53,9 @@ sou_frame sou_decode(sou_decoder *decoder, size_t size, uint8_t character)
         uint8_t *byte = &decoder->bytes[position / 8];
         *byte = (uint8_t)(*byte >> 1 | ((unsigned)character >> bit & 1u) << 7);
     }
+    if (size == SOU_REPLY_BYTES && position >= 8 * size) {
+        size = reply_size(decoder->bytes);
+    }
     if (position < 8 * (size + SOU_CRC_BYTES)) {
         return found;
     }
@@ -55,10 +65,12 @@ sou_frame sou_decode(sou_decoder *decoder, size_t size, uint8_t character)
     return crc == crc32(decoder->bytes, size) ? SOU_FRAME_INTACT : SOU_FRAME_DAMAGED;
 }
 
-void sou_unpack_reply(sou_reply *reply, const uint8_t bytes[SOU_REPLY_BYTES])
+void sou_unpack_reply(sou_reply *reply, const uint8_t *bytes)
 {
-#define UNPACK(type, name, offset) reply->name = (type)load(bytes + (offset), sizeof(type));
-    SOU_REPLY_FIELDS(UNPACK)
+    const size_t size = reply_size(bytes);
+#define UNPACK(type, name, offset) \
+    reply->name = (offset) < size ? (type)load(bytes + (offset), sizeof(type)) : 0;
+    SOU_EXTENDED_REPLY_FIELDS(UNPACK)
 #undef UNPACK
 }
 

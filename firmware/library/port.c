@@ -1,9 +1,10 @@
 #include "safe_output.h"
 
-#define REPLY_TIMEOUT_MS 15u /* an exchange takes 6.3 ms on the line */
+#define REPLY_TIMEOUT_MS 15u /* an exchange takes 6.3 or 7 ms on the line */
 #define LONGEST_INTERVAL_MS 20u
 #define REFRESHES_PER_WATCHDOG 8u
 #define UNANSWERED_LIMIT 3u
+#define LAST_OUTPUT 15u /* which the cut-off of 16 outputs shares */
 
 void sou_init(sou_port *port, const sou_io *io, uint8_t unit, uint8_t channel)
 {
@@ -20,12 +21,18 @@ void sou_init(sou_port *port, const sou_io *io, uint8_t unit, uint8_t channel)
     port->unanswered = UNANSWERED_LIMIT;
 }
 
+static bool awaits_ack(const sou_reply *status)
+{
+    return status->state == SOU_STATE_LATCHED || status->awaits_ack;
+}
+
 static void take_reply(sou_port *port)
 {
     sou_request *request = &port->request;
     sou_reply reply;
     sou_unpack_reply(&reply, port->decoder.bytes);
-    if (!port->awaiting || reply.version != SOU_VERSION || reply.unit != request->unit ||
+    const bool understood = reply.version == SOU_VERSION || reply.version == SOU_EXTENDED_VERSION;
+    if (!port->awaiting || !understood || reply.unit != request->unit ||
         reply.channel != request->channel || reply.sequence != request->sequence) {
         return;
     }
@@ -33,7 +40,11 @@ static void take_reply(sou_port *port)
     port->awaiting = false;
     port->has_token = true;
     request->token = reply.token;
-    if (request->kind != SOU_KIND_LOG) {
+    if (port->kind != SOU_KIND_LOG) {
+        if (!awaits_ack(&reply) || reply.state != port->status.state ||
+            reply.isolated != port->status.isolated) {
+            port->acknowledge_wanted = false;
+        }
         sou_unpack_reply(&port->status, port->decoder.bytes);
         port->unanswered = 0;
     } else if (request->argument == port->event_number) {
@@ -41,18 +52,18 @@ static void take_reply(sou_port *port)
         port->record_wanted = false;
         port->has_record = true;
     }
-    if (request->kind == SOU_KIND_COMMAND) {
+    if (port->kind == SOU_KIND_COMMAND) {
         port->outputs_taken = reply.result == SOU_RESULT_DONE;
-    }
-    if (port->status.state != SOU_STATE_LATCHED) {
-        port->acknowledge_wanted = false;
+    } else if (port->kind == SOU_KIND_STATUS) {
+        /* A channel with no extended reply refuses the request for one, and shows its status too. */
+        port->status.result = SOU_RESULT_DONE;
     }
 }
 
 static void receive(sou_port *port)
 {
     /* Bounded, so that a babbling line cannot keep the caller here. */
-    for (unsigned count = 0; count < 2 * SOU_REPLY_CHARACTERS; count++) {
+    for (unsigned count = 0; count < 2 * SOU_EXTENDED_REPLY_CHARACTERS; count++) {
         uint8_t character;
         if (!port->io->read(port->io->context, &character, 1)) {
             return;
@@ -73,7 +84,9 @@ static void give_up(sou_port *port)
 
 static void ask(sou_port *port, uint32_t now, uint8_t kind, uint16_t argument)
 {
-    port->request.kind = kind;
+    const bool extended = kind == SOU_KIND_STATUS || port->status.version == SOU_EXTENDED_VERSION;
+    port->kind = kind;
+    port->request.kind = (uint8_t)(extended ? kind | SOU_EXTENDED_KIND : kind);
     port->request.argument = argument;
     port->request.sequence++;
     sou_encode_request(port->outgoing, &port->request);
@@ -88,8 +101,8 @@ static void ask_what_is_due(sou_port *port, uint32_t now, uint16_t outputs)
     const bool urgent =
         !port->has_token || (commands && (!port->outputs_taken || outputs != port->outputs));
     /* Never two of the others running, so that they cannot starve the watchdog. */
-    const bool may_digress = !urgent && (port->request.kind == SOU_KIND_COMMAND ||
-                                         port->request.kind == SOU_KIND_STATUS);
+    const bool may_digress =
+        !urgent && (port->kind == SOU_KIND_COMMAND || port->kind == SOU_KIND_STATUS);
     uint32_t interval = port->status.watchdog_ms / REFRESHES_PER_WATCHDOG;
     if (!commands || interval > LONGEST_INTERVAL_MS) {
         interval = LONGEST_INTERVAL_MS;
@@ -131,7 +144,7 @@ const sou_reply *sou_status(const sou_port *port)
 
 bool sou_acknowledge(sou_port *port)
 {
-    port->acknowledge_wanted = sou_status(port) && port->status.state == SOU_STATE_LATCHED;
+    port->acknowledge_wanted = sou_status(port) && awaits_ack(&port->status);
     return port->acknowledge_wanted;
 }
 
@@ -154,4 +167,7 @@ void sou_find_cause(sou_finding *finding, const sou_reply *reply)
     finding->cause = by_peer ? reply->peer_cause : reply->cause;
     finding->output = by_peer ? reply->peer_cause_output : reply->cause_output;
     finding->found_by = by_peer ? peer : reply->channel;
+    finding->cutoff = reply->cutoff && finding->cause >= SOU_CAUSE_BRIDGE &&
+                      finding->cause <= SOU_CAUSE_READBACK &&
+                      (finding->output == reply->outputs || finding->output == LAST_OUTPUT);
 }

@@ -35,7 +35,7 @@ typedef struct {
     sou_reply status, record;
     sou_decoder decoder;
     uint8_t outgoing[SOU_REQUEST_CHARACTERS];
-    uint8_t written, unanswered;
+    uint8_t kind, written, unanswered;
     uint16_t outputs, event_number;
     uint32_t asked_ms, refreshed_ms;
     bool awaiting, has_token, outputs_taken, acknowledge_wanted, record_wanted, has_record;
@@ -44,8 +44,9 @@ typedef struct {
 /* A fault, whichever channel found it. */
 typedef struct {
     uint8_t cause;    /* SOU_CAUSE_* */
-    uint8_t output;   /* for causes 2 to 7 */
+    uint8_t output;   /* for causes 2 to 7 and 14 */
     uint8_t found_by; /* SOU_ADDRESS_*; causes 2 to 5 are of the other channel's switch */
+    bool cutoff;      /* it is of the cut-off; with 16 outputs, of that or of output 15 */
 } sou_finding;
 
 /* `io` must last as long as `port`. `channel` is SOU_ADDRESS_A or SOU_ADDRESS_B. */
@@ -54,16 +55,18 @@ void sou_init(sou_port *port, const sou_io *io, uint8_t unit, uint8_t channel);
 /* Do what is due, and ask for the outputs whose bits are set. Call it at least every 5 ms.
  *
  * Call it from the code that decides on `outputs`, never from a timer's interrupt: it is what
- * feeds the channel's watchdog. After a start or a time-out, an output stays off until it has
- * been commanded off while the channel is running. The library never does that for you.
+ * feeds the channel's watchdog. After a start, a time-out or an isolation, an output stays off
+ * until it has been commanded off while the channel is running and the output is in service. The
+ * library never does that for you.
  */
 void sou_poll(sou_port *port, uint16_t outputs);
 
 /* The latest reply. NULL before the first, and once three in a row have failed to come. */
 const sou_reply *sou_status(const sou_port *port);
 
-/* Ask once to clear the latch. False, and nothing is sent, unless sou_status shows a latch.
- * If the line fails first, the wish is forgotten: it must not take effect at some later time.
+/* Ask once to clear the latch, or to put the isolated outputs on trial. False, and nothing is sent,
+ * unless sou_status shows one of those waiting. If the line fails first, or another fault arises,
+ * the request is forgotten: it must not take effect at some later time.
  */
 bool sou_acknowledge(sou_port *port);
 

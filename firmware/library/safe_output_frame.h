@@ -15,7 +15,7 @@ extern "C" {
 /* Zero `characters` before the first use. */
 typedef struct {
     uint8_t characters; /* of the frame so far; 0 between frames */
-    uint8_t bytes[SOU_REPLY_BYTES + SOU_CRC_BYTES];
+    uint8_t bytes[SOU_EXTENDED_REPLY_BYTES + SOU_CRC_BYTES];
 } sou_decoder;
 
 typedef enum {
@@ -24,10 +24,13 @@ typedef enum {
     SOU_FRAME_DAMAGED /* cut short, or failed its CRC */
 } sou_frame;
 
-/* Take one character, looking for messages of `size`: SOU_REPLY_BYTES or SOU_REQUEST_BYTES. */
+/* Take one character, looking for messages of `size`: SOU_REPLY_BYTES or SOU_REQUEST_BYTES.
+ * The first finds extended replies too.
+ */
 sou_frame sou_decode(sou_decoder *decoder, size_t size, uint8_t character);
 
-void sou_unpack_reply(sou_reply *reply, const uint8_t bytes[SOU_REPLY_BYTES]);
+/* `bytes` has SOU_REPLY_BYTES, or if its version says so, SOU_EXTENDED_REPLY_BYTES. */
+void sou_unpack_reply(sou_reply *reply, const uint8_t *bytes);
 
 void sou_encode_request(uint8_t characters[SOU_REQUEST_CHARACTERS], const sou_request *request);
 

@@ -6,6 +6,8 @@
 #include <stdint.h>
 
 #define SOU_VERSION 1u
+#define SOU_EXTENDED_VERSION 2u
+#define SOU_EXTENDED_KIND 0x80u
 #define SOU_BAUD 115200u
 #define SOU_BITS_PER_CHARACTER 7u
 #define SOU_CRC_BYTES 4u
@@ -21,7 +23,7 @@ enum {
     SOU_KIND_STATUS = 1, /* only asks for the reply */
     SOU_KIND_LOG = 2, /* asks for the record of the event whose number is in `argument` */
     SOU_KIND_COMMAND = 4, /* asks for the outputs in `argument`, and restarts the watchdog */
-    SOU_KIND_ACKNOWLEDGE = 8, /* clears the latch, if there is one */
+    SOU_KIND_ACKNOWLEDGE = 8, /* clears the latch, if there is one, and puts isolated outputs on trial */
 };
 
 enum {
@@ -38,6 +40,8 @@ enum {
     SOU_EVENT_LATCHED = 3, /* the channel latched */
     SOU_EVENT_ACKNOWLEDGED = 4, /* an acknowledge cleared the latch */
     SOU_EVENT_STARTED = 5, /* the start-up test passed */
+    SOU_EVENT_ISOLATED = 6, /* an output was isolated */
+    SOU_EVENT_RETURNED = 7, /* an output passed its trial, and returned to service */
 };
 
 enum {
@@ -87,7 +91,7 @@ typedef struct {
     X(uint32_t, token, 4) \
     X(uint16_t, argument, 8)
 
-/* From a channel, to each intact request that is addressed to it. */
+/* From a channel, to each intact request that is addressed to it. A basic one leaves 0 from `isolated` on. */
 typedef struct {
     uint8_t unit; /* the unit's address */
     uint8_t channel; /* SOU_ADDRESS_*: the channel's address */
@@ -109,9 +113,12 @@ typedef struct {
     uint8_t state; /* SOU_STATE_*: what the channel is doing */
     uint8_t strikes; /* bad periods in a row */
     uint8_t cause; /* SOU_CAUSE_*: why it latched, or what it is waiting for */
-    uint8_t cause_output; /* for causes 2 to 7, the output concerned */
+    uint8_t cause_output; /* for causes 2 to 7 and 14, the output concerned */
     uint8_t peer_cause; /* SOU_CAUSE_*: the peer's cause, while the peer is latched */
     uint8_t peer_cause_output; /* the output which that concerns */
+    uint16_t isolated; /* a bit for each output: it is isolated, or on trial */
+    uint8_t awaits_ack; /* 1 if a latch or an isolated output waits for an acknowledge */
+    uint8_t cutoff; /* 1 if there is a cut-off, whose number is `outputs`, or at most 15 */
 } sou_reply;
 
 #define SOU_REPLY_BYTES 45u
@@ -140,5 +147,35 @@ typedef struct {
     X(uint8_t, cause_output, 42) \
     X(uint8_t, peer_cause, 43) \
     X(uint8_t, peer_cause_output, 44)
+
+#define SOU_EXTENDED_REPLY_BYTES 52u
+#define SOU_EXTENDED_REPLY_CHARACTERS 64u
+#define SOU_EXTENDED_REPLY_FIELDS(X) \
+    X(uint8_t, unit, 0) \
+    X(uint8_t, channel, 1) \
+    X(uint8_t, version, 2) \
+    X(uint8_t, sequence, 3) \
+    X(uint32_t, token, 4) \
+    X(uint8_t, result, 8) \
+    X(uint8_t, outputs, 9) \
+    X(uint16_t, watchdog_ms, 10) \
+    X(uint32_t, build, 12) \
+    X(uint32_t, time_ms, 16) \
+    X(uint32_t, bad_periods, 20) \
+    X(uint32_t, link_errors, 24) \
+    X(uint32_t, port_errors, 28) \
+    X(uint16_t, events, 32) \
+    X(uint16_t, commanded, 34) \
+    X(uint16_t, energised, 36) \
+    X(uint8_t, event, 38) \
+    X(uint8_t, state, 39) \
+    X(uint8_t, strikes, 40) \
+    X(uint8_t, cause, 41) \
+    X(uint8_t, cause_output, 42) \
+    X(uint8_t, peer_cause, 43) \
+    X(uint8_t, peer_cause_output, 44) \
+    X(uint16_t, isolated, 45) \
+    X(uint8_t, awaits_ack, 47) \
+    X(uint8_t, cutoff, 48)
 
 #endif

@@ -68,6 +68,8 @@ class Channel(Blocks, wiring.Component):
         The peer's `cause` and `cause_output` while it is latched, and otherwise 0.
     strike, frame_lost:
         One clock at each bad period, and after each gap in the peer's frames.
+    isolating:
+        With `isolated`, and a clock before it: those of its outputs that wait for an acknowledge.
     """
 
     def __init__(
@@ -121,6 +123,8 @@ class Channel(Blocks, wiring.Component):
                 self.strike.eq(self.strike_count.strike | field.strike),
                 self.frame_lost.eq(self.link.frame_lost),
             ]
+            if self.config.isolates:
+                m.d.comb += self.isolating.eq(self.isolation.isolating)
         return m
 
     def _with_cutoff(self, name: str) -> Value:

@@ -90,4 +90,5 @@ def reports_of(config: Config) -> dict[str, Member]:
         "peer_cause_output": Out(4),
         "strike": Out(1),
         "frame_lost": Out(1),
+        **({"isolating": Out(config.outputs)} if config.isolates else {}),
     }

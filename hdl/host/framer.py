@@ -4,7 +4,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from hdl.host.messages import CRC, Address, Reply, Request
+from hdl.host.messages import CRC, EXTENDED_KIND, Address, ExtendedReply, Reply, Request
 from hdl.host.uart import UartReceiver, UartTransmitter
 from hdl.support.enums import Enum
 
@@ -27,6 +27,9 @@ class Framer(wiring.Component):
         High for one clock after an intact request to this address.
     busy, request:
         High from then until the reply has gone; and for that time, the request.
+    extended:
+        For that time too: the reply is an extended one. Only if it `extends`, and `request` is
+        then without `EXTENDED_KIND`.
     damaged:
         High for one clock after a frame that was cut short, or failed its CRC.
     preparing, prepared:
@@ -40,13 +43,15 @@ class Framer(wiring.Component):
     received: Out(1)
     busy: Out(1)
     request: Out(Request.layout())
+    extended: Out(1)
     damaged: Out(1)
     preparing: Out(1)
     prepared: In(1)
-    index: Out(range(Reply.frame_bits() // 8))
+    index: Out(range(ExtendedReply.frame_bits() // 8))
     byte: In(8)
 
-    def __init__(self, unit: int, channel: Address, clock_hz: float) -> None:
+    def __init__(self, unit: int, channel: Address, clock_hz: float, extends: bool = False) -> None:
+        self._extends = extends
         self._unit, self._channel, self._clock_hz = unit, channel, clock_hz
         super().__init__()
 
@@ -56,12 +61,23 @@ class Framer(wiring.Component):
         m.submodules.transmitter = transmitter = UartTransmitter(self._clock_hz)
         m.submodules.crc = crc = CRC(data_width=1).create()
         phase = Signal(_Phase)
-        position = Signal(range(Reply.frame_bits()))
+        position = Signal(range(ExtendedReply.frame_bits()))
         receiving, replying = phase == _Phase.RECEIVING, phase == _Phase.REPLYING
         sent = transmitter.bits
 
+        heard, in_body = self.request, self.index < Reply.size()
+        all_sent = position == Reply.frame_bits()
+        if self._extends:
+            heard = Signal.like(self.request, name="heard")
+            m.d.comb += [
+                self.request.eq(heard),
+                self.request.kind.eq(heard.kind & ~EXTENDED_KIND),
+                self.extended.eq((heard.kind & EXTENDED_KIND).any()),
+            ]
+            in_body = Mux(self.extended, self.index < ExtendedReply.size(), in_body)
+            all_sent = Mux(self.extended, position == ExtendedReply.frame_bits(), all_sent)
+
         # Fed the complement of its own next bit, the CRC only shifts, and so hands itself out.
-        in_body = self.index < Reply.size()
         m.d.sync += sent.payload.eq(Mux(in_body, self.byte.bit_select(position[:3], 1), crc.crc[0]))
         m.d.comb += [
             receiver.line.eq(self.rx),
@@ -80,7 +96,7 @@ class Framer(wiring.Component):
             m.d.sync += position.eq(position + 1)
 
         for index in range(Request.size()):
-            byte = self.request.as_value().word_select(index, 8)
+            byte = heard.as_value().word_select(index, 8)
             with m.If(receiving & receiver.valid & (self.index == index)):
                 m.d.sync += byte.eq(Cat(byte[1:], receiver.bit))
 
@@ -104,6 +120,6 @@ class Framer(wiring.Component):
                 with m.If(self.prepared):
                     m.d.sync += phase.eq(_Phase.REPLYING)
             with m.Case(_Phase.REPLYING):
-                with m.If(position == Reply.frame_bits()):
+                with m.If(all_sent):
                     m.d.sync += phase.eq(_Phase.IDLE)
         return m

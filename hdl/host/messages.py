@@ -4,9 +4,9 @@ After a change, run `python -m firmware.generate`.
 """
 
 import enum
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Annotated, Any, Self, get_type_hints
+from typing import Annotated, Any, Self, get_origin, get_type_hints
 
 from amaranth.lib import data
 from amaranth.lib.crc import catalog
@@ -15,6 +15,8 @@ from hdl.states import Cause, Side, State
 from hdl.support.enums import Enum
 
 VERSION = 1
+EXTENDED_VERSION = 2
+EXTENDED_KIND = 0x80  # added to a request's kind, it asks for an extended reply
 BAUD = 115_200
 CRC = catalog.CRC32_ISO_HDLC
 CRC_BYTES = 4
@@ -55,6 +57,8 @@ class Event(Enum, shape=3):
     LATCHED = 3
     ACKNOWLEDGED = 4
     STARTED = 5
+    ISOLATED = 6
+    RETURNED = 7
 
 
 MEANINGS: dict[enum.Enum, str] = {
@@ -63,7 +67,7 @@ MEANINGS: dict[enum.Enum, str] = {
     Kind.STATUS: "only asks for the reply",
     Kind.LOG: "asks for the record of the event whose number is in `argument`",
     Kind.COMMAND: "asks for the outputs in `argument`, and restarts the watchdog",
-    Kind.ACKNOWLEDGE: "clears the latch, if there is one",
+    Kind.ACKNOWLEDGE: "clears the latch, if there is one, and puts isolated outputs on trial",
     Result.DONE: "the request was carried out",
     Result.STALE: "refused: the token or the sequence number was wrong, or too old",
     Result.READ_ONLY: "refused: this channel takes its commands on pins",
@@ -74,6 +78,16 @@ MEANINGS: dict[enum.Enum, str] = {
     Event.LATCHED: "the channel latched",
     Event.ACKNOWLEDGED: "an acknowledge cleared the latch",
     Event.STARTED: "the start-up test passed",
+    Event.ISOLATED: "an output was isolated",
+    Event.RETURNED: "an output passed its trial, and returned to service",
+}
+
+# What a basic reply has in place of each number that release 0.1.0 did not know.
+STAND_INS: dict[enum.Enum, enum.Enum] = {
+    Cause.CONTACT: Cause.READBACK,
+    Cause.POWER_UP: Cause.NONE,
+    Event.ISOLATED: Event.LATCHED,
+    Event.RETURNED: Event.ACKNOWLEDGED,
 }
 
 
@@ -94,10 +108,16 @@ class Message:
     def fields(cls) -> dict[str, Field]:
         fields, offset = {}, 0
         for name, hint in get_type_hints(cls, include_extras=True).items():
-            size, meaning = hint.__metadata__
-            fields[name] = Field(name, hint.__origin__, offset, size, meaning)
-            offset += size
+            if get_origin(hint) is Annotated:
+                size, meaning = hint.__metadata__
+                fields[name] = Field(name, hint.__origin__, offset, size, meaning)
+                offset += size
         return fields
+
+    @classmethod
+    def form_of(cls, packed: bytes) -> type[Self]:
+        """The class of a message that starts with these bytes."""
+        return cls
 
     @classmethod
     def size(cls) -> int:
@@ -145,6 +165,18 @@ class Request(Message):
     sequence: Annotated[int, 1, "one more than in the request before, modulo 256"]
     token: Annotated[int, 4, "that of the last reply"]
     argument: Annotated[int, 2, "a bit for each output, or an event's number; otherwise 0"]
+    extended: bool = False  # on the line, `EXTENDED_KIND`
+
+    def pack(self) -> bytes:
+        packed = bytearray(super().pack())
+        packed[self.fields()["kind"].offset] |= EXTENDED_KIND * self.extended
+        return bytes(packed)
+
+    @classmethod
+    def unpack(cls, packed: bytes) -> Self:
+        basic, kind = bytearray(packed), cls.fields()["kind"].offset
+        basic[kind] &= ~EXTENDED_KIND
+        return replace(super().unpack(bytes(basic)), extended=basic != packed)
 
 
 @dataclass(frozen=True)
@@ -172,9 +204,28 @@ class Reply(Message):
     state: Annotated[State, 1, "what the channel is doing"]
     strikes: Annotated[int, 1, "bad periods in a row"]
     cause: Annotated[Cause, 1, "why it latched, or what it is waiting for"]
-    cause_output: Annotated[int, 1, "for causes 2 to 7, the output concerned"]
+    cause_output: Annotated[int, 1, "for causes 2 to 7 and 14, the output concerned"]
     peer_cause: Annotated[Cause, 1, "the peer's cause, while the peer is latched"]
     peer_cause_output: Annotated[int, 1, "the output which that concerns"]
+
+    # A unit that gives only this basic reply has none of the options that an extended one is for.
+    isolated = awaits_ack = cutoff = 0
+
+    @classmethod
+    def form_of(cls, packed: bytes) -> Any:
+        return ExtendedReply if packed[cls.fields()["version"].offset] == EXTENDED_VERSION else cls
+
+
+@dataclass(frozen=True)
+class ExtendedReply(Reply):
+    """To a request that asks for it, from a channel with the options that need it."""
+
+    isolated: Annotated[int, 2, "a bit for each output: it is isolated, or on trial"] = 0
+    awaits_ack: Annotated[int, 1, "1 if a latch or an isolated output waits for an acknowledge"] = 0
+    cutoff: Annotated[
+        int, 1, "1 if there is a cut-off, whose number is `outputs`, or at most 15"
+    ] = 0
+    reserved: Annotated[int, 3, "ignore it"] = 0
 
 
 # From this byte on a reply is a record, either of the present or from the log.

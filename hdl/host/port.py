@@ -10,10 +10,22 @@ from amaranth.utils import exact_log2
 
 from hdl.channel.spike_filter import SpikeFilter
 from hdl.channel.timebase import Timebase
+from hdl.config import Config
 from hdl.host.commander import Commander
+from hdl.host.extension import NO_OPTIONS, is_extended, shown_byte
 from hdl.host.framer import Framer
-from hdl.host.messages import BAUD, LOG_LENGTH, RECORD_START, VERSION, Address, Kind, Reply, Result
-from hdl.host.recorder import PRESENT_PAGE, Condition, Recorder
+from hdl.host.messages import (
+    BAUD,
+    EXTENDED_VERSION,
+    LOG_LENGTH,
+    RECORD_START,
+    VERSION,
+    Address,
+    Kind,
+    Reply,
+    Result,
+)
+from hdl.host.recorder import PAGE_BYTES, PRESENT_PAGE, Condition, Recorder
 from hdl.host.replies import reply_byte
 from hdl.host.settings import PortSettings
 from hdl.states import Side
@@ -23,14 +35,16 @@ from hdl.support.pins import FROM_PEER, INDICATION, Wiring
 class Report(wiring.Signature):
     """What a port reads of a `Channel` that is `reporting`, by the same names."""
 
-    def __init__(self, outputs: int) -> None:
-        condition = {name: Out(field.shape) for name, field in Condition(outputs)}
+    def __init__(self, outputs: int, config: Config = NO_OPTIONS) -> None:
+        condition = {name: Out(field.shape) for name, field in Condition(outputs, config)}
         del condition["commanded"]
         super().__init__(condition | {"strike": Out(1), "frame_lost": Out(1)})
 
 
 class Port(wiring.Component):
     """Answers requests, and with `settings.serial` obeys them. It needs no reset.
+
+    Of the channel's `config`, only the options for the field matter here.
 
     Attributes
     ----------
@@ -58,15 +72,22 @@ class Port(wiring.Component):
         }
     }
 
-    def __init__(self, outputs: int, side: Side, clock_hz: float, settings: PortSettings) -> None:
-        self._outputs, self._side = outputs, side
+    def __init__(
+        self,
+        outputs: int,
+        side: Side,
+        clock_hz: float,
+        settings: PortSettings,
+        config: Config = NO_OPTIONS,
+    ) -> None:
+        self._outputs, self._side, self._config = outputs, side, config
         self._clock_hz, self._settings = clock_hz, settings
         self.serial = settings.serial
         members = {
             "rx": In(1, init=1),
             "tx": Out(1, init=1),
             "build": In(Reply.layout()["build"].shape),
-            "report": In(Report(outputs)),
+            "report": In(Report(outputs, config)),
         }
         commands = {"cmd": Out(outputs), "ack": Out(1)}
         super().__init__(members | (commands if settings.serial else {"cmd": In(outputs)}))
@@ -74,10 +95,11 @@ class Port(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         settings, address = self._settings, Address.of(self._side)
+        extends = is_extended(self._config)
         m.submodules.timebase = timebase = Timebase(self._clock_hz)
         m.submodules.rx_filter = rx = SpikeFilter(1, jitters=timebase.jitters)
-        m.submodules.framer = framer = Framer(settings.address, address, self._clock_hz)
-        m.submodules.recorder = recorder = Recorder(self._outputs)
+        m.submodules.framer = framer = Framer(settings.address, address, self._clock_hz, extends)
+        m.submodules.recorder = recorder = Recorder(self._outputs, self._config)
         request, counted = framer.request, recorder.counted
         logged = request.argument[: exact_log2(LOG_LENGTH)]
 
@@ -96,6 +118,12 @@ class Port(wiring.Component):
             m.submodules.cmd_sync = FFSynchronizer(self.cmd, recorder.condition.commanded)
             m.d.comb += counted.port_errors.eq(framer.damaged)
             header["result"] = _read_only_result(request.kind)
+        later_byte = recorder.byte
+        if extends:
+            header["version"] = Mux(framer.extended, EXTENDED_VERSION, VERSION)
+            last_byte = reply_byte(m, {"cutoff": int(self._config.cutoff)}, framer.index)
+            record_byte = shown_byte(recorder.byte, framer.index, framer.extended)
+            later_byte = Mux(framer.index < RECORD_START + PAGE_BYTES, record_byte, last_byte)
         header_byte = reply_byte(m, header, framer.index[: exact_log2(RECORD_START)])
 
         m.d.comb += [
@@ -103,7 +131,7 @@ class Port(wiring.Component):
             rx.sample.eq(timebase.sample),
             framer.rx.eq(rx.filtered),
             self.tx.eq(framer.tx),
-            framer.byte.eq(Mux(framer.index < RECORD_START, header_byte, recorder.byte)),
+            framer.byte.eq(Mux(framer.index < RECORD_START, header_byte, later_byte)),
             framer.prepared.eq(recorder.filed),
             # A clock late, so that the reply to a command shows what became of it.
             recorder.wanted.eq(framer.preparing & ~framer.received),
@@ -112,7 +140,7 @@ class Port(wiring.Component):
             counted.bad_periods.eq(self.report.strike),
             counted.link_errors.eq(self.report.frame_lost),
         ]
-        for name, _ in Condition(self._outputs):
+        for name, _ in recorder.condition.shape():
             if name != "commanded":
                 m.d.comb += recorder.condition[name].eq(getattr(self.report, name))
         return m
@@ -122,7 +150,10 @@ class Port(wiring.Component):
     ) -> dict[str, ValueLike]:
         """Add the commander, and return the fields of the reply that it fills."""
         watchdog_ms = self._settings.watchdog_ms
-        m.submodules.commander = commander = Commander(self._outputs, watchdog_ms)
+        m.submodules.commander = commander = Commander(self._outputs, watchdog_ms, self._config)
+        if self._config.isolates:
+            m.d.comb += commander.isolated.eq(self.report.isolated)
+            m.d.comb += commander.isolating.eq(self.report.isolating)
         m.d.comb += [
             commander.microsecond.eq(microsecond),
             commander.millisecond.eq(recorder.counted.time_ms),

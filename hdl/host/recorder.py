@@ -5,9 +5,11 @@ from amaranth.lib import data, wiring
 from amaranth.lib.memory import Memory, WritePort
 from amaranth.lib.wiring import In, Out
 
+from hdl.config import Config
+from hdl.host.extension import NO_OPTIONS, IsolationEvents, is_extended, stored_fields
 from hdl.host.messages import LOG_LENGTH, RECORD_START, Event, Reply
 from hdl.host.replies import reply_byte
-from hdl.states import Cause, State
+from hdl.states import LAST_OUTPUT, Cause, State
 
 PAGE_BYTES = 32
 PRESENT_PAGE = LOG_LENGTH  # the pages below it are the log
@@ -27,10 +29,11 @@ def _block_ram(m: Module, name: str, depth: int, read_address: Value) -> tuple[W
 
 
 class Condition(data.StructLayout):
-    """What a channel says of itself. The names are those of a reply's fields."""
+    """What a channel says of itself. The names are those of a reply's fields, but `isolating`."""
 
-    def __init__(self, outputs: int) -> None:
-        output = range(max(outputs, 2))
+    def __init__(self, outputs: int, config: Config = NO_OPTIONS) -> None:
+        output = range(min(max(outputs + config.cutoff, 2), LAST_OUTPUT + 1))
+        isolation = ("isolated", "isolating") if config.isolates else ()
         super().__init__(
             {
                 "commanded": outputs,
@@ -41,6 +44,7 @@ class Condition(data.StructLayout):
                 "cause_output": output,
                 "peer_cause": Cause,
                 "peer_cause_output": output,
+                **dict.fromkeys(isolation, outputs),
             }
         )
 
@@ -69,10 +73,11 @@ class Recorder(wiring.Component):
         Which byte of a reply to read from which page, and one clock later that byte.
     """
 
-    def __init__(self, outputs: int) -> None:
+    def __init__(self, outputs: int, config: Config = NO_OPTIONS) -> None:
+        self._outputs, self._config = outputs, config
         super().__init__(
             {
-                "condition": In(Condition(outputs)),
+                "condition": In(Condition(outputs, config)),
                 "counted": In(Counted),
                 "timed_out": In(1),
                 "wanted": In(1),
@@ -94,18 +99,24 @@ class Recorder(wiring.Component):
         event = Signal(Event, reset_less=True)
         latest = Signal(range(LOG_LENGTH), reset_less=True)
         presenting = Signal()
+        with m.If(ending):
+            m.d.sync += condition.eq(self.condition)
         next_event = self._next_event(m, ending)
+        if self._config.isolates:
+            next_event = self._or_an_isolation(m, next_event, ending, condition)
         logging, will_log = event != Event.NONE, next_event != Event.NONE
         m.d.comb += self.filed.eq(ending & presenting)
         with m.If(ending):
             m.d.sync += [
-                condition.eq(self.condition),
                 event.eq(next_event),
                 latest.eq(latest + will_log),
                 presenting.eq(self.wanted & ~presenting & ~will_log),
             ]
 
         fields = {name: condition[name] for name, _ in condition.shape()} | {"event": event}
+        if is_extended(self._config):
+            fields |= stored_fields(condition, event)
+            fields.pop("isolating", None)
         uncounted = reply_byte(m, fields, offset, RECORD_START)
 
         wanted_byte = Cat((self.index - RECORD_START)[: len(offset)], self.page)
@@ -127,10 +138,16 @@ class Recorder(wiring.Component):
             m.d.sync += before.eq(level)
             return level & ~before
 
+        latched = state == State.LATCHED
+        if self._config.starts_latched:
+            # Low during a reset, which would otherwise fill the log with its one latch.
+            latched = Signal(name="latched")
+            m.d.sync += latched.eq(state == State.LATCHED)
+
         happened = {
             Event.TIMED_OUT: self.timed_out,
             Event.STRUCK: rose("struck", strikes != 0),
-            Event.LATCHED: rose("latched", state == State.LATCHED),
+            Event.LATCHED: rose("latched", latched),
             Event.ACKNOWLEDGED: rose("unlatched", state != State.LATCHED, at_reset=True),
             Event.STARTED: rose("running", state == State.RUNNING),
         }
@@ -140,6 +157,21 @@ class Recorder(wiring.Component):
             m.d.sync += waiting.eq(strobe | waiting & ~(taken & (first == event)))
             with m.If(waiting):
                 m.d.comb += first.eq(event)
+        return first
+
+    def _or_an_isolation(self, m: Module, other: Signal, taken: Value, held: data.View) -> Signal:
+        """The event of an output comes after any `other`, and its record names that output."""
+        m.submodules.isolations = isolations = IsolationEvents(self._outputs)
+        for name in ("state", "cause", "isolated", "isolating"):
+            m.d.comb += getattr(isolations, name).eq(self.condition[name])
+        first = Signal(Event, name="first_of_all")
+        m.d.comb += [
+            first.eq(Mux(other == Event.NONE, isolations.event, other)),
+            isolations.taken.eq(taken & (other == Event.NONE) & (isolations.event != Event.NONE)),
+        ]
+        with m.If(isolations.taken):
+            m.d.sync += held.cause.eq(isolations.finding.cause)
+            m.d.sync += held.cause_output.eq(isolations.finding.output)
         return first
 
     def _count(self, m: Module, offset: Value, logging: Value) -> Value:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from amaranth.hdl import Module, Signal, Value, ValueLike
 
-from hdl.host.messages import Reply
+from hdl.host.messages import ExtendedReply
 
 
 def reply_byte(m: Module, fields: Mapping[str, ValueLike], index: Value, first: int = 0) -> Signal:
@@ -12,7 +12,7 @@ def reply_byte(m: Module, fields: Mapping[str, ValueLike], index: Value, first: 
     byte = Signal(8)
     with m.Switch(index):
         for name, value in fields.items():
-            field, bits = Reply.fields()[name], Value.cast(value)
+            field, bits = ExtendedReply.fields()[name], Value.cast(value)
             for place, start in enumerate(range(0, len(bits), 8)):
                 with m.Case(field.offset + place - first):
                     m.d.comb += byte.eq(bits[start : start + 8])

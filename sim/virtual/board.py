@@ -30,6 +30,7 @@ class Progress:
     relays: int
     latched: str  # the sides
     characters: list[Characters]
+    isolated: int = 0  # the outputs, in either channel
 
 
 async def be_a_board(rig: Rig, address: str) -> None:
@@ -44,7 +45,9 @@ async def be_a_board(rig: Rig, address: str) -> None:
             await rig.wait(STEP)
             sent = [Characters(name, line.read()) for name, line in rig.part(Hosts).lines.items()]
             latched = "".join(side for side in "ab" if rig[f"failsafe_{side}"])
-            connection.send(Progress(rig.now, rig["relay"], latched, [c for c in sent if c.data]))
+            isolated = rig["isolated_a"] | rig["isolated_b"] if rig.config.isolates else 0
+            heard = [characters for characters in sent if characters.data]
+            connection.send(Progress(rig.now, rig["relay"], latched, heard, isolated))
             for changes in rig.trace.changes.values():
                 del changes[:-2]  # or it would grow for as long as the board runs
 

@@ -38,6 +38,8 @@ def serve(setup: Setup, endpoints: Mapping[str, Endpoint]) -> None:
         ports = " ".join(f"--port {endpoint.name}" for endpoint in endpoints.values())
         console = commands.to_type("firmware.console")
         progress(f"Try: {console} {ports} --address {setup.design.address} status")
+        if setup.config.starts_latched:
+            progress("The restart is manual: the board stays latched until the console's `ack`.")
         progress(f"Type one of these:\n{HELP}")
         with until_stopped(), suppress(EOFError, ConnectionError):
             _Server(setup, endpoints, connection).run()
@@ -67,7 +69,7 @@ class _Server:
     def __init__(
         self, setup: Setup, endpoints: Mapping[str, Endpoint], connection: Connection
     ) -> None:
-        self._outputs = setup.config.outputs
+        self._config, self._outputs = setup.config, setup.config.outputs
         self._endpoints, self._connection = endpoints, connection
         self._last = Progress(0, 0, "", [])
         self._started = time.monotonic()
@@ -99,6 +101,10 @@ class _Server:
         for relay in range(self._outputs):
             if (step.relays ^ before.relays) >> relay & 1:
                 self._say(f"relay {relay} {'up' if step.relays >> relay & 1 else 'down'}")
+            if (step.isolated ^ before.isolated) >> relay & 1:
+                self._say(
+                    f"output {relay} {'' if step.isolated >> relay & 1 else 'no longer '}isolated"
+                )
 
         if (now := time.monotonic()) >= self._report_due:
             self._report_due = now + _REPORT_EVERY_S
@@ -122,7 +128,7 @@ class _Server:
     def _obey(self, line: str) -> bool:
         """False for `quit`. A mistake costs a message, and not the board's state."""
         try:
-            order = read_order(line, self._outputs)
+            order = read_order(line, self._outputs, self._config)
         except InputError as error:
             progress(f"error: {error}")
             return True
@@ -131,7 +137,7 @@ class _Server:
         if order.name == "help":
             print(HELP, flush=True)
         elif order.name == "faults":
-            print(fault_list(self._outputs), flush=True)
+            print(fault_list(self._outputs, self._config), flush=True)
         elif order.name != "quit":
             self._connection.send(order)
             self._say("repaired" if order.name == "repair" else f"injected {order.name}")

@@ -14,7 +14,7 @@ import pytest
 
 from firmware import console
 from firmware.client import Client, Line, NoReply, PortError, Refused
-from firmware.explain import explain
+from firmware.explain import describe_event, explain
 from firmware.framing import Decoder, encode
 from hdl.host.messages import Address, Event, Kind, Request, Result
 from hdl.states import Cause, State
@@ -86,7 +86,7 @@ def test_a_port_that_goes_away():
         (None, "channel A of unit 1 does not answer.*Check the cable"),
         (b"login: ", "Something else is sending"),
         ({"channel": Address.B}, "does not answer"),
-        ({"version": 2}, "protocol version 2, not 1"),
+        ({"version": 3}, "protocol version 3, not 1"),
         ({"cause": 200}, "gateware newer"),
     ],
 )
@@ -174,6 +174,69 @@ def test_nothing_is_acknowledged_unless_it_is_latched(capsys):
         run(port, "ack")
     assert {request.kind for request in requests} == {Kind.STATUS}
     assert "Nothing is latched" in capsys.readouterr().out
+
+
+def test_a_channel_with_no_extended_reply_gets_only_basic_commands():
+    with scripted(lambda r: {"result": Result.UNKNOWN} if r.extended else {}) as (port, requests):
+        with Line(port) as line:
+            client = Client(line, "a")
+            assert client.status().result is client.command(1).result is Result.DONE
+    assert {request.kind for request in requests if request.extended} == {Kind.STATUS}
+
+
+ISOLATED = {"isolated": 0b10, "awaits_ack": 1, "cause": Cause.CONTACT, "cause_output": 1}
+
+
+def test_an_isolated_output_is_shown_and_not_switched_on(capsys):
+    with scripted(lambda request: ISOLATED) as (port, requests):
+        run(port, "status --json")
+        assert json.loads(capsys.readouterr().out)["channels"]["b"]["isolated"] == [1]
+        for words in ("on 0 1", "ack"):
+            with pytest.raises(Refused, match=r"output 1 isolated.*did not pick up.*`ack`"):
+                run(port, words)
+    assert not any(request.argument for request in requests)
+    assert Kind.ACKNOWLEDGE in {request.kind for request in requests}
+
+
+def test_a_hold_gives_up_an_isolated_output_for_good_and_keeps_the_other():
+    boards = iter([{}] * 2 + [ISOLATED] * 2 + [{}] * 4)
+
+    def script(request):
+        board = next(boards, {"commanded": 0}) if request.argument else {}
+        return {"commanded": request.argument & ~board.get("isolated", 0), "cutoff": 1} | board
+
+    with scripted(script) as (port, requests), pytest.raises(Refused, match="dropped"):
+        run(port, "on 0 1")
+    asked = [r.argument for r in requests if (r.channel, r.kind) == (Address.A, Kind.COMMAND)]
+    assert [key for key, _ in groupby(asked)] == [0, 0b11, 0b01, 0]
+
+
+def test_a_latch_that_overtakes_the_acknowledge_of_an_output_is_not_cleared():
+    def script(request):
+        overtaken = any(each.kind is Kind.ACKNOWLEDGE for each in requests)
+        return ISOLATED | ({"state": State.LATCHED, "result": Result.STALE} if overtaken else {})
+
+    with scripted(script) as (port, requests), Line(port) as line:
+        assert Client(line, "a").acknowledge().state is State.LATCHED
+    assert [request.kind for request in requests].count(Kind.ACKNOWLEDGE) == 1
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"cause_output": 2, "cutoff": 1}, "Cut-off B read closed"),
+        ({"cause_output": 1, "cutoff": 1}, "Switch B of output 1 read closed"),
+        ({"cause_output": 15, "cutoff": 1, "outputs": 16}, "output 15, or cut-off B, read"),
+        ({"cause_output": 15, "outputs": 16}, "output 15 read"),
+        ({"cause": Cause.PEER, "peer_cause": Cause.POWER_UP}, "latched. Channel B has been power"),
+        ({"cause": Cause.CONTACT, "isolated": 0b10}, "welded contact"),
+        (ISOLATED | {"event": Event.ISOLATED}, "Output 1 was isolated. The relay of output 1 did"),
+        (ISOLATED | {"event": Event.RETURNED}, "Output 1 returned to service"),
+    ],
+)
+def test_the_options_in_words(fields, words):
+    latch = {"event": Event.LATCHED, "state": State.LATCHED, "cause": Cause.STUCK_ON_OR_SENSOR}
+    assert words in describe_event(a_reply(**latch | fields))
 
 
 @pytest.mark.parametrize("cause", [cause for cause in Cause if cause is not Cause.NONE])

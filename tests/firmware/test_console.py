@@ -14,7 +14,7 @@ from contextlib import contextmanager
 import pytest
 
 from firmware import console
-from firmware.client import Client, Line
+from firmware.client import Client, Line, Refused
 from tests.support.builds import ROOT
 
 PATIENCE_S = 600  # for a cold cache on a busy machine
@@ -109,6 +109,38 @@ def test_a_session_on_a_pseudo_terminal(capsys):
         assert board.end() == 0
         assert board.printed.count("relay 0 up") == 1
         assert re.search(r"[\d.]+ s behind real time", board.printed)
+
+
+@pytest.mark.slow
+def test_a_session_with_every_option(capsys):
+    def run(*words):
+        assert console.main([*flags, *words]) == 0
+        return capsys.readouterr().out
+
+    options = "--input-filter 5ms --contact-time 12ms --cutoff --on-fault output --restart manual"
+    with started("sim.serve", *f"--profile fast --outputs 2 {options} --retest".split()) as board:
+        flags = ["--port", board.expect(r"are on (\S+)")[1], *SLOW_BOARD]
+        assert run("status").count("power-up: ") == 2
+        assert "A is running; B is running" in run("ack")
+
+        with started("firmware.console", *flags, "on", 0, 1) as on:
+            board.expect("relay 1 up")
+            board.type("b.switch.stuck-off 1")
+            board.expect("output 1 isolated")
+            on.expect("A  running, with output 1 isolated; commanded: 0; energised: 0.*Switch B")
+            assert "relay 0 down" not in board.printed
+            assert on.end(by=signal.SIGINT) == 0
+        with pytest.raises(Refused, match=r"still there.*Switch B of output 1 read open"):
+            run("ack")
+
+        board.type("repair")
+        board.expect("repaired")
+        assert "A is running; B is running" in run("ack")
+        board.expect("output 1 no longer isolated")
+        board.type("a.cutoff.stuck-on")
+        board.expect("channel . latched")
+        assert "Cut-off A read closed" in run("status")
+        assert "Output 1 returned to service" in run("log", "--channel", "a")
 
 
 def test_a_port_on_the_loopback_for_each_channel():

@@ -5,14 +5,20 @@ import random
 import pytest
 
 from firmware.framing import Decoder, encode
-from hdl.host.messages import CRC, Address, Kind, Reply, Request
+from hdl.host.messages import CRC, Address, ExtendedReply, Kind, Reply, Request
 from sim.engine.clock import US, wait
 from tests.support.firmware.library import as_numbers, c_library
 from tests.support.talk import UNIT, run_on_ports
 
 
 def random_message(message, rng):
+    """A reply is as often an extended one."""
+    if message is Reply:
+        message = rng.choice([Reply, ExtendedReply])
+
     def value(field):
+        if field.name == "version":
+            return 1 if message is Reply else 2
         if field.type is not int:
             return rng.choice(list(field.type))
         return rng.choice([0, 256**field.size - 1, *[rng.getrandbits(8 * field.size)] * 4])
@@ -103,7 +109,7 @@ def test_c_and_python_agree_on_every_field():
             request, reply = random_message(Request, rng), random_message(Reply, rng)
             assert c("encode", *as_numbers(request).values()) == encode(request.pack()).hex()
             assert as_numbers(reply).items() <= c("unpack", data=reply.pack()).items()
-            assert Reply.unpack(reply.pack()) == reply
+            assert Reply.form_of(reply.pack()).unpack(reply.pack()) == reply
 
 
 async def answers_of_the_gateware(ports, stream):

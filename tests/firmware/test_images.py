@@ -13,12 +13,13 @@ from sim.rig.setup import Parts, Setup
 from tests.support.firmware.processors import (
     ACKNOWLEDGE,
     ENERGISED,
+    ISOLATED,
     LATCHED,
     REQUEST,
     RUNNING,
     Processor,
 )
-from tests.support.hosted import OWN_LINES
+from tests.support.hosted import FIELD_LINES, OWN_LINES
 from tests.support.pairs import holds
 from tests.support.procedures import causes, expect_latch, expect_running
 
@@ -89,6 +90,36 @@ def images_for(address):
 
 def test_a_powerpc_and_an_arm_command_the_unit():
     run_procedure(two_processors, OWN_LINES, images=images_for(1))
+
+
+async def with_the_options(rig, images):
+    both = [Processor(images[side], rig.part(Hosts).lines[side]) for side in "ab"]
+
+    async def set_inputs(inputs, then, lamps):
+        for processor in both:
+            processor.inputs = inputs
+        await rig.wait(then)
+        assert [processor.lamps for processor in both] == [lamps] * 2
+
+    await set_inputs(0, NEWS, LATCHED)
+    assert both[0].fault == (Cause.POWER_UP.value, 0, "A")
+    await set_inputs(ACKNOWLEDGE, 2 * NEWS + 10 * rig.period, RUNNING)
+    rig.inject("coil.open")
+    await set_inputs(REQUEST, 3 * NEWS, RUNNING | ISOLATED)
+    assert Cause.CONTACT.value in [processor.fault[0] for processor in both]
+
+    # The acknowledge returns the output to service, and only a new request raises it.
+    rig.repair()
+    await set_inputs(REQUEST | ACKNOWLEDGE, 3 * NEWS, RUNNING)
+    assert rig.trace.values("relay") == {0}
+    await set_inputs(0, 1 * MS + NEWS, RUNNING)
+    await set_inputs(REQUEST, 2 * NEWS, RUNNING | ENERGISED)
+    assert rig["relay"] == 1
+
+
+@pytest.mark.slow
+def test_the_images_acknowledge_a_power_up_and_an_isolated_output():
+    run_procedure(with_the_options, FIELD_LINES, images=images_for(1))
 
 
 async def four_processors(rig, images):

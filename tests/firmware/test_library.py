@@ -73,7 +73,7 @@ def test_a_change_or_a_refusal_does_not_wait_for_the_interval(script):
 
 
 @pytest.mark.parametrize(
-    "flaw", [{"unit": 2}, {"channel": Address.B}, {"sequence": 99}, {"version": 2}]
+    "flaw", [{"unit": 2}, {"channel": Address.B}, {"sequence": 99}, {"version": 3}]
 )
 def test_a_reply_to_something_else_is_ignored(script, flaw):
     assert script.answer(**flaw) is None and script.status is None
@@ -129,6 +129,34 @@ def test_it_never_waits_for_the_uart(script):
     script.room = 3
     assert [bool(script.poll()) for _ in range(6)] == [False] * 5 + [True]
     assert script.poll(b"\xff" * 5000) is None
+
+
+def test_it_asks_for_extended_replies_only_of_a_channel_that_gives_them(script):
+    assert script.asked.extended
+    assert not script.answer(result=Result.UNKNOWN).extended
+    assert (script.asked.kind, script.status["result"]) == (Kind.COMMAND, Result.DONE.value)
+    assert script.poll(after=16).extended
+    assert all(request.extended for _, request in script.converse(50, isolated=0b10))
+    assert script.status["isolated"] == 0b10
+
+
+@pytest.mark.parametrize(
+    ("then", "sent"),
+    [({}, 1), ({"isolated": 0b11}, 0), ({"state": State.LATCHED}, 0), ({"awaits_ack": 0}, 0)],
+)
+def test_an_isolated_output_is_acknowledged_unless_there_is_news(script, then, sent):
+    script.converse(30, isolated=0b10, awaits_ack=0)
+    assert not script.c("acknowledge")
+    isolated = {"isolated": 0b10, "awaits_ack": 1}
+    script.converse(30, **isolated)
+    assert script.c("acknowledge")
+    assert script.kinds(100, **isolated | then).count(Kind.ACKNOWLEDGE) == sent
+
+
+def test_it_tells_the_cutoff_from_an_output(script):
+    for output, cause, named in ((2, 5, 1), (1, 5, 0), (2, 8, 0)):
+        script.converse(30, cutoff=1, cause=cause, cause_output=output)
+        assert script.status["of_cutoff"] == named
 
 
 def test_it_finds_the_cause_at_either_channel(script):

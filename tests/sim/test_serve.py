@@ -9,6 +9,7 @@ from hdl.support.errors import InputError
 from sim import serve
 from sim.virtual.endpoints import Loopback
 from sim.virtual.orders import Order, fault_list, read_order
+from tests.support.procedures import FIELD
 
 
 def test_it_listens_on_the_loopback_alone_and_says_when_the_port_is_taken():
@@ -48,6 +49,7 @@ def test_orders_as_people_type_them(line, order):
         ("a.switch.stuck-on 2", "no output 2"),
         ("a.switch.stuck-on one", "only the number"),
         ("a.cmd.stuck-high", "does not have"),
+        ("a.cutoff.stuck-on", "needs a unit with the option cutoff"),
         ("repair 1", "nothing after"),
         ("zzz", r"^unknown fault 'zzz' \(type help\)$"),
     ],
@@ -60,3 +62,6 @@ def test_bad_orders(line, message):
 def test_every_fault_that_is_listed_can_be_ordered():
     names = [line.split()[0] for line in fault_list(1).splitlines()]
     assert len(names) > 40 and all(read_order(name, 1) == Order(name) for name in names)
+    with_options = [line.split()[0] for line in fault_list(2, FIELD.config).splitlines()]
+    assert {"relay.welded", "b.cutoff.stuck-on", "power.lost"} <= {*with_options} - {*names}
+    assert all(read_order(name, 2, FIELD.config) == Order(name) for name in with_options)

@@ -52,10 +52,19 @@ class Talker:
         if not (self.line.sink.active or self.line.sink.count()):
             return None
         await wait(56 * CHARACTER)
+        return self._take(56)
+
+    @staticmethod
+    async def listen_to_all(talkers):
+        """The extended replies to the requests that each has just begun to send."""
+        await wait((16 + 1 + 64) * CHARACTER)
+        return [talker._take(64) for talker in talkers]
+
+    def _take(self, characters):
         heard = self.line.read()
-        assert len(heard) == 56
+        assert len(heard) == characters
         (body,) = Decoder(Reply).feed(heard)
-        self.last = Reply.unpack(body)
+        self.last = Reply.form_of(body).unpack(body)
         return self.last
 
     async def ask(self, kind, argument=0, **changes):

@@ -39,7 +39,8 @@ static void print_reply(const sou_reply *reply)
     sou_find_cause(&finding, reply);
     printf("{");
 #define PRINT(type, name, offset) printf("\"" #name "\": %lu, ", (unsigned long)reply->name);
-    SOU_REPLY_FIELDS(PRINT)
+    SOU_EXTENDED_REPLY_FIELDS(PRINT)
+    printf("\"of_cutoff\": %d, ", finding.cutoff);
     printf("\"finding\": [%u, %u, %u]}", finding.cause, finding.output, finding.found_by);
 }
 
@@ -75,7 +76,8 @@ static void decode(size_t size)
         damaged += frame == SOU_FRAME_DAMAGED;
         if (frame == SOU_FRAME_INTACT) {
             printf("%s[%u, \"", found++ ? ", " : "", index);
-            print_hex(decoder->bytes, size);
+            const int longer = size == SOU_REPLY_BYTES && decoder->bytes[2] == SOU_EXTENDED_VERSION;
+            print_hex(decoder->bytes, longer ? SOU_EXTENDED_REPLY_BYTES : size);
             printf("\"]");
         }
     }
@@ -102,7 +104,7 @@ int main(void)
             print_hex(characters, sizeof characters);
             printf("\"");
         } else if (line[0] == 'u') {
-            uint8_t bytes[SOU_REPLY_BYTES];
+            uint8_t bytes[SOU_EXTENDED_REPLY_BYTES];
             sou_reply reply;
             for (size_t index = 0; index < sizeof bytes; index++) {
                 next_byte(&bytes[index]);

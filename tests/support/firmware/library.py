@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from firmware.images import LIBRARY, STRICT
-from hdl.host.messages import Address, Event, Reply, Result
+from hdl.host.messages import Address, Event, ExtendedReply, Reply, Result
 from hdl.states import Cause, State
 from sim.engine.cache import cached_folder
 
@@ -41,12 +41,15 @@ def c_library():
 
 
 def as_numbers(message):
-    return {name: getattr(value, "value", value) for name, value in vars(message).items()}
+    values = {name: getattr(message, name) for name in message.fields() if name != "reserved"}
+    return {name: getattr(value, "value", value) for name, value in values.items()}
 
 
 def a_reply(**changes):
-    """That of a healthy channel A with two outputs."""
+    """That of a healthy channel A with two outputs; extended if it has a field of that kind."""
     fields = dict.fromkeys(Reply.fields(), 0) | {"unit": 1, "channel": Address.A, "version": 1}
     fields |= {"result": Result.DONE, "outputs": 2, "watchdog_ms": 150, "event": Event.NONE}
     fields |= {"state": State.RUNNING, "cause": Cause.NONE, "peer_cause": Cause.NONE}
+    if changes.keys() - fields.keys():
+        return ExtendedReply(**fields | {"version": 2} | changes)
     return Reply(**fields | changes)

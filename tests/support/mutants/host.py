@@ -9,6 +9,9 @@ _ACKNOWLEDGES = (
 _WATCHDOG = (
     "host/test_port.py::test_only_fresh_commands_feed_the_watchdog_and_its_return_restarts_nothing"
 )
+_REPORTED = (
+    "host/test_commander.py::test_an_acknowledge_is_only_for_the_faults_that_were_reported[news1]"
+)
 _FRAMER, _COMMANDER = "host/framer.py", "host/commander.py"
 
 PORT_MUTANTS = {
@@ -24,7 +27,7 @@ PORT_MUTANTS = {
         "self.token",
         "host/test_port.py::test_a_conversation_played_again_after_a_reset_does_nothing",
     ),
-    "port-unseen-latch": Mutant(_COMMANDER, " & (told | ~latched)", "", _ACKNOWLEDGES),
+    "port-unseen-latch": Mutant(_COMMANDER, " & (told | ~faults.any())", "", _ACKNOWLEDGES),
     "port-latch-in-the-log": Mutant(
         _COMMANDER,
         " & (kind != Kind.LOG)",
@@ -39,9 +42,32 @@ PORT_MUTANTS = {
     ),
     "port-restart": Mutant(
         _COMMANDER,
-        "with m.If(~obeying):\n                m.d.sync += order.eq(_Command.BLOCKED)",
-        "with m.If(~obeying):\n                m.d.sync += order.eq(_Command.OFF)",
+        "else 0)):\n                m.d.sync += order.eq(_Command.BLOCKED)",
+        "else 0)):\n                m.d.sync += order.eq(_Command.OFF)",
         _WATCHDOG,
+    ),
+    "port-unseen-isolation": Mutant(_COMMANDER, "(faults & ~known).any()", "0", _REPORTED),
+    "port-fault-in-the-filter": Mutant(_COMMANDER, "lasting &= told", "pass", _REPORTED),
+    "port-short-acknowledge": Mutant(
+        _COMMANDER,
+        "/ 1000) + 2",
+        "/ 1000) + 1",
+        "host/test_commander.py"
+        "::test_an_acknowledge_outlasts_the_reply_and_the_longest_filter_and_then_ends",
+    ),
+    "port-isolated-restart": Mutant(
+        _COMMANDER,
+        "self.isolated[output] if",
+        "0 if",
+        "host/test_commander.py"
+        "::test_an_isolated_output_is_blocked_until_it_is_commanded_off_in_service",
+    ),
+    "port-latched-beside-a-relay": Mutant(
+        "host/extension.py",
+        " & ~in_use",
+        "",
+        "../released/test_protocol.py"
+        "::test_a_released_driver_starts_commands_acknowledges_and_reads_the_log",
     ),
     "port-upset": Mutant(
         _COMMANDER,
