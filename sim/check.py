@@ -14,6 +14,7 @@ from hdl.support import cli
 from hdl.support.errors import InputError
 from sim.capture import judge_stretches, read_stretches
 from sim.measure import SIGNALS, Recording, Verdict, limits
+from sim.measure.recording import OPTION_SIGNALS
 
 _EXIT_STATUS = {Verdict.PASS: 0, Verdict.FAIL: 1, Verdict.INCONCLUSIVE: 1, Verdict.UNFIT: 2}
 _SECONDS_BETWEEN_REPORTS = 2
@@ -22,8 +23,9 @@ _SECONDS_BETWEEN_REPORTS = 2
 def _parser() -> cli.Parser:
     parser = cli.Parser("sim.check", __doc__)
     parser.epilog = (
-        f"Signals, of which the first three are needed: {', '.join(SIGNALS)}. Exit status: 0 pass,"
-        " 1 a violation or something unexplained, 2 a capture that cannot be read or judged."
+        f"Signals, of which the first three are needed: {', '.join(SIGNALS)}. With their options:"
+        f" {', '.join(OPTION_SIGNALS)}. Exit status: 0 pass, 1 a violation or something"
+        " unexplained, 2 a capture that cannot be read or judged."
     )
     capture = parser.add_argument_group("reading the capture")
     capture.add_argument("capture", metavar="CAPTURE", type=Path, help="a VCD, CSV or .sr file")
@@ -54,7 +56,7 @@ def _parser() -> cli.Parser:
     return parser
 
 
-def _read(args: argparse.Namespace) -> list[Recording]:
+def _read(args: argparse.Namespace, config: Config) -> list[Recording]:
     rate = unit = None
     if args.sample_rate is not None:
         rate = parse_frequency(args.sample_rate, "--sample-rate")
@@ -77,6 +79,7 @@ def _read(args: argparse.Namespace) -> list[Recording]:
         time_unit=unit,
         thresholds=", ".join(args.threshold),
         on_progress=show,
+        config=config,
     )
 
 
@@ -107,7 +110,7 @@ def main(argv: list[str] | None = None) -> int:
     args = _parser().parse_args(argv)
     config = config_from_flags(args)
     latch_periods = _latch_periods(args.latch_periods)
-    stretches = _read(args)
+    stretches = _read(args, config)
     config = _fit_outputs(config, stretches[0], args)
     report = judge_stretches(stretches, config, latch_periods=latch_periods)
     if args.json:

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from hdl.config.files import known_name
 from hdl.support.errors import InputError
 from sim.capture.source import Wire, listing
-from sim.measure.recording import PER_OUTPUT, REQUIRED, SIGNALS
+from sim.measure.recording import OPTION_SIGNALS, PER_OUTPUT, REQUIRED, SIGNALS
 
 MAX_OUTPUTS = 16
 
+_KNOWN = (*SIGNALS, *OPTION_SIGNALS)
 _LEFT_OUT = "-"
 _NAMES_LISTED = 24
 _PROBE = re.compile(r"(d|dio|c|ch|chan|channel)?0*(\d+)")
@@ -45,9 +46,12 @@ def assign_probes(wires: Sequence[Wire], mapping: str) -> Probes:
 
 
 class Assignment:
-    """The probes, and an account of every wire that is none."""
+    """The probes, and an account of every wire that is none. It looks only for `signals`."""
 
-    def __init__(self, wires: Sequence[Wire], mapping: str) -> None:
+    def __init__(
+        self, wires: Sequence[Wire], mapping: str, signals: Sequence[str] = SIGNALS
+    ) -> None:
+        self._signals = signals
         self.probes: Probes = {}
         self.notes: list[str] = []
         self.flaws: list[str] = []
@@ -79,10 +83,13 @@ class Assignment:
         if not (target and name):
             raise InputError(f"--map: write {entry.strip()!r} as signal=wire, such as sref=D0")
         named = _signal_in(_fold(target))
-        signal, output = named or (known_name(target, SIGNALS, "signal in --map"), None)
+        signal, output = named or (known_name(target, self._signals, "signal in --map"), None)
         if name == _LEFT_OUT:
             self._left_out.add((signal, output))
             return
+        if signal not in self._signals:
+            option = OPTION_SIGNALS[signal]
+            raise InputError(f"--map: {signal} is measured only with the option {option}")
         if output is not None and output >= _count(signal):
             raise InputError(f"--map: the unit has no {target}")
 
@@ -122,10 +129,15 @@ class Assignment:
         mapped = set(self.probes)
         groups: dict[tuple[str, int | None], list[Wire]] = defaultdict(list)
         for name, wires in self._by_name.items():
-            if (named := _signal_in(name)) and not {named, (named[0], None)} & self._left_out:
+            named = _signal_in(name)
+            if (
+                named
+                and named[0] in self._signals
+                and not {named, (named[0], None)} & self._left_out
+            ):
                 groups[named] += [wire for wire in wires if (wire.key, wire.name) not in taken]
         # A vector comes before the wires that repeat its bits, and out_a before what follows it.
-        order = sorted(groups, key=lambda named: (SIGNALS.index(named[0]), named[1] is not None))
+        order = sorted(groups, key=lambda named: (_KNOWN.index(named[0]), named[1] is not None))
         numberings = [probe.wire.numbers for probe in self._probes_of("out_a").values()]
         base = min((min(numbers[0], numbers[-1]) for numbers in numberings), default=None)
         for signal, output in order:
@@ -174,7 +186,7 @@ class Assignment:
     def _drop_strays(self) -> None:
         """A wire whose number fits no output may well be meant for one, or show a live one."""
         outputs = set(self._probes_of("out_a"))
-        owners = {signal: outputs if signal in PER_OUTPUT else {0} for signal in SIGNALS}
+        owners = {signal: outputs if signal in PER_OUTPUT else {0} for signal in _KNOWN}
         for (signal, output), probe in list(self.probes.items()):
             if output not in owners[signal]:
                 del self.probes[signal, output]
@@ -207,6 +219,11 @@ class Assignment:
             else:
                 spare = (bit for bit in range(wire.width) if bit not in used[wire.key])
                 labels += [Probe(wire, bit).label for bit in spare]
+        named = filter(None, map(_signal_in, self._by_name))
+        unused = {signal for signal, _ in named if signal not in self._signals}
+        # Every unit has `readback`, so that is no sign of an option.
+        for option in sorted({OPTION_SIGNALS[s] for s in unused if not s.startswith("readback")}):
+            self.notes.append(f"It has pins of the option {option}, which is not set, nor checked.")
         if labels:
             self.notes.append(f"Skipped wires: {listing(labels[:_NAMES_LISTED], len(labels))}.")
 
@@ -216,8 +233,8 @@ def _fold(name: str) -> str:
     return re.sub(r"[\s_.\-\[\]()<>]", "", name.casefold())
 
 
-_FOLDED = {_fold(signal): signal for signal in SIGNALS}
-_RESEMBLES = re.compile("|".join(_FOLDED))
+_FOLDED = {_fold(signal): signal for signal in _KNOWN}
+_RESEMBLES = re.compile("|".join(map(_fold, SIGNALS)))
 
 
 def _names_of(wire: Wire) -> set[str]:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 
+from hdl.config import Config
 from hdl.config.files import located
 from hdl.support.errors import InputError
 from sim.capture.csv_file import CsvFile
@@ -18,7 +19,7 @@ from sim.capture.text import ZIP_MAGIC, check_size, text_blocks
 from sim.capture.vcd_file import VcdFile, looks_like_vcd
 from sim.capture.volts import Digitiser, parse_thresholds
 from sim.measure import Recording
-from sim.measure.recording import REQUIRED
+from sim.measure.recording import REQUIRED, signals_for
 from sim.measure.report import format_instant
 
 MAX_EDGES = 20_000_000
@@ -31,10 +32,16 @@ def read_capture(
     sample_rate: Fraction | None = None,
     time_unit: Fraction | None = None,
     on_progress: Progress = lambda done, size: None,
+    config: Config | None = None,
 ) -> Recording:
     """The first stretch that `read_stretches` finds, with a flaw if there are more."""
     first, *later = read_stretches(
-        path, mapping, sample_rate=sample_rate, time_unit=time_unit, on_progress=on_progress
+        path,
+        mapping,
+        sample_rate=sample_rate,
+        time_unit=time_unit,
+        on_progress=on_progress,
+        config=config,
     )
     if later:
         first.flaws.append(f"Nothing after {format_instant(first.end_ns)} was judged.")
@@ -49,6 +56,7 @@ def read_stretches(
     time_unit: Fraction | None = None,
     thresholds: str = "",
     on_progress: Progress = lambda done, size: None,
+    config: Config | None = None,
 ) -> list[Recording]:
     """The unit's signals in a VCD, CSV or sigrok file; `InputError` names the place and cause.
 
@@ -57,7 +65,7 @@ def read_stretches(
 
     `mapping` reads `sref=D0,out_a=!D1`, and `thresholds` reads `1.5V,relay=12V`. `sample_rate`
     (in hertz) and `time_unit` (in seconds) overrule the file. `on_progress` hears the bytes read,
-    and the size: 0 for a pipe.
+    and the size: 0 for a pipe. With a `config`, the pins of its options are read too.
     """
     volts = parse_thresholds(thresholds)
     with located(path):
@@ -69,7 +77,8 @@ def read_stretches(
                 else:
                     blocks = text_blocks(file, lambda done: on_progress(done, size))
                     source = _text_source(blocks, sample_rate, time_unit, digitiser)
-                return _record(source, Assignment(source.wires, mapping), digitiser, volts)
+                assignment = Assignment(source.wires, mapping, signals_for(config or Config()))
+                return _record(source, assignment, digitiser, volts)
         except OSError as error:
             raise InputError(f"cannot read it: {error.strerror or error}") from None
 

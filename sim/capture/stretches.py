@@ -19,7 +19,7 @@ MAX_GAPS = 200
 
 _CHANGES_BETWEEN_COUNTS = 100_000
 _SWITCHES = ("out_a", "out_b", "coil", "relay")
-_EXCUSES = ("failsafe", "reset", "ack")
+_EXCUSES = ("failsafe", "reset", "ack", "isolated")
 _MOMENT = MS
 
 _Setter = Callable[[int, int], None]

@@ -7,7 +7,7 @@ from sim.engine.trace import US
 from sim.measure import limits
 from sim.measure.context import SIDES, Context
 from sim.measure.pulses import Line, Pair, Pulse, judged_span
-from sim.measure.report import Finding, format_ns
+from sim.measure.report import Finding, format_instant, format_ns
 from sim.measure.trace import Span, bursts, gaps, overlap, touching, union
 
 # The configuration has no time for a relay to pick up. One is allowed this many releases.
@@ -32,7 +32,8 @@ def measure_coils(context: Context, pairs: Sequence[Pair]) -> list[Finding]:
         on_at_first = any(line.steady.level(span[0]) for line in pair)
         free = list(gaps(_bans(context, output, on_at_first), context.start, context.end))
         on = list(overlap(overlap(*(line.steady.spans(1, *span) for line in pair)), free))
-        off = list(gaps(union(on, overlap(_past_a_stuck_switch(context, pair), free)), *span))
+        followed = overlap(_past_a_stuck_switch(context, pair), free)
+        off = list(gaps(union(on, followed, _until_cut_off(context, pair)), *span))
         _check_live(context, live, output, off)
         _check_turning_on(context, live, pair, on)
         _check_dark(context, dark, output, on)
@@ -73,6 +74,22 @@ def _past_a_stuck_switch(context: Context, pair: Pair) -> Iterator[Span]:
     return overlap(union(*followed), context.fault_spans)
 
 
+def _until_cut_off(context: Context, pair: Pair) -> Iterator[Span]:
+    """Past two shorted switches only a cut-off darkens the coil, and that takes the latch."""
+    coil, slack = context.get("coil", pair[0].output), context.config.settle_us * US
+    slack += limits.LATENCY
+    for onset, due, marker_end in context.owed if context.config.cutoff else ():
+        latches = [start for start, _ in touching(context.latches, onset, due)]
+        end = min([due, marker_end, *latches]) + slack
+        both_open = overlap(*(line.trace.spans(0, onset, end) for line in pair))
+        if coil and any(b - a > slack for a, b in overlap(both_open, coil.spans(1, onset, end))):
+            context.remarks.append(
+                f"{context.name('coil', pair[0].output)} was live with both its switches told to"
+                f" open, after the fault at {format_instant(onset)}: both are taken as shorted."
+            )
+            yield onset, end
+
+
 def _stays(context: Context, spans: Iterable[Span]) -> Iterator[tuple[int, int, int]]:
     """An armature adds up what comes less than a pulse apart."""
     return bursts(spans, context.pulse, max(context.glitch, limits.COARSEST_RESOLUTION + 1))
@@ -88,12 +105,12 @@ def _check_live(context: Context, live: Finding, output: int, off: list[Span]) -
             if not live.allows(length, context.resolution):
                 live.violate(start, name, f"live for {format_ns(length)} while off")
                 continue
-            # One fault lets through no more than each channel's own pulse.
+            # One fault lets through no more than each channel's own pulse, and its repeats.
             recent.append((start, length))
             while start - recent[0][0] > context.period // 2:
                 recent.popleft()
             total = sum(length for _, length in recent)
-            if not live.allows(total / len(SIDES), context.resolution):
+            if not live.allows(total / (len(SIDES) + context.config.repeats), context.resolution):
                 often = f"{len(recent)} times in half a period, for {format_ns(total)} in all"
                 live.violate(recent[0][0], name, f"live {often}, while off")
                 recent.clear()
@@ -148,7 +165,7 @@ def _find_failed_checks(context: Context, pair: Pair) -> None:
         return
     late_in_pulse = context.pulse - 2 * limits.WIDTH_TOLERANCE - context.resolution
     masked: dict[str, list[int]] = {}
-    shows_dark_pulses = False
+    shows_dark_pulses, isolated = False, context.isolations(pair[0].output)
     for line, peer in (pair, pair[::-1]):
         masked[line.name], lit = [], context.failed_checks[peer.name]
         for slot, pulse in line.slots():
@@ -159,7 +176,12 @@ def _find_failed_checks(context: Context, pair: Pair) -> None:
                 else:
                     shows_dark_pulses = True
             elif pulse == Pulse.LIGHT and coil.level(time) and not peer.trace.was(1, slot, time):
-                lit.append(slot)
+                if touching(isolated, slot, slot):
+                    context.unchecked.append(
+                        f"whether {peer.name} could be heard: it is shorted, and is isolated"
+                    )
+                else:
+                    lit.append(slot)
     if shows_dark_pulses:
         for name, slots in masked.items():
             context.failed_checks[name] += slots

@@ -3,18 +3,21 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property, reduce
 from typing import NamedTuple
 
 from hdl.config import Config
 from sim.engine.trace import US
 from sim.measure import limits
-from sim.measure.recording import PER_OUTPUT, REQUIRED, Recording
+from sim.measure.inputs import filtered
+from sim.measure.recording import PER_OUTPUT, REQUIRED, Recording, signals_for
 from sim.measure.report import Finding
 from sim.measure.spikes import without_glitches, without_reference_spikes
 from sim.measure.trace import Span, Trace, gaps, overlap, silences, touching, union
 
 SIDES = ("a", "b")
+PEER = {"a": "b", "b": "a"}
 
 
 class Owed(NamedTuple):
@@ -33,7 +36,12 @@ class Context:
         self.period = config.period_us * US
         self.pulse = config.pulse_us * US
         self.resolution = recording.resolution_ns
-        self.traces = {key: t for key, t in recording.traces.items() if t.known_from is not None}
+        known = signals_for(config)
+        self.traces = {
+            key: trace
+            for key, trace in recording.traces.items()
+            if trace.known_from is not None and key[0] in known
+        }
         of_a, of_b = ({i for name, i in self.traces if name == f"out_{side}"} for side in SIDES)
         self.outputs = sorted(of_a & of_b)
         self.start = max((trace.known_from or 0 for trace in self.all_of(*REQUIRED)), default=0)
@@ -43,8 +51,12 @@ class Context:
         self.spikes: dict[str, int] = defaultdict(int)
         self.reference_spikes: list[int] = []
         self._raw = dict(self.traces)
+        self.filter = config.input_filter_us * US if "input_filter" in config.options else 0
+        self.unsettled: dict[tuple[str, int], list[Span]] = defaultdict(list)
+        """For each side and output, the long stretches in which no level of `cmd` counted."""
         if self.resolution <= limits.COARSEST_RESOLUTION:
             self._clean()
+            self._filter_inputs()
 
         self.sref = self.get("sref") or Trace()
         self.rises = self.sref.edges_to(1, self.start, self.end)
@@ -52,7 +64,10 @@ class Context:
         self.failsafes = self.all_of("failsafe_a", "failsafe_b")
         self.runnings = self.all_of("running_a", "running_b")
         self.failsafe_high = self.spans(1, "failsafe_a", "failsafe_b")
-        self.marked = self.spans(1, "fault_active" if self.get("fault_active") else "fault")
+        self.marker = self.get("fault_active") or self._unanswered(self.get("fault") or Trace())
+        self.marked = list(self.marker.spans(1, self.start, self.end))
+        self.bad_contacts: list[Span] = []
+        """When a contact differed from its output for `contact_time` or more."""
         self.fault_spans: list[Span] = []
         """When an injected fault may disturb the signals; in order of time, and apart."""
         self.owed: list[Owed] = []
@@ -64,6 +79,8 @@ class Context:
         self.stops_relied_on: set[Span] = set()
         self.unchecked: list[str] = []
         """What the signals that were captured turned out not to show."""
+        self.remarks: list[str] = []
+        """What had to be assumed."""
         self._shortest_stop = limits.FILL_PERIODS * self.period - self.period // 2
 
     def _clean(self) -> None:
@@ -87,6 +104,44 @@ class Context:
             self.traces[key] = clean
             if signal.startswith(("cmd", "ack")):
                 self._raw[key] = raw.without_spikes(limits.SPIKE - self.resolution)
+
+    def _filter_inputs(self) -> None:
+        """From here on `cmd` and `ack` are what the channel made of them."""
+        for key, clean in self.traces.items() if self.filter else ():
+            pin, _, side = key[0].partition("_")
+            if pin not in ("cmd", "ack"):
+                continue
+            read = filtered(clean, self._raw[key], self.filter, self.resolution, self.end)
+            if pin == "ack":
+                self.traces[key] = self._raw[key] = read.eager
+            else:
+                self.traces[key], self._raw[key] = read.high_if_in_doubt, read.low_if_in_doubt
+                self.unsettled[side, key[1]] = read.unsettled
+
+    def _unanswered(self, fault: Trace) -> Trace:
+        """The marker, but low for as long as an output is isolated in answer to it."""
+        marker = Trace()
+        marker.set(self.start - 1, 0)
+        isolations = sorted(span for output in self.outputs for span in self.isolations(output))
+        for start, end in fault.spans(1, self.start, self.end):
+            met = ((since, min(until, end)) for since, until in isolations if start < since < end)
+            for since, until in gaps(met, start, end):
+                marker.set(since, 1)
+                marker.set(until, 0)
+        return marker
+
+    def isolations(self, output: int, sides: str = "ab") -> list[Span]:
+        """When any of these channels had the output isolated."""
+        pins = filter(None, (self.get(f"isolated_{side}", output) for side in sides))
+        return union(*(pin.spans(1, self.start, self.end) for pin in pins))
+
+    def maybe_low(self, side: str, output: int) -> list[Span]:
+        """When the filter may have given a low `cmd` of which the capture has no edge."""
+        unsettled = ((a + limits.UNSETTLED, b) for a, b in self.unsettled[side, output])
+        return union([(self.start, self.start + self.filter)], unsettled)
+
+    def period_number(self, time: int) -> int:
+        return bisect_right(self.rises, time)
 
     def get(self, signal: str, output: int = 0) -> Trace | None:
         return self.traces.get((signal, output))
@@ -142,14 +197,21 @@ class Context:
     def reaction_at(self, onset: int, periods: int = 0) -> int:
         """The promised time to the latch, which is counted in periods of the real reference.
 
-        It is that of a stuck switch, or so many `periods` for a slower fault.
+        It is that of a stuck switch, or so many `periods` for a slower fault, which `retest` does
+        not hasten.
         """
-        promised = max(self.config.reaction_us * US, periods * self.period)
+        promised = self.config.reaction_us * US
+        if periods:
+            promised = max(self._without_retest, periods * self.period)
         if periods < limits.UNTESTED_PERIODS:  # a longer promise holds whatever the commands do
             promised += self._voided_periods(onset, promised) * self.period
         rises = self.sref.edges_to(1, onset - 3 * self.period, onset + 3 * self.period)
         slowness = (rises[1] - rises[0]) / self.period if len(rises) > 1 else 1
         return round(promised * min(max(slowness, 1), 1 + limits.PERIOD_TOLERANCE))
+
+    @cached_property
+    def _without_retest(self) -> int:
+        return replace(self.config, retest=False).reaction_us * US
 
     def _voided_periods(self, onset: int, promised: int) -> int:
         """A `cmd` edge voids its period, and the next if the channels see it on either side."""
@@ -187,7 +249,17 @@ class Context:
             f"running_{side} is low": self.spans(0, f"running_{side}"),
             f"reset_{side} is high": self.spans(1, f"reset_{side}"),
             f"cmd_{side} has not been low since the start": union(self._unarmed(side, output)),
+            f"isolated_{side} is high": self.isolations(output, side),
+            f"cmd_{side} has not been low since its isolation": union(self._barred(side, output)),
         }
+
+    def _barred(self, side: str, output: int) -> Iterator[Span]:
+        """A low `cmd` counts from the acknowledge on."""
+        cmd, ack = self.as_felt(f"cmd_{side}", output), self.as_felt(f"ack_{side}")
+        for start, end in self.isolations(output, side):
+            if cmd and start > self.start:
+                acknowledged = next(iter(ack.edges_to(1, start, end) if ack else ()), start)
+                yield end, next(cmd.spans(0, acknowledged, self.end), (self.end,))[0]
 
     def _unarmed(self, side: str, output: int) -> Iterator[Span]:
         if cmd := self.as_felt(f"cmd_{side}", output):

@@ -5,16 +5,20 @@ from functools import partial
 
 from hdl.config import Config
 from sim.measure import limits
+from sim.measure.contacts import measure_contacts
 from sim.measure.context import SIDES, Context
+from sim.measure.cutoff import measure_cutoffs
+from sim.measure.isolation import measure_isolation
 from sim.measure.levels import measure_levels
 from sim.measure.pulses import Line, Pulse, PulseFindings
 from sim.measure.reaction import Reaction, measure_disagreement
 from sim.measure.recording import PER_OUTPUT, Recording
 from sim.measure.recurrence import measure_recurrence
 from sim.measure.reference import measure_reference
+from sim.measure.repeats import measure_repeats
 from sim.measure.report import Finding, Report, format_instant, format_ns
 from sim.measure.states import measure_states
-from sim.measure.trace import Trace, touching
+from sim.measure.trace import touching
 
 # What goes unchecked for want of a signal. Those that end in `_` are one for each channel.
 _NEEDS = {
@@ -24,6 +28,15 @@ _NEEDS = {
     "alive_": "the drive of the charge pumps",
     "coil": "the switches beyond the out pins",
     "relay": "the contacts",
+}
+_NEEDS_OF_OPTIONS = {
+    "input_filter": {"cmd_": "the filter on cmd", "ack_": "the filter on ack"},
+    "contact_time": {"contact_": "the answer to a contact that differs from its output"},
+    "cutoff": {
+        "feed_out_": "the cut-off's pulses, and that a latch opens it",
+        "cutoff_": "the cut-off beyond its pin",
+    },
+    "on_fault": {"isolated_": "that an isolated output stays off until it is acknowledged"},
 }
 _STOPS = (
     ("failsafe", 1, "is latched"),
@@ -54,8 +67,7 @@ def judge(recording: Recording, config: Config, *, latch_periods: int = 0) -> Re
         return report
 
     report.flaws += _unjudged_signals(recording, context)
-    fault = context.get("fault_active") or context.get("fault") or Trace()
-    reaction = Reaction(context, fault) if fault.was(1, context.start, context.end) else None
+    reaction = Reaction(context, context.marker) if context.marked else None
     report.findings += measure_reference(context)
     if (periods := len(context.rises) - 1) >= limits.FEWEST_PERIODS:
         report.findings += _measure_outputs(context, report.notes)
@@ -78,7 +90,11 @@ def _measure_outputs(context: Context, notes: list[str]) -> list[Finding]:
     found = PulseFindings(context)
     new_line = partial(Line, context, found)
     pairs = [(new_line("a", output), new_line("b", output)) for output in context.outputs]
-    for line in (line for pair in pairs for line in pair):
+    fed = found.of_the_cutoffs()
+    sides = [side for side in SIDES if context.get(f"feed_out_{side}")]
+    cutoffs = [Line(context, fed, side, context.config.outputs) for side in sides]
+    lines = [*(line for pair in pairs for line in pair), *cutoffs]
+    for line in lines:
         if line.pulses.count(Pulse.NONE) == len(line.pulses):
             found.missing.doubt(context.start, line.name, "no pulse in the whole capture")
     for start, end in sorted(context.stops_relied_on):
@@ -89,7 +105,10 @@ def _measure_outputs(context: Context, notes: list[str]) -> list[Finding]:
             advice = "a latch or a reset does this too: capture failsafe and running to tell"
             found.missing.doubt(start, "both channels", f"{silence} ({advice})")
     pulses = [*found.width.values(), *found.phase.values(), found.missing, found.stray]
-    return [*pulses, *measure_levels(context, pairs), *measure_states(context, pairs)]
+    options = [each[side] for each in (fed.width, fed.phase) for side in sides]
+    options += [*measure_cutoffs(context, cutoffs), *measure_contacts(context, pairs)]
+    usual = [*pulses, *measure_levels(context, pairs), *measure_states(context, pairs)]
+    return [*usual, *options, *measure_isolation(context, pairs), *measure_repeats(context, lines)]
 
 
 def _reason_for_stop(context: Context, start: int) -> str | None:
@@ -110,12 +129,18 @@ def _notes(context: Context) -> Iterator[str]:
         if latch and (rises := latch.edges_to(1, context.start, context.end)):
             again = f", and {len(rises) - 1} more times" if len(rises) > 1 else ""
             yield f"{signal} rose at {format_instant(rises[0])}{again}."
-    if context.get("fault") and context.spans(1, "fault") != context.marked:
+    yield from context.remarks
+    for output in context.outputs:
+        if isolations := context.isolations(output):
+            again = f", and {len(isolations) - 1} more times" if len(isolations) > 1 else ""
+            yield f"Output {output} was isolated from {format_instant(isolations[0][0])}{again}."
+    markers = context.all_of("fault", "fault_active")
+    if len(markers) > 1 and context.spans(1, "fault") != context.marked:
         yield "A latch is owed only while fault_active is high, and is timed from its rise."
     if context.excused:
         yield f"Deviations put down to a marked fault, and not counted: {len(context.excused)}."
     for signal, count in context.spikes.items():
-        if count:
+        if count and "readback" not in signal:  # a gate leaves slivers of its code
             yield f"Spikes on {signal} too short to matter, and ignored: {count}."
     if spikes := context.reference_spikes:
         yield (
@@ -149,12 +174,14 @@ def _unmade_checks(context: Context) -> Iterator[str]:
     if _absent(context, "cmd_"):
         yield "Without cmd_a and cmd_b, an output that both channels turn on is taken as commanded."
 
-    needs = dict(_NEEDS)
+    needs = list(_NEEDS.items())
     if any(end < context.end for _, end in context.failsafe_high):
-        needs["ack_"] = "that the latch was acknowledged"
+        needs.append(("ack_", "that the latch was acknowledged"))
+    for option in context.config.options:
+        needs += _NEEDS_OF_OPTIONS.get(option, {}).items()
     unchecked = [
         f"{what} (no {', '.join(absent)})"
-        for stem, what in needs.items()
+        for stem, what in needs
         if (absent := _absent(context, stem))
     ]
     if not context.marked:

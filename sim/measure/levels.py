@@ -8,7 +8,7 @@ from sim.measure.coil import measure_coils
 from sim.measure.context import SIDES, Context
 from sim.measure.pulses import Line, Pair, Pulse, judged_span
 from sim.measure.report import Finding, format_ns
-from sim.measure.trace import Span, bursts, overlap
+from sim.measure.trace import Span, bursts, gaps, overlap, union
 
 
 def measure_levels(context: Context, pairs: Sequence[Pair]) -> list[Finding]:
@@ -23,6 +23,7 @@ def measure_levels(context: Context, pairs: Sequence[Pair]) -> list[Finding]:
         for line, peer in (pair, pair[::-1]):
             _check_consent(context, polarity, line, peer.side, span)
             _check_opening(context, opening, line, span)
+            _check_unsettled(context, opening, line)
     return [polarity, *[opening] * (opening.most is not None), *measure_coils(context, pairs)]
 
 
@@ -55,18 +56,46 @@ def _heeded(context: Context, line: Line, span: Span) -> Iterator[Span]:
         return
     # After a start, a command counts only once it has been seen low. One that is obeyed has been.
     test = 0 if context.get(f"running_{line.side}") else context.periods(limits.START_PERIODS)
-    for start, end in overlap(context.working[line.side], [span]):
+    serving = gaps(context.isolations(line.output), context.start, context.end)
+    for start, end in overlap(overlap(context.working[line.side], serving), [span]):
         if test and end < span[1] and not context.get(f"failsafe_{line.side}"):
             end -= context.periods(limits.TIMER_PERIODS)  # it may have stopped before its peer
         lows = (b for a, b in cmd.spans(0, start + test, end) if b - a > limits.LATENCY)
         obeyed = next(line.steady.spans(1, start, end), (end, end))[0]
-        yield from cmd.spans(1, min(next(lows, end), obeyed), end)
+        sure = gaps(context.maybe_low(line.side, line.output), context.start, context.end)
+        yield from overlap(cmd.spans(1, min(next(lows, end), obeyed), end), sure)
+
+
+def _free_to_turn_on(context: Context, pair: Pair) -> Iterator[Span]:
+    """When no contact showed the relay up while its output was off."""
+    start, end = context.start, context.end
+    contacts = ((line, context.get(f"contact_{line.side}", line.output)) for line in pair)
+    risen = (
+        [(a, b) for a, b in contact.spans(0, start, end) if not line.steady.level(a)]
+        for line, contact in contacts
+        if contact
+    )
+    off = (overlap(spans, pair[0].steady.spans(0, start, end)) for spans in risen)
+    return gaps(union(*off), start, end)
+
+
+def _why_else_off(context: Context, output: int) -> str:
+    """What an option may have done to an output, that the capture has no signal for."""
+    for pin, possible, what in (
+        ("isolated", context.config.isolates, "an isolation"),
+        ("contact", context.config.contact_time_us, "a relay that is up for no reason"),
+    ):
+        if possible and not all(context.get(f"{pin}_{side}", output) for side in SIDES):
+            return f"{what} does this too: capture {pin}_a and {pin}_b to tell"
+    return ""
 
 
 def _check_vote(context: Context, polarity: Finding, pair: Pair, span: Span) -> None:
     """An output that both running channels are asked to energise does so."""
     slack = limits.LATENCY + context.resolution
-    for start, end in overlap(*(_heeded(context, line, span) for line in pair)):
+    heeded = overlap(*(_heeded(context, line, span) for line in pair))
+    advice = _why_else_off(context, pair[0].output)
+    for start, end in overlap(heeded, _free_to_turn_on(context, pair)):
         delay = context.periods(_vote_periods(context, pair[0].output, start)) + slack
         # An output that is opened within its dark pulse seems to open as the pulse starts.
         end -= context.pulse + limits.LATENCY
@@ -80,7 +109,7 @@ def _check_vote(context: Context, polarity: Finding, pair: Pair, span: Span) -> 
                     late = due if since == off else since + delay
                     if late < last and not frozen_in_pulse:
                         message = "off although both channels are commanded on"
-                        polarity.violate(late, line.name, message)
+                        polarity.violate(late, line.name, message, advice)
 
 
 def _check_consent(context: Context, polarity: Finding, line: Line, peer: str, span: Span) -> None:
@@ -92,6 +121,17 @@ def _check_consent(context: Context, polarity: Finding, line: Line, peer: str, s
         on = overlap(line.steady.spans(1, *span), known)
         for start, end in context.unexcused(on, longer_than=limits.LATENCY):
             polarity.violate(start, line.name, f"on for {format_ns(end - start)} while {reason}")
+
+
+def _check_unsettled(context: Context, opening: Finding, line: Line) -> None:
+    """Noise that the filter never takes for a low does not hold an output on for good."""
+    longest = limits.UNSETTLED_AT_MOST + context.periods(1)
+    on = line.steady.spans(1, line.judged_from, line.judged_until)
+    unsettled = overlap(on, context.unsettled[line.side, line.output])
+    for start, end in context.unexcused(unsettled, longer_than=longest):
+        message = f"on for {format_ns(end - start)} while cmd_{line.side} does not settle"
+        opening.observe(end - start - longest)
+        opening.violate(start + longest, line.name, message)
 
 
 def _check_opening(context: Context, opening: Finding, line: Line, span: Span) -> None:

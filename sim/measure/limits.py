@@ -39,5 +39,16 @@ INTERMITTENT = ((16, 64), (20, 200))
 """So many bad periods latch within so many: one in every four, and two in every twenty."""
 SLOWEST_LATCH_PERIODS = INTERMITTENT[-1][1]
 
+FILTER_TOLERANCE = 3 * US
+"""A level that lasts within this of `input_filter` may count or not."""
+UNSETTLED = 25 * MS
+"""A `cmd` at which no level has counted for this long may be taken as low."""
+UNSETTLED_AT_MOST = 27 * MS
+"""After this and a period more, it must be."""
+CONTACT_PERIODS = 1
+"""Beyond `contact_time`, until a contact that differs has shut its output down."""
+PULSE_GAP = 3
+"""Between a repeat and any other pulse on its coil, in pulses."""
+
 COARSEST_RESOLUTION = WIDTH_TOLERANCE
 FEWEST_PERIODS = 2

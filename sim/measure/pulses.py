@@ -7,6 +7,7 @@ a change of level and the start of the pulse cancel, and only the pulse's end sh
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from enum import IntEnum
 from itertools import chain, pairwise
@@ -15,7 +16,7 @@ from sim.engine.trace import US
 from sim.measure import limits
 from sim.measure.context import SIDES, Context
 from sim.measure.report import Finding, format_ns
-from sim.measure.trace import Span, Trace, touching
+from sim.measure.trace import Span, Trace, touching, union
 
 _BEYOND_CHANCE = 3
 
@@ -30,23 +31,42 @@ class Pulse(IntEnum):
 
 class PulseFindings:
     def __init__(self, context: Context) -> None:
+        self._context = context
+        self._time("", "Pulse")
+        self.missing = Finding("missing", "Missing pulses")
+        self.stray = Finding("stray", "Stray edges")
+
+    def of_the_cutoffs(self) -> "PulseFindings":
+        """Their times are listed apart."""
+        own = copy(self)
+        own._time("cutoff_", "Cut-off's pulse")
+        return own
+
+    def _time(self, key: str, title: str) -> None:
+        context = self._context
         widths = (context.pulse - limits.WIDTH_TOLERANCE, context.pulse + limits.WIDTH_TOLERANCE)
         self.width, self.phase = {}, {}
         for side in SIDES:
             name, late = side.upper(), limits.LATENCY
-            self.width[side] = Finding(f"width_{side}", f"Pulse width, {name}", "ns", *widths)
-            self.phase[side] = Finding(f"phase_{side}", f"Pulse phase, {name}", "ns", 0, late)
-        self.missing = Finding("missing", "Missing pulses")
-        self.stray = Finding("stray", "Stray edges")
+            self.width[side] = Finding(
+                f"{key}width_{side}", f"{title} width, {name}", "ns", *widths
+            )
+            self.phase[side] = Finding(
+                f"{key}phase_{side}", f"{title} phase, {name}", "ns", 0, late
+            )
 
 
 class Line:
-    """One output of one channel, judged period by period as it is constructed."""
+    """One switch of one channel, judged period by period as it is constructed.
+
+    The cut-off has the number after the last output's.
+    """
 
     def __init__(self, context: Context, findings: PulseFindings, side: str, output: int) -> None:
         self.side, self.output = side, output
-        self.name = context.name(f"out_{side}", output)
-        self.trace = context.traces[f"out_{side}", output]
+        self.is_cutoff = output == context.config.outputs and context.config.cutoff
+        key = (f"feed_out_{side}", 0) if self.is_cutoff else (f"out_{side}", output)
+        self.name, self.trace = context.name(*key), context.traces[key]
         self.steady = Trace()
         """The level without the pulses: high while the output is on."""
         self.pulses = bytearray()
@@ -55,13 +75,22 @@ class Line:
         """A slot that an end of the capture cuts through is left out."""
         self.closed_by_fault: list[int] = []
         """When the switch was closed out of turn, and a marked fault was blamed."""
+        self.repeats: list[Span] = []
+        """With `retest`, the further pulses after a slot, in this channel's half."""
 
         self._context = context
         self._width, self._phase = findings.width[side], findings.phase[side]
         self._missing, self._stray = findings.missing, findings.stray
         self._cmd = context.as_felt(f"cmd_{side}", output)
-        self._offset = output * context.config.slot_us * US
+        self._isolations = context.isolations(output)
+        barring = ((start, start + limits.PEER_LATCH) for start, _ in self._isolations)
+        self._maybe_dropped = union(context.maybe_low(side, output), barring)
+        config = context.config
+        self._offset = US * (
+            config.slot_starts_us[-1] if self.is_cutoff else output * config.slot_us
+        )
         self._blur = context.resolution + round(self._offset * limits.CLOCK_TOLERANCE)
+        self._slowest_isolation = context.periods(config.strikes)
         self._untested = 0
         self._odd_pulse = (0, 0, 0)
         """The last odd light pulse: its period, its width, and how many like it came in a row."""
@@ -141,7 +170,7 @@ class Line:
         cut = slot - self._blur <= context.start
         if cut:
             over = slot + limits.LATENCY + context.pulse + self._blur
-            self.judged_from = max(context.start, over)
+            self.judged_from = max(context.start, over, self._end_of_a_cut_repeat())
         edges = [time for time in self.trace.edges[:count] if time > self.judged_from]
         level = self.trace.level(self.judged_from)
         self.steady.set(context.start - self._blur - 1, level)
@@ -155,6 +184,14 @@ class Line:
         self._blur = blur
         if cut:
             self._judge_changes(context.start, level, edges)
+
+    def _end_of_a_cut_repeat(self) -> int:
+        """The first edge, if it may end a repeat that began before the capture."""
+        context = self._context
+        first, second = [*self.trace.moves(context.start, context.end)[:2], *[context.end] * 2][:2]
+        soon = first - context.start <= context.pulse + limits.WIDTH_TOLERANCE
+        alone = second - first > 2 * context.pulse
+        return first if context.config.repeats and soon and alone else context.start
 
     def _judge_period(self, rise: int, slot: int, level: int, edges: list[int]) -> Pulse:
         """Judge the edges of the period that starts at `rise` with the output at `level`."""
@@ -187,7 +224,7 @@ class Line:
     def _count_untested(self, slot: int, whole: bool) -> None:
         """A command may void a pulse, but not pulse after pulse."""
         context = self._context
-        self._untested = 0 if whole else self._untested + 1
+        self._untested = 0 if whole or self._written_off(slot) else self._untested + 1
         if self._untested < limits.UNTESTED_PERIODS:
             return
         start = slot - (self._untested - 1) * context.period
@@ -200,6 +237,11 @@ class Line:
             self._missing.violate(slot, self.name, message)
         else:
             self._untested -= 1
+
+    def _written_off(self, time: int) -> bool:
+        """Whether it is isolated for a marked fault, which may well be what keeps its pin low."""
+        isolated = touching(self._isolations, time, time)
+        return bool(isolated and touching(self._context.spans(1, "fault"), time, time))
 
     def _starts_slot(self, time: int, slot: int) -> bool:
         return self._phase.allows(time - slot, self._blur)
@@ -226,8 +268,10 @@ class Line:
         return min(ranked)[-1] if ranked else None
 
     def _commanded_open(self, start: int, end: int) -> bool:
-        """Whether a captured `cmd` fell so as to open the switch between these times."""
+        """Whether a captured `cmd`, or an isolation, opened the switch between these times."""
         earliest = start - limits.LATENCY - self._blur
+        if touching(self._maybe_dropped, earliest, end + self._blur):
+            return True
         return bool(self._cmd and self._cmd.edges_to(0, earliest, end + self._blur))
 
     def _judge_pulse(self, pulse: Pulse, rise: int, slot: int, start: int, end: int) -> None:
@@ -242,11 +286,15 @@ class Line:
 
         cut = light and width < context.pulse and not self._width.allows(width, context.resolution)
         opened = cut and self._commanded_open(end, end)
-        if opened or (cut and context.is_stopped(self.side, self.output, end)):
+        if opened or (cut and self._is_stopped(end)):
             return
         if context.check(self._width, width, (start, end)):
             by_chance = cut and not self._recurs(width)
             self._report(self._width, start, f"{kind} of {format_ns(width)}", by_chance)
+
+    def _is_stopped(self, time: int) -> bool:
+        """A cut-off that is open owes no pulse. Whether it may be open is judged by its level."""
+        return self.is_cutoff or self._context.is_stopped(self.side, self.output, time)
 
     def _recurs(self, width: int) -> bool:
         """Commands are asynchronous: they do not give one width period after period."""
@@ -277,19 +325,23 @@ class Line:
         # A dark pulse may have begun, and its output have been opened before it could end.
         until = slot + limits.LATENCY + context.pulse if before else latest
         if (
-            (self._commanded_open(rise, until) if self._cmd else before > 0)
+            self._commanded_open(rise, until)
+            or (before > 0 and not self._cmd)
             or rise == context.start  # the command may have fallen before the capture
-            or any(context.is_stopped(self.side, self.output, time) for time in (slot, until))
+            or any(self._is_stopped(time) for time in (slot, until))
+            or self._written_off(slot)
         ):
             return
         if not context.blames_fault(rise, until):
             self._report(self._missing, slot, "light pulse missing", may_be_commanded=True)
-        elif self._cmd:
+        elif self._cmd and not touching(self._isolations, slot, slot + self._slowest_isolation):
             context.failed_checks[self.name].append(slot)
 
     def _judge_changes(self, rise: int, level: int, edges: Sequence[int]) -> None:
         """Follow the edges that belong to no pulse."""
         context = self._context
+        if context.config.repeats:
+            edges = list(self._without_repeats(edges))
         for time, following in pairwise([*edges, context.end]):
             level ^= 1
             if not level:
@@ -306,6 +358,31 @@ class Line:
             else:
                 message = f"closed {format_ns(time - rise)} into the period, outside its pulse"
                 self._stray.violate(time, self.name, message)
+
+    def _without_repeats(self, edges: Sequence[int]) -> Iterator[int]:
+        context, rest = self._context, list(edges)
+        while rest:
+            start = rest.pop(0)
+            if not self._may_repeat(start):
+                yield start
+            elif rest and rest[0] - start < 2 * context.pulse:
+                self.repeats.append((start, end := rest.pop(0)))
+                cut = end - start < context.pulse and touching(
+                    context.latches, end, end + limits.LATENCY
+                )
+                if not cut and context.check(self._width, end - start, (start, end)):
+                    self._width.violate(start, self.name, f"repeat of {format_ns(end - start)}")
+            elif start + context.pulse + limits.WIDTH_TOLERANCE >= context.end:
+                self.judged_until = min(self.judged_until, start)
+            else:
+                yield start
+
+    def _may_repeat(self, time: int) -> bool:
+        """Whether this is in the channel's own half, and after its slot."""
+        if self.sref.level(time) != (self.side == "a"):
+            return False
+        after = self._offset + self._context.pulse
+        return not self.sref.moves(time - after, time)
 
 
 Pair = tuple[Line, Line]

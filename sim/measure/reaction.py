@@ -25,8 +25,11 @@ class Reaction:
         self._latch = Finding("fault_to_latch", "Fault to latch", "ns")
         self._safe = Finding("fault_to_safe", "Fault to safe (coil dark)", "ns")
         self._relay = Finding("fault_to_relay_open", "Fault to relay open", "ns")
+        self._isolation = Finding("fault_to_isolation", "Fault to isolation", "ns")
         self._set_limits(context.config.reaction_us * US)
-        self.findings = [self._latch, self._safe, *[self._relay] * bool(context.all_of("relay"))]
+        self._isolates = bool(context.all_of("isolated_a", "isolated_b"))
+        self.findings = [self._latch, *[self._isolation] * self._isolates, self._safe]
+        self.findings += [self._relay] * bool(context.all_of("relay"))
         self.notes: list[str] = []
         self._unanswered: list[int] = []
         self._brief: list[int] = []
@@ -51,6 +54,11 @@ class Reaction:
             )
         if not context.owed:
             self.notes.append("No reaction was timed: no fault was marked while the unit worked.")
+        if self._isolation.most is not None and not context.get("fault_active"):
+            self.notes.append(
+                "An isolation is taken as the answer to a marked fault. The marker cannot tell"
+                " whether that fault was on the safe side."
+            )
         if context.latch_periods:
             self.notes.append(f"As given, a fault had {context.latch_periods} periods to latch.")
         if self._latch.most is not None and not context.failsafes:
@@ -62,6 +70,8 @@ class Reaction:
     def _set_limits(self, reaction: int) -> None:
         # Unless both latches are captured, the one that shows may be the later.
         self._latch.high = reaction + (limits.PEER_LATCH if len(self._context.failsafes) < 2 else 0)
+        both = all(self._context.all_of(f"isolated_{side}") for side in SIDES)
+        self._isolation.high = reaction + (0 if both else limits.PEER_LATCH)
         self._safe.high = reaction + limits.PEER_LATCH
         self._relay.high = reaction + self._context.config.relay_response_us * US
 
@@ -100,6 +110,14 @@ class Reaction:
         if self._was_reset(onset, min(due, latched or context.end)):
             self.notes.append(f"A reset cut short the fault at {format_instant(onset)}.")
             return max(marker_end, latched or 0) if (latched or 0) <= due else marker_end
+        if isolated := self._isolation_for(onset, marker_end, latched):
+            output, (since, until) = isolated
+            self._enter(self._isolation, "the isolation", onset, since)
+            # Past a second fault its light pulses may reach the coil, as at any output that is off.
+            dark_by = min(until, since + 2 * limits.PEER_LATCH)
+            self._follow_coils([output], (onset, horizon), True, since, dark_by)
+            self._follow_relays([output], (onset, horizon), since, until)
+            return since
         latch = self._latch
         if brief and (latched is None or not latch.allows(latched - onset, context.resolution)):
             if latched is None or provoked_without_fault(context, latched):
@@ -113,14 +131,8 @@ class Reaction:
 
         self._enter(latch, "the latch", onset, latched)
         certain = latched is not None and bool(context.failsafes)
-        coils = merge(*(live_spans(context, output, onset, horizon) for output in context.outputs))
-        dark = self._ceases(coils, (onset, horizon), certain, latched)
-        self._enter(self._safe, "a dark coil", onset, dark)
-        if relays := context.all_of("relay"):
-            closed = merge(*(relay.spans(1, onset, horizon) for relay in relays))
-            opened = self._ceases(closed, (onset, horizon), True, latched)
-            if self._enter(self._relay, "an open relay", onset, opened):
-                context.relays_overdue.append((onset, opened or horizon))
+        self._follow_coils(context.outputs, (onset, horizon), certain, latched, horizon)
+        self._follow_relays(context.outputs, (onset, horizon), latched, horizon)
         if latched is None:
             return due
         if self._brief:
@@ -131,6 +143,41 @@ class Reaction:
             )
             self._brief = []
         return max(marker_end, latched)
+
+    def _isolation_for(
+        self, onset: int, marker_end: int, latched: int | None
+    ) -> tuple[int, Span] | None:
+        """The output whose isolation ended the marker, unless the unit had latched by then."""
+        context = self._context
+        last = min(marker_end + context.period, latched or context.end)
+        first = max(onset + 1, marker_end - context.resolution - limits.PEER_LATCH)
+        found = [
+            (output, span)
+            for output in context.outputs
+            for span in context.isolations(output)
+            if first <= span[0] <= last and marker_end < context.end
+        ]
+        return min(found, key=lambda each: each[1], default=None)
+
+    def _follow_coils(
+        self, outputs: list[int], within: Span, certain: bool, answered: int | None, until: int
+    ) -> None:
+        """What they do after `until` is no longer the answer to this fault."""
+        watched = within[0], min(within[1], until)
+        coils = merge(*(live_spans(self._context, output, *watched) for output in outputs))
+        dark = self._ceases(coils, within, certain, answered)
+        self._enter(self._safe, "a dark coil", within[0], dark)
+
+    def _follow_relays(
+        self, outputs: list[int], within: Span, answered: int | None, until: int
+    ) -> None:
+        context, (onset, horizon) = self._context, within
+        watched = onset, min(horizon, until)
+        if relays := list(filter(None, (context.get("relay", output) for output in outputs))):
+            closed = merge(*(relay.spans(1, *watched) for relay in relays))
+            opened = self._ceases(closed, within, True, answered)
+            if self._enter(self._relay, "an open relay", onset, opened):
+                context.relays_overdue.append((onset, opened or horizon))
 
     def _was_reset(self, start: int, end: int) -> bool:
         """Whether both channels obeyed a reset, so that neither was left to latch."""
@@ -166,7 +213,7 @@ class Reaction:
             if finding.allows(time - onset, context.resolution):
                 return False
             message = f"{state} took {format_ns(time - onset)}"
-            if finding is self._latch and not context.latch_periods:
+            if finding in (self._latch, self._isolation) and not context.latch_periods:
                 message += " (for a fault that is allowed longer, give --latch-periods)"
             finding.violate(time, "fault", message)
             return True
@@ -177,7 +224,10 @@ class Reaction:
         if finding.allows(watched, context.resolution):
             finding.doubt(onset, "fault", f"the capture ends too soon to show {state}")
             return False
-        finding.violate(onset, "fault", f"{state} did not come: allowed is {finding.allowed}")
+        unseen = context.config.isolates and not self._isolates and self._latch.remark == "never"
+        advice = "an output may have been isolated: capture isolated_a and isolated_b" * unseen
+        message = f"{state} did not come: allowed is {finding.allowed}"
+        finding.violate(onset, "fault", message, advice)
         return True
 
 
@@ -192,7 +242,9 @@ def measure_disagreement(context: Context) -> list[Finding]:
         if not (a and b):
             continue
         working = list(overlap(*context.working.values()))
-        for start, end in overlap(differing(a, b, context.start, context.end), working):
+        unsure = union(*(context.maybe_low(side, output) for side in SIDES))
+        judged = overlap(working, gaps(unsure, context.start, context.end))
+        for start, end in overlap(differing(a, b, context.start, context.end), judged):
             if not context.check(finding, end - start, (start, end)):
                 continue
             name = context.name("cmd_a", output)

@@ -2,13 +2,32 @@
 
 from dataclasses import dataclass, field
 
+from hdl.config import Config
 from sim.measure.trace import Trace
 
 REQUIRED = ("sref", "out_a", "out_b")
-PER_OUTPUT = ("out_a", "out_b", "cmd_a", "cmd_b", "coil", "relay")
+_OF_EACH_OUTPUT = ("out_a", "out_b", "cmd_a", "cmd_b", "coil", "relay")
 _STATUS = ("running_a", "running_b", "failsafe_a", "failsafe_b", "reset_a", "reset_b")
 _LATCH_PINS = ("ack_a", "ack_b", "alive_a", "alive_b")
-SIGNALS = ("sref", *PER_OUTPUT, *_STATUS, "fault", "fault_active", *_LATCH_PINS)
+SIGNALS = ("sref", *_OF_EACH_OUTPUT, *_STATUS, "fault", "fault_active", *_LATCH_PINS)
+"""Those of every unit."""
+
+
+def _of_both(*pins: str) -> tuple[str, ...]:
+    return tuple(f"{pin}_{side}" for pin in pins for side in "ab")
+
+
+OPTION_SIGNALS = {
+    **dict.fromkeys(_of_both("feed_out", "cutoff", "feed_readback", "readback"), "cutoff"),
+    **dict.fromkeys(_of_both("contact"), "contact_time"),
+    **dict.fromkeys(_of_both("isolated"), "on_fault"),
+}
+"""Those that are measured only with an option, and its key."""
+PER_OUTPUT = (*_OF_EACH_OUTPUT, *_of_both("readback", "contact", "isolated"))
+
+
+def signals_for(config: Config) -> tuple[str, ...]:
+    return (*SIGNALS, *(name for name, key in OPTION_SIGNALS.items() if key in config.options))
 
 
 @dataclass

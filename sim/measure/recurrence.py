@@ -58,7 +58,7 @@ def _check_in_a_row(
     """A switch that fails its check in `strikes` periods in a row latches the unit."""
     runs = union(((slot, slot + 1) for slot in slots), bridging=context.periods(1.25))
     for first, last in runs:
-        reaction = context.reaction_at(first)
+        reaction = context.reaction_at(first, 1)  # each failure may have passed before its repeats
         count, needed = (round(time / context.period) for time in (last - first, reaction))
         if count + 1 < needed:
             continue

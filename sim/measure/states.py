@@ -18,6 +18,7 @@ def measure_states(context: Context, pairs: Sequence[Pair]) -> list[Finding]:
             _check_held(context, latch, side, latched)
             _check_followed(context, latch, side, peer, latched)
         _check_stops(context, latch, side, peer)
+        _check_manual_restart(context, start, side)
         _check_time_to_start(context, start, side)
         _check_alive(context, alive, side)
         for pair in pairs:
@@ -40,18 +41,54 @@ def _check_held(context: Context, latch: Finding, side: str, latched: Span) -> N
         for since, until in running.spans(1, start + limits.LATENCY + context.resolution, end):
             latch.violate(since, name, f"running for {format_ns(until - since)} while latched")
     ack = context.as_felt(f"ack_{side}")
-    if not ack or end == context.end or _was_reset(context, side, end, end):
+    manual = context.config.starts_latched
+    if not ack or end == context.end or (_was_reset(context, side, end, end) and not manual):
         return
-    unseen = start == context.start and end - start < limits.LATENCY
+    if manual:
+        resets = touching(context.spans(1, f"reset_{side}"), start, end)
+        start = max([start, *(since for since, _ in resets)])  # it forgets an earlier edge
+    unseen = start == context.start and end - start < limits.LATENCY + context.filter
     if not (unseen or ack.edges_to(1, start - limits.LATENCY, end + context.resolution)):
         reset = f"reset_{side}"
-        advice = "" if context.get(reset) else f"a reset does this too: capture {reset}"
+        advice = "" if manual or context.get(reset) else f"a reset does this too: capture {reset}"
         latch.violate(end, name, f"fell without an edge of ack_{side}", unless=advice)
+
+
+def _check_manual_restart(context: Context, start: Finding, side: str) -> None:
+    """A channel comes out of reset latched, and does nothing until an edge of its `ack`."""
+    if not context.config.starts_latched:
+        return
+    ack, failsafe = context.as_felt(f"ack_{side}"), context.get(f"failsafe_{side}")
+    resets = [span for span in context.spans(1, f"reset_{side}") if span[1] < context.end]
+    if not (resets and (ack or failsafe)):
+        context.unchecked.append(
+            "that each channel starts latched (that needs a reset, with failsafe or ack)"
+        )
+    for since, end in resets:
+        if context.blames_fault(since, end) and not _obeyed(context, side, (since, end)):
+            continue  # a channel whose clock has stopped feels no reset
+        if failsafe and not failsafe.was(1, end, end + limits.LATENCY + context.resolution):
+            start.violate(end, f"failsafe_{side}", "low after a reset, with a manual restart")
+        elif ack:
+            until = next(iter(ack.edges_to(1, since, context.end)), context.end)
+            for pin in context.all_of(f"out_{side}", f"running_{side}")[:1]:
+                for time in pin.edges_to(1, end + limits.LATENCY, until)[:1]:
+                    message = f"at work after a reset, without an edge of ack_{side}"
+                    start.violate(time, f"channel {side.upper()}", message)
+
+
+def _obeyed(context: Context, side: str, reset: Span) -> bool:
+    """Whether anything shows that the channel's clock ran in or after a reset."""
+    pins = context.all_of(*(f"{pin}_{side}" for pin in ("out", "running", "failsafe", "alive")))
+    return any(pin.moves(reset[0], reset[1] + limits.ALIVE_GAP) for pin in pins)
 
 
 def _check_followed(context: Context, latch: Finding, side: str, peer: str, latched: Span) -> None:
     """The peer latches within 1 ms. A marked fault may cut the link, or stop the peer's clock."""
     start, end = latched
+    manual = context.config.starts_latched
+    if manual and _was_reset(context, side, start, start):
+        return  # the peer finds that by its timer
     due = start + limits.PEER_LATCH + context.resolution
     pins = context.all_of(f"out_{peer}", f"running_{peer}")
     failsafe = context.get(f"failsafe_{peer}")
@@ -71,6 +108,8 @@ def _check_followed(context: Context, latch: Finding, side: str, peer: str, latc
     marked = touching(union(context.fault_spans, context.spans(1, "fault")), start, start)
     if not marked:
         advice = "" if at_work else f"a reset does this too: capture reset_{peer} to tell"
+        if manual and not context.get(f"reset_{side}"):
+            advice = f"a reset does this too: capture reset_{side} to tell"
         latch.violate(start, f"failsafe_{side}", message, unless=advice)
         return
 
@@ -108,9 +147,14 @@ def _check_stops(context: Context, latch: Finding, side: str, peer: str) -> None
 
 
 def provoked_without_fault(context: Context, time: int) -> bool:
-    """Whether a captured reset, or commands that differ, account for a latch at `time`."""
+    """Whether a captured reset or contact, or commands that differ, explain a latch at `time`."""
     since = time - context.periods(limits.DISAGREEMENT_PERIODS)
     if any(_was_reset(context, side, since, time) for side in SIDES):
+        return True
+    if any(
+        touching(spans, since, time)
+        for spans in (context.bad_contacts, *context.unsettled.values())
+    ):
         return True
     commands = ([context.get(f"cmd_{s}", output) for s in SIDES] for output in context.outputs)
     return any(
