@@ -17,7 +17,7 @@ from sim.engine.extras import from_the_test_extra
 from sim.engine.trace import MS, US
 from sim.measure import Verdict
 from sim.measure.report import format_ns
-from sim.rig.faults import FAULTS, PAIR_FAULTS
+from sim.rig.faults import FAULTS, FIELD_FAULTS, PAIR_FAULTS
 from sim.rig.setup import Setup
 from sim.scenario import SHIPPED, Scenario, load_scenario
 from sim.scenario.outcome import Run
@@ -162,12 +162,13 @@ def _heading(run: Run) -> str:
     assumed = " (assumed)" if relay and "release" in relay.assumed else ""
     chosen = {key: getattr(scenario, key) for key in DESIGN_KEYS}
     design = [f"{key} {value}" for key, value in chosen.items() if value != getattr(Design, key)]
+    options = [f"{key} = {str(value).lower()}" for key, value in config.options.items()]
     return (
         f"{scenario.title}\n{', '.join([*design, 'period'])} {format_ns(config.period_us * US)},"
         f" pulse {format_ns(config.pulse_us * US)}, outputs {config.outputs};"
         f" the {relay.name if relay else 'relay'} closes in {format_ns(parts.relay_operate)}"
         f" and opens in {format_ns(parts.relay_release)}{assumed}"
-    )
+    ) + f"\noptions: {', '.join(options)}" * bool(options)
 
 
 def _account(run: Run | TrackRun) -> list[object]:
@@ -184,8 +185,9 @@ def main(argv: list[str] | None = None) -> int:
         print(columns([(name, read_toml(path)["description"]) for name, path in shipped.items()]))
         return 0
     if args.list_faults:
-        faults = FAULTS | PAIR_FAULTS
-        print(columns([(name, fault.description) for name, fault in faults.items()]))
+        faults = (FAULTS | PAIR_FAULTS | FIELD_FAULTS).values()
+        rows = [(f.name, f.description + f" (for {f.option})" * bool(f.option)) for f in faults]
+        print(columns(rows))
         return 0
     file = ScenarioFile.read(args.scenario)
     with from_the_test_extra():

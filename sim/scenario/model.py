@@ -40,13 +40,29 @@ class Injection(_Event):
     duration: int | None
     """None for good."""
 
+    def span(self, zero: int, end: int) -> tuple[int, int]:
+        """From power-up, in a run that has these bounds."""
+        return zero + self.at, zero + self.at + self.duration if self.duration else end + 1
 
-Event = Command | Press | Injection
+
+@dataclass(frozen=True)
+class Glitches(_Event):
+    """`cmd` or `ack` is inverted briefly: by noise, or by the test pulses of what drives it."""
+
+    sides: str
+    pin: str
+    outputs: int
+    """A bit for each output."""
+    duration: int
+    starts: range
+
+
+Event = Command | Press | Injection | Glitches
 
 
 @dataclass(frozen=True)
 class Expectations:
-    """None expects nothing. `running`, `relay` and `on_duty` are for the end of the run."""
+    """None expects nothing. `running`, `relay`, `isolated` and `on_duty` are for the end."""
 
     failsafe: bool | None = None
     failsafe_within: int | None = None
@@ -55,6 +71,9 @@ class Expectations:
     relay: int | None = None
     on_duty: tuple[int, ...] | None = None
     gap_within: int | None = None
+    isolated: int | None = None
+    isolated_within: int | None = None
+    relay_drops: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +98,10 @@ class Scenario:
         return Design(
             self.config, link=self.link, commands=self.commands, redundancy=self.redundancy
         )
+
+    @property
+    def injections(self) -> list[Injection]:
+        return [event for event in self.events if isinstance(event, Injection)]
 
     @property
     def title(self) -> str:

@@ -10,13 +10,14 @@ from hdl.config import Config
 from hdl.redundancy.modes import UNITS, Redundancy
 from hdl.states import Cause, spelled
 from sim.engine.trace import US, Trace
-from sim.measure import Report, Verdict, measure
+from sim.measure import Report, Verdict, judge
 from sim.measure.report import format_ns
 from sim.rig.ethernet.pcap import Sent
 from sim.rig.pair import of_unit, unit_trace
 from sim.rig.pair.gaps import Span, gaps, longest, spans, uncommanded
-from sim.scenario.deadlines import latch_periods
-from sim.scenario.model import Scenario, as_list, spelled_units
+from sim.scenario.deadlines import is_safe_side, latch_periods, silencing_both
+from sim.scenario.marking import recording_of
+from sim.scenario.model import Command, Glitches, Press, Scenario, as_list, spelled_units
 
 EARLIEST_COMMAND = 20 * US
 """A running channel obeys `cmd` only after it has seen it low."""
@@ -27,6 +28,11 @@ class Check:
     expected: str
     found: str
     met: bool
+
+
+class Isolation(NamedTuple):
+    at: int
+    output: int
 
 
 @dataclass(frozen=True)
@@ -50,8 +56,8 @@ class Run:
 
     @cached_property
     def report(self) -> Report:
-        changes, periods = self.trace.in_order(), latch_periods(self.scenario)
-        return measure(changes, self.judged_as, end_ns=self.end, latch_periods=periods)
+        recording = recording_of(self.trace, self.scenario, self.zero or 0, self.end)
+        return judge(recording, self.judged_as, latch_periods=latch_periods(self.scenario))
 
     @cached_property
     def latched_at(self) -> int | None:
@@ -61,11 +67,31 @@ class Run:
         )
 
     @cached_property
+    def isolation(self) -> Isolation | None:
+        """The first."""
+        config = self.scenario.config
+        found = [
+            Isolation(time, output)
+            for side, output in product("ab", range(config.outputs * config.isolates))
+            for time in self.trace.edges(f"isolated_{side}", 1, output=output)
+        ]
+        return min(found, default=None)
+
+    @cached_property
     def fault_at(self) -> int | None:
         """When the fault behind the first latch came in; failing that, the first fault."""
         onsets = self.trace.edges("fault", 1)
+        if self.isolation and self.zero is not None:  # the fault behind that may still be there
+            injected = (self.zero + event.at for event in self.scenario.injections)
+            onsets += [time for time in injected if time > self.isolation.at]
         before = [onset for onset in onsets if onset <= (self.latched_at or 0)]
         return max(before, default=min(onsets, default=None))
+
+    @cached_property
+    def isolation_provoked_at(self) -> int | None:
+        """When the fault behind the first isolation came in."""
+        onsets = self.trace.edges("fault", 1)
+        return max((t for t in onsets if self.isolation and t <= self.isolation.at), default=None)
 
     @cached_property
     def provoked_at(self) -> int | None:
@@ -84,7 +110,7 @@ class Run:
     def checks(self) -> list[Check]:
         if self.zero is None:
             return [Check("running after the start-up", "the unit never started", met=False)]
-        return [*self._latch_checks(), *self._end_checks()]
+        return [*self._latch_checks(), *self._end_checks(), *self._option_checks()]
 
     @property
     def verdict(self) -> Verdict:
@@ -92,12 +118,27 @@ class Run:
             return Verdict.FAIL
         return Verdict.PASS if self.report.verdict is Verdict.PASS else Verdict.INCONCLUSIVE
 
+    def power_up_latches(self, side: str) -> list[int]:
+        """When a reset or a loss of power left this channel latched, in the scenario's time."""
+        causes = self.trace.changes[f"cause_{side}"]
+        return [t for t, cause in causes if cause == Cause.POWER_UP.value and t > (self.zero or US)]
+
     def _first_causes(self) -> dict[str, Cause]:
-        return {
-            side: self.cause(side, time)
-            for side in "ab"
-            for time in self.trace.edges(f"failsafe_{side}", 1)[:1]
-        }
+        """Of the first latch; or of what else the scenario expects a cause of."""
+        expect, isolation = self.scenario.expect, self.isolation
+        causes = {}
+        for side in "ab":
+            times = self.trace.edges(f"failsafe_{side}", 1)
+            if expect.cause is Cause.POWER_UP:
+                times = self.power_up_latches(side) or times
+            elif isolation and (expect.isolated or expect.isolated_within):
+                times = self.trace.edges(f"isolated_{side}", 1, output=isolation.output)
+            if times:
+                causes[side] = self.cause(side, times[0])
+        return causes
+
+    def _isolated_at_end(self) -> int:
+        return self.trace.latest("isolated_a") & self.trace.latest("isolated_b")
 
     def _running_at_end(self) -> bool:
         return bool(self.trace.latest("running_a") and self.trace.latest("running_b"))
@@ -107,6 +148,8 @@ class Run:
         found = "no latch"
         if latched is not None:
             found = f"latched at {format_ns(latched - (self.zero or 0))}"
+        elif self.isolation:
+            found += f"; output {self.isolation.output} isolated"
         if expect.failsafe is not None:
             expected = f"failsafe = {str(expect.failsafe).lower()}"
             yield Check(expected, found, expect.failsafe == (latched is not None))
@@ -117,6 +160,13 @@ class Run:
             else:
                 took = latched - provoked
                 yield Check(expected, f"after {format_ns(took)}", took <= expect.failsafe_within)
+        if expect.isolated_within is not None:
+            expected = f"isolated within {format_ns(expect.isolated_within)}"
+            if self.isolation is None or self.isolation_provoked_at is None:
+                yield Check(expected, "unprovoked" if self.isolation else "no isolation", met=False)
+            else:
+                took = self.isolation.at - self.isolation_provoked_at
+                yield Check(expected, f"after {format_ns(took)}", took <= expect.isolated_within)
         if expect.cause is not None:
             causes = self._first_causes()
             found = ", ".join(f"{side.upper()}: {spelled(c)}" for side, c in causes.items())
@@ -133,13 +183,46 @@ class Run:
             relay = self.trace.latest("relay")
             expected = f"relay = {as_list(expect.relay, outputs)} at the end"
             yield Check(expected, str(as_list(relay, outputs)), relay == expect.relay)
+        if expect.relay_drops is not None:
+            drops = sum(len(self.trace.edges("relay", 0, output=n)) for n in range(outputs))
+            expected = f"relay_drops = {expect.relay_drops}"
+            yield Check(expected, str(drops), drops == expect.relay_drops)
+        if expect.isolated is not None:
+            isolated = self._isolated_at_end()
+            expected = f"isolated = {as_list(expect.isolated, outputs)} at the end"
+            yield Check(expected, str(as_list(isolated, outputs)), isolated == expect.isolated)
+
+    def _option_checks(self) -> Iterator[Check]:
+        """What the options promise, and a capture cannot show."""
+        if self.scenario.config.starts_latched:
+            causes = {self.cause(side, 0) for side in "ab"}
+            latched = all(self.trace.at(f"failsafe_{side}", US) for side in "ab")
+            found = ", ".join(sorted(map(spelled, causes))) if latched else "no latch"
+            yield Check("latched at power-up", found, latched and causes == {Cause.POWER_UP})
+        if self.scenario.config.isolates and (safe_until := self._safe_side_until()):
+            met = self.latched_at is None or self.latched_at >= safe_until
+            yield Check("no latch for a fault on the safe side", "none" if met else "a latch", met)
+
+    def _safe_side_until(self) -> int | None:
+        """If the first fault is on the safe side: when something follows that may latch."""
+        scenario, both = self.scenario, silencing_both(self.scenario)
+        safe = [e for e in scenario.injections if is_safe_side(e.fault) and e not in both]
+        harmless = [
+            event
+            for event in scenario.events
+            if (isinstance(event, Command | Glitches) and event.sides == "ab")
+            or (isinstance(event, Press) and event.pin == "ack")
+        ]
+        others = [event.at for event in {*scenario.events} - {*safe, *harmless}]
+        until = min(others, default=scenario.duration)
+        return (self.zero or 0) + until if safe and safe[0].at < until else None
 
 
 class Takeover(NamedTuple):
     unit: int
     """The one that took over."""
     since: int
-    """When the other latched or stopped running; failing that, when its fault came in."""
+    """When the other latched, stopped or isolated an output; or else when its fault came in."""
     at: int
     """When the winding was live, for longer than a pulse."""
 
@@ -160,6 +243,10 @@ class PairRun(Run):
     @cached_property
     def latched_at(self) -> int | None:
         return min(filter(None, (unit.latched_at for unit in self.units.values())), default=None)
+
+    @cached_property
+    def isolation(self) -> Isolation | None:
+        return min(filter(None, (unit.isolation for unit in self.units.values())), default=None)
 
     @cached_property
     def longest_gap(self) -> Span | None:
@@ -212,6 +299,8 @@ class PairRun(Run):
     def _losses(self, unit: int) -> list[int]:
         trace = self.units[unit].trace
         stops = sorted(trace.edges("running_a", 0) + trace.edges("running_b", 0))
+        isolation = self.units[unit].isolation
+        stops = sorted([*stops, isolation.at] if isolation else stops)
         return stops + trace.edges("fault", 1)[::-1]
 
     def _first_causes(self) -> dict[str, Cause]:
@@ -223,6 +312,16 @@ class PairRun(Run):
 
     def _running_at_end(self) -> bool:
         return all(unit._running_at_end() for unit in self.units.values())
+
+    def _isolated_at_end(self) -> int:
+        return self.units[1]._isolated_at_end() | self.units[2]._isolated_at_end()
+
+    def _option_checks(self) -> Iterator[Check]:
+        for number, unit in self.units.items():
+            events = tuple(event for event in self.scenario.events if number in event.units)
+            own = replace(unit, scenario=replace(self.scenario, events=events))
+            for check in own._option_checks():
+                yield replace(check, expected=f"unit {number}: {check.expected}")
 
     def _end_checks(self) -> Iterator[Check]:
         yield from super()._end_checks()

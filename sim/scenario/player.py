@@ -1,6 +1,7 @@
 """Plays a scenario on the rig: of one unit, of two, or with trains."""
 
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from operator import itemgetter
@@ -8,22 +9,24 @@ from pathlib import Path
 from typing import Any
 
 from hdl.support.cli import progress
-from sim.engine.trace import MS, US, Trace
+from sim.engine.trace import MS, Trace
 from sim.rig.bench import run_procedure
 from sim.rig.pair.gaps import record_count, spans
 from sim.rig.rig import START_PERIODS, Rig
 from sim.rig.setup import Setup
 from sim.rig.stage import SIDES
 from sim.rig.track.trains import merged
-from sim.scenario.deadlines import owes_latch
-from sim.scenario.model import Command, Event, Injection, Scenario
+from sim.scenario.marking import record_active_faults
+from sim.scenario.model import Command, Event, Glitches, Injection, Scenario
 from sim.scenario.outcome import EARLIEST_COMMAND, PairRun, Run
+from sim.scenario.reader import acknowledge_time
 from sim.scenario.track.model import ACKNOWLEDGE, LINE, S, TrackScenario, lamps
 from sim.scenario.track.model import Event as TrackEvent
 from sim.scenario.track.outcome import UNIT_PINS, TrackRun
 
 _STRIDE = 5 * MS
 _STRIDE_ON_SLOW_CLOCKS = 100 * MS
+_HOSTS_ACKNOWLEDGE = 50 * MS
 _SECONDS_BETWEEN_REPORTS = 10
 _CPU_SECONDS_WITH_A_UNIT = 15
 """For each second of track time."""
@@ -66,13 +69,17 @@ async def perform(rig: Rig, scenario: Scenario | TrackScenario) -> Any:
                 reported = time.monotonic()
                 progress(report(reported - began))
 
-    zero = None
+    zero, free = None, 0
     if isinstance(scenario, TrackScenario):
         zero, steps = 0, _track_steps(rig, scenario)
-    else:
-        whom = [(e, rig.units[n]) for e in scenario.events for n in e.units if n in rig.units]
-        steps = [step for event, unit in whom for step in _steps(unit, event)]
-        await advance(START_PERIODS * rig.period, lambda: rig.running)
+    if rig.units and rig.config.starts_latched and not rig.running:
+        await _acknowledge_power_up(rig)
+        free = rig.now
+    if isinstance(scenario, Scenario):
+        pins = {number: _Pins(unit) for number, unit in rig.units.items()}
+        whom = [(e, pins[n]) for e in scenario.events for n in e.units if n in pins]
+        steps = [step for event, unit in whom for step in unit.steps(event)]
+        await advance(free + START_PERIODS * rig.period, lambda: rig.running)
         zero = rig.now if rig.running else None
     if zero is not None:
         for at, step in sorted(steps, key=itemgetter(0)):
@@ -83,9 +90,10 @@ async def perform(rig: Rig, scenario: Scenario | TrackScenario) -> Any:
 
     if isinstance(scenario, TrackScenario):
         return _track_run(rig, scenario)
+    _date_back_to_power_up(rig.trace)
     if scenario.redundancy:
         return PairRun(scenario, rig.trace, zero, rig.now, rig.traffic)
-    _record_active_faults(rig.trace, scenario, zero or 0, rig.now)
+    record_active_faults(rig.trace, scenario, zero or 0, rig.now)
     return Run(scenario, rig.trace, zero, rig.now, rig.traffic)
 
 
@@ -98,47 +106,53 @@ def _format_wait(seconds: float) -> str:
     return f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"
 
 
-def _steps(rig: Rig, event: Event) -> Iterator[Step]:
-    if isinstance(event, Command):
-        yield max(event.at, EARLIEST_COMMAND), partial(rig.command, event.outputs, event.sides)
-    elif isinstance(event, Injection):
-        yield event.at, partial(rig.inject, event.fault.name, event.output, event.duration)
-    else:
-        yield event.at, partial(rig.set_pin, event.pin, 1, event.sides)
-        yield event.at + event.duration, partial(rig.set_pin, event.pin, 0, event.sides)
+class _Pins:
+    """What the events ask of one unit's inputs, and which bits a glitch inverts meanwhile."""
+
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self._levels: Counter[tuple[str, str]] = Counter()
+        self._inverted: Counter[tuple[str, str]] = Counter()
+
+    def steps(self, event: Event) -> Iterator[Step]:
+        if isinstance(event, Command):
+            at = max(event.at, EARLIEST_COMMAND)
+            yield at, partial(self._set, "cmd", event.sides, event.outputs)
+        elif isinstance(event, Injection):
+            fault = event.fault.name
+            yield event.at, partial(self._rig.inject, fault, event.output, event.duration)
+        elif isinstance(event, Glitches):
+            for start in event.starts:
+                for at in (start, start + event.duration):
+                    yield at, partial(self._invert, event.pin, event.sides, event.outputs)
+        else:
+            yield event.at, partial(self._set, event.pin, event.sides, 1)
+            yield event.at + event.duration, partial(self._set, event.pin, event.sides, 0)
+
+    def _set(self, pin: str, sides: str, value: int) -> None:
+        for side in sides:
+            self._levels[pin, side] = value
+        self._invert(pin, sides, 0)
+
+    def _invert(self, pin: str, sides: str, bits: int) -> None:
+        for side in sides:
+            self._inverted[pin, side] ^= bits
+            self._rig.set_pin(pin, self._levels[pin, side] ^ self._inverted[pin, side], side)
 
 
-def _record_active_faults(trace: Trace, scenario: Scenario, zero: int, end: int) -> None:
-    """Record `fault_active`: when a fault is present that the unit can know for one.
+async def _acknowledge_power_up(rig: Rig) -> None:
+    """As an operator would, once `ack` has counted as low. A host takes its time to pass it on."""
+    await rig.wait(2 * acknowledge_time(rig.config))
+    await rig.acknowledge()
+    latches = [(unit, f"failsafe_{side}") for unit in rig.units.values() for side in SIDES]
+    await rig.until(lambda: not any(unit[name] for unit, name in latches), _HOSTS_ACKNOWLEDGE)
 
-    It takes a faulty `cmd` or `ack` at its word, and feels a stuck `alive` through the pump.
-    A switch that closes now and then is wrong only while its output is off.
-    """
-    lasting = []
-    for event in scenario.events:
-        if not isinstance(event, Injection):
-            continue
-        start = zero + event.at
-        stop = start + event.duration if event.duration else end + 1
-        spells = event.fault.spells(scenario.config.period_us * US)
-        if spells and not spells.every:
-            stop = min(stop, start + spells.length)  # too brief to owe a latch, but it moves pulses
-        elif not owes_latch(event.fault):
-            continue
-        if event.fault.part == "alive":
-            pump = f"pump_{event.fault.sides}"
-            if trace.at(pump, stop):
-                continue
-            start = max([start, *(time for time in trace.edges(pump, 0) if time <= stop)])
-            stop += scenario.parts.pump_fill
-        if event.fault.kind == "blinking":
-            cmd = f"cmd_{event.fault.sides}"
-            if trace.at(cmd, stop) >> event.output & 1:
-                continue
-            falls = trace.edges(cmd, 0, start, event.output)
-            start = max([start, *(time for time in falls if time <= stop)])
-        lasting += [(start, stop)] if start < stop else []
-    record_count(trace, "fault_active", merged(lasting), end)
+
+def _date_back_to_power_up(trace: Trace) -> None:
+    """The rig first reads the pins after a nanosecond. What is high then has not just risen."""
+    for name, changes in trace.changes.items():
+        if ("failsafe" in name or "contact_" in name) and len(changes) > 1 and changes[1][0] <= 1:
+            changes[:2] = [(0, changes[1][1])]
 
 
 def _track_steps(rig: Rig, scenario: TrackScenario) -> list[Step]:
@@ -178,6 +192,7 @@ def _track_run(rig: Rig, scenario: TrackScenario) -> TrackRun:
     trace, settings = Trace(), scenario.settings
     for name, changes in rig.track.trace.changes.items():
         trace.changes[name.replace("latched_", "failsafe_")] = changes
+    _date_back_to_power_up(trace)
     for end in scenario.ends:
         for lamp in lamps(settings):
             copies = [f"{lamp}_{end}{side}" for side in SIDES]

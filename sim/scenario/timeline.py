@@ -1,18 +1,19 @@
 """What happened and when, in words."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, product
 from operator import itemgetter
 
-from hdl.states import Cause, State, spelled
+from hdl.states import LAST_OUTPUT, Cause, State, spelled
+from sim.engine.trace import US
 from sim.measure.report import format_instant, format_ns
 from sim.rig.pair.gaps import spans
-from sim.scenario.model import Command, Event, Injection, as_list, spelled_units
+from sim.scenario.model import Command, Event, Glitches, Injection, as_list, spelled_units
 from sim.scenario.outcome import EARLIEST_COMMAND, PairRun, Run
 
 MOST_LINES = 40
 
-_AT_AN_OUTPUT = range(Cause.BRIDGE.value, Cause.COMMANDS.value + 1)
+_AT_AN_OUTPUT = (*range(Cause.BRIDGE.value, Cause.COMMANDS.value + 1), Cause.CONTACT.value)
 
 Entry = tuple[int, str]
 """A time from power-up, and what happened then."""
@@ -46,6 +47,20 @@ def reaction_text(run: Run) -> str | None:
     """From the fault to the first latch, to a dark coil and to open contacts."""
     if isinstance(run, PairRun):
         return _changeover_text(run)
+    return "\n".join(filter(None, (_isolation_text(run), _latch_text(run)))) or None
+
+
+def _isolation_text(run: Run) -> str | None:
+    if not run.isolation or (onset := run.isolation_provoked_at) is None:
+        return None
+    at, output = run.isolation
+    steps = [f"output {output} isolated after {format_ns(at - onset)}"]
+    for opened in run.trace.edges("relay", 0, onset, output)[:1]:
+        steps.append(f"its contacts open after {format_ns(opened - onset)}")
+    return f"From the fault: {', '.join(steps)}."
+
+
+def _latch_text(run: Run) -> str | None:
     onset, latched = run.provoked_at, run.latched_at
     if onset is None or latched is None:
         return None
@@ -66,9 +81,10 @@ def reaction_text(run: Run) -> str | None:
 def _changeover_text(run: PairRun) -> str | None:
     lines = []
     if takeover := run.takeover:
+        isolated = run.isolation and run.isolation.at == takeover.since
         lines.append(
             f"Unit {takeover.unit} held the relay {format_ns(takeover.at - takeover.since)}"
-            " after the other stopped."
+            f" after the other {'isolated it' if isolated else 'stopped'}."
         )
     if gap := run.longest_gap:
         lines.append(f"The longest gap in the coil's current was {format_ns(gap[1] - gap[0])}.")
@@ -76,7 +92,8 @@ def _changeover_text(run: PairRun) -> str | None:
 
 
 def _of_a_unit(run: Run) -> list[Entry]:
-    return [*_strikes(run), *_states(run), *(_reasons_to_wait(run) if run.zero is None else ())]
+    waiting = _reasons_to_wait(run) if run.zero is None else ()
+    return [*_strikes(run), *_isolations(run), *_power_up(run), *_states(run), *waiting]
 
 
 def _duties(run: PairRun, unit: int) -> Iterator[Entry]:
@@ -98,6 +115,11 @@ def _events(run: Run) -> Iterator[Entry]:
         at = max(event.at, EARLIEST_COMMAND) if isinstance(event, Command) else event.at
         whom = f"{spelled_units(event.units)}: " if run.scenario.redundancy else ""
         yield run.zero + at, whom + describe(event, run.scenario.config.outputs)
+        outage = (
+            event.duration if isinstance(event, Injection) and event.fault.part == "power" else 0
+        )
+        if outage and at + outage < run.scenario.duration:
+            yield run.zero + at + outage, f"{whom}power returns"
 
 
 def describe(event: Event, outputs: int) -> str:
@@ -108,29 +130,64 @@ def describe(event: Event, outputs: int) -> str:
     whom = "both channels" if event.sides == "ab" else event.sides.upper()
     if isinstance(event, Command):
         return f"command {as_list(event.outputs, outputs)} to {whom}"
+    if isinstance(event, Glitches):
+        count, some = len(event.starts), event.outputs.bit_count() < outputs and event.pin == "cmd"
+        where = f"{event.pin}{f'[{event.outputs.bit_length() - 1}]' * some} of {whom}"
+        often = f", {count} times, every {format_ns(event.starts.step)}" * (count > 1)
+        return f"glitch of {format_ns(event.duration)} on {where}{often}"
     return f"{'acknowledge' if event.pin == 'ack' else event.pin} {whom}"
 
 
 def _strikes(run: Run) -> Iterator[Entry]:
-    """The higher of the two counts: a channel hears of its peer's strike a little later."""
-    names, count = ("strikes_a", "strikes_b"), 0
+    """The higher of the two counts: a channel hears of its peer's strike a little later.
+
+    With `retest` a count falls back as a period ends. Each number is told once in a run of strikes.
+    """
+    names, most = ("strikes_a", "strikes_b"), 0
     for time in sorted(time for name in names for time, _ in run.trace.changes[name]):
-        before, count = count, max(run.trace.at(name, time) for name in names)
-        if count > before:
-            yield time, f"strike {count}"
-        elif before and not count:
-            yield time, "strikes cleared"
+        count = max(run.trace.at(name, time) for name in names)
+        if count > most or (most and not count):
+            most = count
+            yield time, f"strike {count}" if count else "strikes cleared"
+
+
+def _place(run: Run, side: str, time: int) -> str:
+    config, output = run.scenario.config, run.trace.at(f"cause_output_{side}", time + US)
+    if config.cutoff and output == min(config.outputs, LAST_OUTPUT):
+        return " at the cut-off" + f" or output {output}" * (output < config.outputs)
+    return f" at output {output}" * (config.outputs > 1)
+
+
+def _power_up(run: Run) -> Iterator[Entry]:
+    """With a manual restart. The player gives the first acknowledge."""
+    if not run.scenario.config.starts_latched:
+        return
+    if all(run.trace.at(f"failsafe_{side}", 0) for side in "ab"):
+        yield 0, "both channels are latched: power-up"
+    for time in run.trace.edges("ack_a", 1)[:1]:
+        yield time, "acknowledge both channels, to start the scenario"
+    for side in "ab":
+        for time in run.power_up_latches(side):
+            for released in run.trace.edges(f"reset_{side}", 0, time)[:1]:
+                yield released, f"{side.upper()} starts latched: power-up"
+
+
+def _isolations(run: Run) -> Iterator[Entry]:
+    config = run.scenario.config
+    for side, output in product("ab", range(config.outputs * config.isolates)):
+        for time in run.trace.edges(f"isolated_{side}", 1, output=output):
+            yield time, f"{side.upper()} isolates output {output}: {spelled(run.cause(side, time))}"
+        for time in run.trace.edges(f"isolated_{side}", 0, output=output):
+            yield time, f"{side.upper()}'s isolation of output {output} clears"
 
 
 def _states(run: Run) -> Iterator[Entry]:
     trace = run.trace
     for side in "ab":
         for time in trace.edges(f"failsafe_{side}", 1):
-            cause = run.cause(side, time)
-            where = ""
-            if run.scenario.config.outputs > 1 and cause.value in _AT_AN_OUTPUT:
-                where = f" at output {trace.at(f'cause_output_{side}', time + 1000)}"
-            yield time, f"{side.upper()} latches: {spelled(cause)}{where}"
+            if (cause := run.cause(side, time)) is not Cause.POWER_UP:
+                where = _place(run, side, time) * (cause.value in _AT_AN_OUTPUT)
+                yield time, f"{side.upper()} latches: {spelled(cause)}{where}"
         for time in trace.edges(f"failsafe_{side}", 0):
             yield time, f"{side.upper()}'s latch clears"
     for start, _ in spans(trace, ["running_a", "running_b"], lambda a, b: a and b, run.end):

@@ -1,5 +1,7 @@
 """The picture of a run of one unit or of two, for one output."""
 
+from bisect import bisect_right
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,14 +12,18 @@ from sim.rig.pair.gaps import spans
 from sim.scenario.model import Command, Injection, Scenario
 from sim.scenario.outcome import PairRun, Run
 from sim.waves.drawing import WIDTH, Changes, Drawing, Panel, as_changes
-from sim.waves.signals import signals
+from sim.waves.signals import signals_of
 
 MARGIN = 20
 _NAMES = 100
-_HEALTHY_ROWS = "sref s1 s2 s3 s4 cmd_a cmd_b out_a out_b coil relay"
+_HEALTHY_ROWS = (
+    "sref s1 s2 s3 s4 cmd_a cmd_b feed_out_a feed_out_b out_a out_b coil relay contact_a contact_b"
+)
 _EVENTFUL_ROWS = (
-    "sref cmd_a cmd_b fault reset_a reset_b ack_a ack_b out_a switch_a out_b switch_b"
-    " strikes_a strikes_b failsafe_a failsafe_b running_a running_b coil relay"
+    "sref cmd_a cmd_b fault reset_a reset_b ack_a ack_b"
+    " feed_out_a cutoff_a out_a switch_a feed_out_b cutoff_b out_b switch_b strikes_a strikes_b"
+    " isolated_a isolated_b failsafe_a failsafe_b running_a running_b coil relay"
+    " contact_a contact_b"
 )
 _ROWS_IF_USED = "fault reset_a reset_b ack_a ack_b strikes_a strikes_b"
 _PEER = {"a": "b", "b": "a"}
@@ -25,7 +31,10 @@ _LIGHT = {"a": "s1", "b": "s4"}
 _SWITCH_PARTS = ("switch", "sensor", "out", "alive")
 _READBACK_PARTS = ("con", "readback")
 _STYLES = {"s1": "a", "s2": "a", "s3": "b", "s4": "b", "coil": "load", "relay": "load"}
-_STYLES |= dict.fromkeys(("fault", "strikes", "failsafe"), "alarm")
+_STYLES |= dict.fromkeys(("fault", "strikes", "failsafe", "isolated"), "alarm")
+_CUTOFF_PARTS = ("cutoff", "cutoff-sensor", "feed_out")
+_NAME_LETTERS, _LETTER = 10, 7.3
+"""So many letters of a name fit the usual margin, and each further one takes so much more."""
 _NARROWEST_DIGIT = 6
 _LONGEST_TITLE = 105
 _PINS_OF_A_PAIR = (("cmd_a", "a"), ("out_a", "a"), ("out_b", "b"))
@@ -61,6 +70,9 @@ def write_pair_picture(run: PairRun, path: Path) -> None:
             names = [f"{name}_{side}" for side in "ab"]
             found = spans(unit.trace, names, lambda *bits, of=combine: of(bits), run.end + 1)
             panel.wire(name, as_changes(list(found)), style)
+        if run.scenario.config.isolates:
+            found = spans(unit.trace, ["isolated_a", "isolated_b"], max, run.end + 1, output)
+            panel.wire("isolated", as_changes(list(found)), "alarm")
         panel.wire("winding", _bit(changes["coil"], output), "load")
 
     panel.heading(MARGIN, "Relay" if run.scenario.config.outputs == 1 else f"Relay {output}")
@@ -101,7 +113,7 @@ def _bit(changes: Changes, output: int) -> Changes:
 class _Picture:
     def __init__(self, run: Run) -> None:
         self._run, self._config, self._drawing = run, run.scenario.config, Drawing()
-        self._signals = signals(self._config.outputs)
+        self._signals = signals_of(run)
         events = run.scenario.events
         self._fault = next((event for event in events if isinstance(event, Injection)), None)
         self._output = output_shown(run.scenario)
@@ -117,9 +129,19 @@ class _Picture:
 
     def _overview(self, top: float, pulses: list[_Pulse]) -> float:
         run = self._run
-        panel = _whole_run(run, self._drawing, MARGIN + _NAMES - 10, top)
-        for name in self._rows():
+        rows = [name for name in self._rows() if name in self._signals]
+        longest = max(len(self._label(name)) for name in rows) * bool(self._config.options)
+        wider = round(max(longest - _NAME_LETTERS, 0) * _LETTER)
+        panel = _whole_run(run, self._drawing, MARGIN + _NAMES - 10 + wider, top)
+        for name in rows:
             self._row(panel, name)
+        for other in range(self._config.outputs) if run.isolation else ():
+            if other != self._output and run.trace.edges("relay", 1, output=other):
+                panel.wire(f"relay[{other}]", _bit(run.trace.changes["relay"], other), "load")
+        if run.isolation and (since := run.isolation_provoked_at) is not None:
+            words = f"{(run.isolation.at - since) / MS:.2f} ms to the isolation"
+            panel.span(since, run.isolation.at, words, "alarm")
+            panel.marker(run.isolation.at, "alarm")
         onset, latched = run.provoked_at, run.latched_at
         if onset is not None and latched is not None:
             panel.span(onset, latched, f"{(latched - onset) / MS:.2f} ms to the latch", "alarm")
@@ -137,8 +159,16 @@ class _Picture:
         run, changes = self._run, self._run.trace.changes
         if not (run.fault_at or run.latched_at or len(changes["running_a"]) > 2):
             return _HEALTHY_ROWS.split()
-        dull = {name for name in _ROWS_IF_USED.split() if len(changes[name]) == 1}
-        dull |= {f"switch_{side}" for side in "ab" if side != self._watched()}
+        # A manual restart has an acknowledge before the picture begins.
+        since = (run.zero or 0) * self._config.starts_latched
+        dull = {name for name in _ROWS_IF_USED.split() if changes[name][-1][0] <= since}
+        faults = [event.fault for event in run.scenario.injections]
+        for side in "ab":
+            parts = {fault.part for fault in faults if side in fault.sides}
+            if side != self._watched() and not (self._config.cutoff and "switch" in parts):
+                dull.add(f"switch_{side}")
+            if parts.isdisjoint(_CUTOFF_PARTS):
+                dull.add(f"cutoff_{side}")
         if {"reset_a", "reset_b", "ack_a", "ack_b"} <= dull:
             dull |= {"running_a", "running_b"}
         return [name for name in _EVENTFUL_ROWS.split() if name not in dull]
@@ -159,6 +189,7 @@ class _Picture:
                 for start in run.trace.edges(name, 1, output=self._output)
                 if run.trace.at(f"con_{_PEER[side]}", start + self._bit_time(0)) >> self._output & 1
                 and start + width < run.end
+                and not self._is_a_repeat(start)
             ]
             for side, name in _LIGHT.items()
         }
@@ -177,6 +208,13 @@ class _Picture:
             return before[-1:] + after[:1]
         until = min(filter(None, (run.fault_at, run.latched_at, run.end)))
         return [_Pulse(s, t) for s in "ab" for t in [t for t in starts[s] if t < until][-1:]]
+
+    def _is_a_repeat(self, start: int) -> bool:
+        """The peer sends no code in one."""
+        edges = self._run.trace.changes["sref"]
+        edge = edges[bisect_right(edges, start, key=itemgetter(0)) - 1][0]
+        slot = self._config.slot_starts_us[self._output] + self._config.pulse_us
+        return self._config.retest and start - edge > slot * US
 
     def _close_up(self, number: int, pulse: _Pulse, top: float) -> float:
         config, trace, (side, start, remark) = self._config, self._run.trace, pulse
@@ -224,6 +262,10 @@ class _Picture:
         if signal.kind == "strikes":
             panel.number(name, changes, style)
         elif signal.width > 1:
-            panel.wire(f"{name}[{self._output}]", _bit(changes, self._output), style)
+            panel.wire(self._label(name), _bit(changes, self._output), style)
         else:
             panel.wire(name, changes, style)
+
+    def _label(self, name: str) -> str:
+        signal = self._signals[name]
+        return f"{name}[{self._output}]" if signal.width > 1 and signal.kind != "strikes" else name

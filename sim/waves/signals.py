@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
+from hdl.config import Config
 from hdl.redundancy.modes import UNITS
 from hdl.states import Cause, State, spelled
 from sim.rig.pair import DUTY_PINS, of_unit
-from sim.rig.wiring import probe_layout
+from sim.rig.wiring import option_layout, probe_layout
 from sim.scenario.outcome import Run
 from sim.scenario.track.model import lamps
 from sim.scenario.track.outcome import UNIT_PINS, TrackRun
@@ -32,6 +33,13 @@ _GROUPS = {
     "Latch": "fault state_a state_b strikes_a strikes_b cause_a cause_b failsafe_a failsafe_b",
     "Relay": "coil relay",
 }
+_GROUPS_OF_OPTIONS = {
+    "Cut-off A": "feed_out_a cutoff_a feed_con_b feed_readback_b",
+    "Cut-off B": "feed_out_b cutoff_b feed_con_a feed_readback_a",
+    "Isolation": "isolated_a isolated_b",
+    "Contacts": "contact_a contact_b",
+}
+_OPTIONS_OF_EACH_UNIT = "feed_out_a feed_out_b isolated_a isolated_b contact_a contact_b"
 _GROUP_OF_EACH_UNIT = (
     "sref cmd_a cmd_b out_a out_b fault state_a state_b strikes_a cause_a cause_b"
     " on_duty_a on_duty_b partner_ready_a partner_ready_b coil"
@@ -71,11 +79,17 @@ def signals(outputs: int) -> dict[str, Signal]:
     }
 
 
+def _of_the_options(config: Config) -> dict[str, Signal]:
+    pins = [Signal(f"channel_{name[-1]}", name, width) for name, width in option_layout(config)]
+    pins += [Signal("stage", f"cutoff_{side}", 1) for side in "ab" if config.cutoff]
+    return {signal.name: signal for signal in pins}
+
+
 def signals_of(run: Run | TrackRun) -> dict[str, Signal]:
     """Those of one unit, or those of two, with a scope for each; or those beside a track."""
     if isinstance(run, TrackRun):
         return _beside_the_track(run)
-    single = signals(run.scenario.config.outputs)
+    single = signals(run.scenario.config.outputs) | _of_the_options(run.scenario.config)
     if not run.scenario.redundancy:
         return single
     widths = {name: s.width for name, s in single.items() if name not in _NOT_OF_EACH_UNIT}
@@ -103,19 +117,23 @@ def _beside_the_track(run: TrackRun) -> dict[str, Signal]:
 def groups(run: Run | TrackRun) -> dict[str, list[Signal]]:
     """As a viewer shows them: each switch beside the code that tests it; or unit by unit."""
     by_name, titled = signals_of(run), {title: names.split() for title, names in _GROUPS.items()}
+    titled |= {title: names.split() for title, names in _GROUPS_OF_OPTIONS.items()}
     if isinstance(run, TrackRun):
         titled = {}
         for name, signal in by_name.items():
             if not signal.scope.startswith("copy"):
                 titled.setdefault(signal.scope.replace("_", " ").capitalize(), []).append(name)
     elif run.scenario.redundancy:
-        each = _GROUP_OF_EACH_UNIT.split()
+        each = f"{_GROUP_OF_EACH_UNIT} {_OPTIONS_OF_EACH_UNIT}".split()
         units = {f"Unit {unit}": [of_unit(unit, name) for name in each] for unit in UNITS}
         titled = units | {"Relay": titled["Relay"]}
-    return {title: [by_name[name] for name in names] for title, names in titled.items()}
+    found = {title: [by_name[n] for n in names if n in by_name] for title, names in titled.items()}
+    return {title: members for title, members in found.items() if members}
 
 
 def markers(run: Run | TrackRun) -> dict[str, int]:
     running = None if isinstance(run, TrackRun) else run.zero
     times = {"running": running, "fault": run.fault_at, "trip": run.latched_at}
+    if isinstance(run, Run) and run.isolation:
+        times["isolation"] = run.isolation.at
     return {name: time for name, time in times.items() if time is not None}

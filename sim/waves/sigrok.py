@@ -10,12 +10,12 @@ from pathlib import Path
 from hdl.redundancy.modes import UNITS
 from hdl.support.writing import replacing
 from sim.engine.trace import US
-from sim.measure import SIGNALS
+from sim.measure.recording import signals_for
 from sim.rig.pair import DUTY_PINS, of_unit
 from sim.scenario.outcome import Run
 from sim.waves.signals import signals_of
 
-_CODES = ("con_a", "readback_a", "con_b", "readback_b")
+_CODES = ("con_a", "readback_a", "con_b", "readback_b", "feed_con_a", "feed_con_b")
 _MOST_PROBES = 64  # which is all that PulseView shows
 _MOST_SAMPLES_AT_ONCE = 100_000
 
@@ -39,7 +39,7 @@ def write_session(run: Run, path: Path) -> None:
 
 def _probes(run: Run) -> dict[str, tuple[str, int]]:
     """The signal and the bit for each label: all of output 0, and as many others as fit."""
-    known, names = signals_of(run), [*SIGNALS, *_CODES]
+    known, names = signals_of(run), [*signals_for(run.scenario.config), *_CODES]
     if run.scenario.redundancy:
         names += [of_unit(unit, name) for unit in UNITS for name in (*names, *DUTY_PINS)]
     probes: dict[str, tuple[str, int]] = {}
@@ -51,7 +51,13 @@ def _probes(run: Run) -> dict[str, tuple[str, int]]:
         }
         if len(probes) + len(more) <= _MOST_PROBES:
             probes |= more
+        elif not output:  # two units with options
+            probes = {label: probe for label, probe in more.items() if not _is_a_detail(label)}
     return probes
+
+
+def _is_a_detail(label: str) -> bool:
+    return any(f"_{pin}_" in label for pin in ("con", "readback", "cutoff"))
 
 
 def _samples(run: Run, probes: list[tuple[str, int]]) -> Iterator[tuple[int, int]]:

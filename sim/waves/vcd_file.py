@@ -22,11 +22,15 @@ _PIXELS_AT_ZOOM_0 = 200  # for each unit of time
 _COLOURS = {
     "fault": GTKWColor.red,
     "failsafe": GTKWColor.red,
+    "isolated": GTKWColor.red,
     "strikes": GTKWColor.orange,
     "coil": GTKWColor.yellow,
     "relay": GTKWColor.yellow,
     "con": GTKWColor.violet,
     "readback": GTKWColor.violet,
+    "feed_con": GTKWColor.violet,
+    "feed_readback": GTKWColor.violet,
+    "contact": GTKWColor.yellow,
 }
 # Surfer knows an item by its row, in hexadecimal with these digits.
 _ROW_DIGITS = str.maketrans("0123456789abcdef", "abcdefghijklmnop")
@@ -67,9 +71,9 @@ def write_save_file(run: Run | TrackRun, path: Path) -> None:
     save.size(*_WINDOW)
     marked = markers(run)
     zoom = -math.log2(run.end * _PIXELS_AT_ZOOM_0 / (_WINDOW[0] - _NAMES_WIDTH - 80))
-    letters = dict(zip("abc", marked.values(), strict=False))
+    letters = dict(zip("abcd", marked.values(), strict=False))
     save.zoom_markers(zoom, run.end, **letters)  # type: ignore[arg-type]  # pyvcd's annotation is wrong
-    text.writelines(f"[markername] {x}{name}\n" for x, name in zip("ABC", marked, strict=False))
+    text.writelines(f"[markername] {x}{name}\n" for x, name in zip("ABCD", marked, strict=False))
     save.signals_width(_NAMES_WIDTH)
     save.sst_expanded(False)
     for title, members in groups(run).items():

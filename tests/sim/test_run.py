@@ -8,7 +8,7 @@ from itertools import pairwise
 import pytest
 from vcdvcd import VCDVCD
 
-from sim.rig.faults import FAULTS, PAIR_FAULTS
+from sim.rig.faults import FAULTS, FIELD_FAULTS, PAIR_FAULTS
 from tests.support.pages import EXAMPLE
 from tests.support.runs import MS, ROOT, US, WITHOUT_COCOTB, Dump, module, sim_run
 
@@ -154,7 +154,7 @@ def test_the_lists_need_no_simulator():
         for flag in ("--list", "--list-faults")
     )
     assert {"stuck-on", "stuck-off", "healthy-on", "healthy-off"} <= set(scenarios)
-    assert faults == [*FAULTS, *PAIR_FAULTS]
+    assert faults == [*FAULTS, *PAIR_FAULTS, *FIELD_FAULTS]
 
 
 @pytest.mark.slow

@@ -4,6 +4,7 @@ from sim.rig.bench import run_procedure
 from sim.rig.setup import Setup
 from sim.scenario import scenario_from_table
 from sim.scenario.player import perform
+from tests.support.procedures import power_up
 
 ON = {"at": "0 ms", "command": 1}
 
@@ -20,5 +21,5 @@ def play_each(scenarios):
 
 
 async def _from_one_start(rig, scenarios):
-    await rig.until_running()
+    await power_up(rig)
     return {name: await rig.what_if(perform, scenario) for name, scenario in scenarios.items()}

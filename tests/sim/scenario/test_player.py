@@ -165,7 +165,7 @@ def test_a_relay_too_quick_for_the_dark_pulses_fails():
 def test_the_shipped_scenarios_pass(profile, outputs):
     scenarios = {name: load_scenario(name, profile=profile) for name in SHIPPED}
     scenarios = {name: s for name, s in scenarios.items() if s.config.outputs == outputs}
-    scenarios = {name: s for name, s in scenarios.items() if not s.redundancy}
+    scenarios = {name: s for name, s in scenarios.items() if not (s.redundancy or s.config.options)}
     for run in play_each(scenarios).values():
         assert run.verdict is Verdict.PASS, f"{timeline_text(run)}\n{run.report.as_text()}"
 
