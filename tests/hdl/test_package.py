@@ -13,11 +13,12 @@ from hdl.export import main
 from hdl.flow.export import Export
 from hdl.flow.package import write_package
 from hdl.flow.package.constraints import constraints
-from hdl.flow.package.templates import vhdl_template
+from hdl.flow.package.templates import verilog_template, vhdl_template
 from hdl.flow.toolchain import run_tool
 from hdl.support.errors import InputError
 from tests.support.exports import ports
 from tests.support.packages import fusesoc, needs, package, tool
+from tests.support.procedures import FIELD
 
 UNIT = "safe_output_unit"
 EXAMPLE = Path(__file__).parents[2] / "docs/examples/own-flow"
@@ -55,6 +56,18 @@ def test_the_verilog_template_joins_every_port_to_a_wire_of_its_width(folder):
     sources = (f"{UNIT}_template.v", f"{UNIT}.v")
     status, printed = tool(folder, "verilator", "--lint-only", *sources)
     assert status == 0, printed
+
+
+def test_the_options_ports_are_described_constrained_and_in_the_templates():
+    export = Export(FIELD.design, "channel-b", 12e6)
+    meanings = {port.name: port.meaning for port in export.ports}
+    assert "latches, with cause 15" in meanings["rst"]
+    ends = {"feed_out": "to", "feed_con": "to", "feed_readback": "from"}
+    for port, end in (ends | {"contact[*]": "from", "isolated[*]": "to"}).items():
+        name = port.removesuffix("[*]")
+        assert meanings[name]
+        assert f"set_false_path -{end} [get_ports {{{port}}}]" in constraints(export, vivado=False)
+        assert f"({name})" in verilog_template(export) and f"=> {name}" in vhdl_template(export)
 
 
 def test_a_core_can_depend_on_it_and_lint_fails_at_a_warning(folder, tmp_path):

@@ -18,6 +18,7 @@ from hdl.flow.toolchain import find_tool
 from hdl.states import Cause, State
 from hdl.unit import SafeOutputUnit
 from tests.support.builds import ROOT
+from tests.support.procedures import OPTIONS
 
 
 def unit_of(**keys):
@@ -30,6 +31,12 @@ def test_its_members_are_the_ports_of_the_verilog():
     widths = {"cmd": 3, "ack": 1, "readback": 3}
     assert inputs == {f"{side}_{name}": width for side in "ab" for name, width in widths.items()}
     assert {"sref", "a_out", "b_out", "a_alive", "b_failsafe"} <= {*members}
+
+
+def test_the_options_add_their_members():
+    added = {*unit_of(**OPTIONS).signature.members} - {*unit_of().signature.members}
+    names = ("feed_out", "feed_con", "feed_readback", "contact", "isolated")
+    assert added == {f"{side}_{name}" for side in "ab" for name in names}
 
 
 def test_a_design_with_no_clock_for_the_watchdog_is_refused():

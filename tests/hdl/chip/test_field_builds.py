@@ -66,7 +66,7 @@ async def blinks(chip):
     """The LEDs run on the oscillator, and show the channel's cause without the crystal."""
     chip.set_clocks(crystal=0)
     await wait(6 * 1000 * MS)
-    return [len(chip.trace.pulses(f"cause_led_{side}", 1)) for side in SIDES]
+    return [len(chip.trace.edges(f"cause_led_{side}", 0)) for side in SIDES]
 
 
 async def the_crystal_stops(chip):
@@ -140,7 +140,7 @@ def test_all_six_on_the_icebreaker_from_power_up_to_each_trip(tmp_path):
     kept = run_on_chip(tmp_path, whole_life)
     for side in SIDES:
         for register in ("isolation_0", "cmd_0_debouncer.level", "ack_debouncer.level"):
-            assert sum(f".{side}." in bit and f".{register}[" in bit for bit in kept) == 3
+            assert sum(f".{side}." in bit and f".{register}" in bit for bit in kept) == 3
 
 
 @pytest.mark.parametrize(
