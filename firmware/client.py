@@ -61,8 +61,8 @@ class Client:
         """Ask for the outputs whose bits are set, and for the others to be off.
 
         After a start, a time-out or an isolation, an output stays off until it has been commanded
-        off while the channel is running and the output is in service.
-        The reply's `commanded` shows what is in force.
+        off while the channel is running and the output is in service. The reply's `commanded`
+        shows what is in force.
         """
         count = (self._last or self.status()).outputs
         if not 0 <= outputs < 1 << count:
