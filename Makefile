@@ -16,7 +16,8 @@ QUICK += tests/sim/scenario/test_reader.py tests/sim/scenario/track/test_reader.
 QUICK += tests/sim/campaign/test_plan.py tests/sim/campaign/test_verdict.py
 QUICK += tests/sim/gates/test_expressions.py tests/sim/prove/test_suite.py
 
-VERIFY := verify-sweeps verify-mutants verify-figures verify-gates verify-barriers verify-fuzz
+VERIFY := verify-footprints verify-sweeps verify-mutants verify-figures verify-gates
+VERIFY += verify-barriers verify-fuzz
 
 .PHONY: bitstream quick test lint verify $(VERIFY) clean
 # Each part of `verify` takes every core, and some measure time.
@@ -46,7 +47,7 @@ verify-sweeps: $(INSTALLED)-test
 verify-mutants: $(INSTALLED)-test
 	$(PYTEST) -m slow tests/test_mutants.py
 
-verify-figures verify-gates verify-barriers: verify-%: $(INSTALLED)-test
+verify-footprints verify-figures verify-gates verify-barriers: verify-%: $(INSTALLED)-test
 	$(BIN)/python -m tests.benchmarks.$*
 
 verify-fuzz: $(INSTALLED)-test

@@ -23,6 +23,7 @@ _SUPPLIES = {"v24": "+24 V", "a_3v3": "3V3 A", "b_3v3": "3V3 B"}
 _GROUNDS = {"v0": "0 V", "a_gnd": "GND A", "b_gnd": "GND B"}
 _SYMBOLS: dict[Kind, Any] = {
     Kind.RESISTOR: elements.ResistorIEC,
+    Kind.LINK: elements.ResistorIEC,
     Kind.FUSE: elements.FuseIEC,
     Kind.CAPACITOR: elements.Capacitor,
     Kind.DIODE: elements.Diode,
@@ -86,7 +87,7 @@ class Sheet:
             self.text(_GROUNDS[net], _moved(at, "below", 0.8), "below", 9)
         else:
             name = (_SUPPLIES | _GROUNDS).get(net, net)
-            self.text(name, _moved(at, side, 0.15), side, colour="#0b57a4")
+            self.text(name, _moved(at, side, 0.22), side, colour="#0b57a4")
 
     def part(self, ref: str, first: Point, second: Point, side: str, joint: str = "\n") -> None:
         """A part with two pins, each at its point, and its name on that side."""

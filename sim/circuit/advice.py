@@ -1,4 +1,4 @@
-"""The `settle` and the `pulse` that a load needs, when it fails with the present ones."""
+"""The `settle`, `pulse` and `contact_time` that a load needs, when it fails with those given."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -10,6 +10,7 @@ from hdl.config.timing import MIN_DYNAMIC_BIT_US, MIN_STATIC_BIT_PULSES, SKEW_US
 from hdl.support.cli import flag
 from hdl.support.errors import InputError
 from sim.circuit.bench import Load
+from sim.circuit.contacts import following_time
 from sim.circuit.pulses import Pulses, allowed_sense
 
 _MARGIN = 1.1
@@ -26,7 +27,12 @@ def better_config(config: Config, load: Load, pulses: Mapping[int, Pulses]) -> C
     if sense > allowed_sense(config):
         settle = math.ceil(sense * 1e6 * _MARGIN) + SKEW_US
     longest = min(_longest_pulse_us(config, load, volts, each) for volts, each in pulses.items())
-    for timing in _roomier(replace(Timing(**asdict(config)), settle_us=settle)):
+    contact = config.contact_time_us
+    follows = max(following_time(load.relay, each.release) for each in pulses.values())
+    if 0 < contact * 1e-6 < follows < math.inf:
+        contact = math.ceil(follows * 1e3 * _MARGIN) * 1000
+    needed = replace(Timing(**asdict(config)), settle_us=settle, contact_time_us=contact)
+    for timing in _roomier(needed):
         shortest = timing.code_start_us + timing.code_length * MIN_DYNAMIC_BIT_US + SKEW_US
         pulse = max(min(config.pulse_us, longest), shortest)
         if pulse <= longest and timing.static_bit_us >= MIN_STATIC_BIT_PULSES * pulse:
@@ -57,9 +63,9 @@ def _roomier(timing: Timing) -> Iterator[Timing]:
 def _longest_pulse_us(config: Config, load: Load, volts: float, pulses: Pulses) -> int:
     """The current changes about in proportion to the pulse. A cable's charge comes on top."""
     pulse, turning = config.pulse_us, load.turning_amps
-    bite = max(pulses.steady_amps - pulses.dark_amps, 1e-9)
+    bite = max(pulses.steady_amps - pulses.least_amps, 1e-9)
     in_the_dark = pulse * (pulses.steady_amps - turning) / bite
-    in_the_light = pulse + (turning - pulses.light_amps) * load.relay.henries_open / volts * 1e6
+    in_the_light = pulse + (turning - pulses.most_amps) * load.relay.henries_open / volts * 1e6
     longest = min(in_the_dark, in_the_light)
     # The present pulse needs no margin: it has been measured.
     with_margin = max(longest / _MARGIN, pulse if longest >= pulse else 0)

@@ -4,23 +4,23 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from boards.stage import devices
-from boards.stage.circuit import PARTS, Part
+from boards.stage.circuit import CONTACT, PARTS, Options, Part, fitted
 from boards.stage.devices import Kind
-from boards.stage.netlist import Failure
+from boards.stage.netlist import Failure, port_pins
 from boards.stage.tables import Table
 from hdl.states import Cause
-from sim.circuit.bench import COIL, SUPPLIES, Bench, Load, readback_of
-from sim.circuit.gateware import DRIVEN, Levels, Readback, Recording, replay
+from sim.circuit.bench import COIL, SUPPLIES, WELDED, Bench, Load, readback_of
+from sim.circuit.contacts import Reading, judge_contacts, reading_at
+from sim.circuit.gateware import Levels, Readback, Recording, replay
 from sim.circuit.pump import gate_volts
 from sim.circuit.ratings import stresses
 from sim.circuit.units import show_amps
 from sim.engine.progress import progress_bar
-from sim.rig.stage import SIDES
 
 _TO_FILL, _TO_DIE, _STATIC = 3e-3, 6e-3, 8e-3
 
@@ -41,6 +41,8 @@ class Effect:
     """A MOSFET's gate was driven with every pin high, which its pump should prevent for good."""
     overloaded: tuple[str, ...]
     readback: Readback
+    contacts: tuple[Reading, ...] = ()
+    """With `contact_time`: what the inputs have come to while off, and while on."""
 
 
 @dataclass(frozen=True)
@@ -57,11 +59,11 @@ class Outcome:
         return self.while_off is not None or self.while_on is not None
 
 
-def every_failure() -> list[Failure]:
-    return [failure for part in PARTS.values() for failure in _failures_of(part)]
+def every_failure(options: Options = ()) -> list[Failure]:
+    return [each for part in fitted(options).values() for each in _failures_of(part, options)]
 
 
-def _failures_of(part: Part) -> Iterator[Failure]:
+def _failures_of(part: Part, options: Options) -> Iterator[Failure]:
     ref, nets, kind = part.ref, part.nets, part.device.kind
 
     def short(first: str, second: str) -> Failure:
@@ -70,8 +72,9 @@ def _failures_of(part: Part) -> Iterator[Failure]:
     def opened(*pins: str) -> Iterator[Failure]:
         return (Failure(ref, f"open {pin}", opened=pin) for pin in pins)
 
-    if part.device is devices.PMOD:
-        yield from opened("out", "con", "readback", "alive")  # its supply pins are doubled
+    if part.device in (devices.PMOD, devices.HEADER):
+        used = (pin for pin in nets if (ref, pin) in port_pins(options))
+        yield from opened(*(pin for pin in used if pin not in ("3v3", "gnd")))  # those are doubled
     elif part.device is devices.CONTACTS:
         return  # it only passes `cmd` and `ack` on to the FPGA
     elif kind in (Kind.PNP, Kind.NMOS, Kind.PMOS):
@@ -85,10 +88,15 @@ def _failures_of(part: Part) -> Iterator[Failure]:
         first, second = nets
         yield Failure(ref, "open", opened=first)
         yield Failure(ref, "short", shorted=(nets[first], nets[second]))
-    if ref == "J2":
+    if part.device is devices.TERMINALS and ref != "J1":
         for pin, net in nets.items():
             yield Failure(ref, f"short {pin} to +24 V", shorted=(net, "supply"))
             yield Failure(ref, f"short {pin} to 0 V", shorted=(net, "v0"))
+    if ref == "J2" and CONTACT in options:
+        yield WELDED
+    if ref == "J104":
+        for (pin, net), (other, far) in product(nets.items(), PARTS["J204"].nets.items()):
+            yield Failure(ref, f"short {pin} to J204 {other}", shorted=(net, far))
 
 
 def try_failures(
@@ -105,6 +113,11 @@ def try_failures(
         dict(zip(effects, replay(recording, readbacks, *window), strict=True))
         for window in ((recording.off, recording.on), (recording.on, recording.drop))
     )
+    if CONTACT in recording.options:
+        causes = judge_contacts(recording.config, [effect.contacts for effect in effects.values()])
+        for circuit, (off, on) in zip(effects, causes, strict=True):
+            while_off[circuit] = while_off[circuit] or off
+            while_on[circuit] = while_on[circuit] or on
     outcomes = []
     for failure in failures:
         effect = effects[circuit := _circuit_of(failure)]
@@ -120,7 +133,7 @@ def _circuit_of(failure: Failure) -> object:
 
 def effect_of(recording: Recording, load: Load, volts: float, failure: Failure | None) -> Effect:
     """Off, on and off as recorded. Then `alive` stops, and later every pin goes high."""
-    relay = load.relay
+    relay, options, switches = load.relay, recording.options, recording.switches
     released = recording.drop + 1.5e-3 + relay.henries_open / relay.ohms
     static = released + _TO_DIE
 
@@ -132,17 +145,22 @@ def effect_of(recording: Recording, load: Load, volts: float, failure: Failure |
     waves = Bench(
         load=load,
         volts=volts,
-        pins={pin: ending(pin) for pin in DRIVEN},
+        pins={pin: ending(pin) for pin in recording.pins},
         start=recording.off - _TO_FILL,
         end=static + _STATIC,
         pumps_filled=False,
         failure=failure,
+        options=options,
     ).run()
     dead = (waves.time < recording.on) | (waves.time > released)
     on = waves.between(recording.on + recording.period, recording.drop)
-    openings = [int(np.diff(gate_volts(on, side) > 2).sum()) / 2 for side in SIDES]
+    openings = [int(np.diff(gate_volts(on, each, options) > 2).sum()) / 2 for each in switches]
     ended = waves.between(static + _TO_DIE)
-    loads = [stresses(each, failure) for each in (on, waves.between(recording.off, recording.on))]
+    off = waves.between(recording.off, recording.on)
+    loads = [stresses(each, failure, options) for each in (on, off)]
+    # Each state's last rest between pulses, when the current has had the longest to settle.
+    ends = (recording.on, 2 * recording.on - recording.off)
+    rests = [end - recording.period / 20 for end in ends]
     stutters = max(openings) > 2 * (recording.drop - recording.on) / recording.period
     # A stutter's edges come unannounced, and the solver's overshoot there would pass for a peak.
     overloaded = (ref for ref in loads[0] if not stutters and any(at[ref] > 1 for at in loads))
@@ -151,9 +169,10 @@ def effect_of(recording: Recording, load: Load, volts: float, failure: Failure |
         releases=bool(waves.between(recording.drop)[COIL].min() <= relay.drop_out_amps),
         holds=bool(on[COIL].max() >= relay.pick_up_amps),
         stutters=stutters,
-        static_drive=any(gate_volts(ended, side).max() > 1 for side in SIDES),
+        static_drive=any(gate_volts(ended, each, options).max() > 1 for each in switches),
         overloaded=tuple(overloaded),
-        readback={side: readback_of(waves, side) for side in SIDES},
+        readback={switch: readback_of(waves, switch) for switch in switches},
+        contacts=tuple(reading_at(waves, time) for time in rests if CONTACT in options),
     )
 
 

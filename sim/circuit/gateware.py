@@ -1,9 +1,10 @@
 """The gateware's part: recording its pins, and letting it judge a read-back from SPICE."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache
 
+from boards.stage.circuit import OPTIONS
 from hdl.config import Config
 from hdl.design import Design
 from hdl.states import Cause
@@ -20,7 +21,10 @@ DRIVEN = tuple(f"{side}_{pin}" for side in SIDES for pin in ("out", "con", "aliv
 Levels = Sequence[tuple[float, int]]
 """Times, each with the level from then on. The first level holds before its time too."""
 Readback = Mapping[str, Levels]
-"""By side, and active high."""
+"""Active high, by the start of the pin's name.
+
+That is `a` for A's pin of output 0, `a_next` for that of output 1, and `a_feed` for the cut-off's.
+"""
 
 _LEAD_IN = 100 * US
 _SPARE_PERIODS = 3
@@ -40,6 +44,18 @@ class Recording:
     drop: float
     """When A's `out` falls for good. B's command stays for another millisecond."""
     end: float
+    next_pins: Mapping[str, Levels] = field(default_factory=dict)
+    """Those of output 1, if there is one. It stays off."""
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        """Those for which parts are fitted."""
+        return tuple(key for key in OPTIONS if key in self.config.options)
+
+    @property
+    def switches(self) -> list[str]:
+        """Those that the coil's current passes, named as in a `Readback`."""
+        return [pin.removesuffix("_out") for pin in self.pins if pin.endswith("_out")]
 
     @property
     def period(self) -> float:
@@ -47,15 +63,20 @@ class Recording:
 
     def pins_staying_off(self) -> Mapping[str, Levels]:
         """For a run that starts with the output off, and may outlast that."""
-        return {
-            pin: [change for change in levels if change[0] < self.on or not pin.endswith("out")]
-            for pin, levels in self.pins.items()
-        }
+        outs = (f"{side}_out" for side in SIDES)
+        cut_short = {pin: [each for each in self.pins[pin] if each[0] < self.on] for pin in outs}
+        return {**self.pins, **cut_short}
 
     def pulse(self, side: str, *, dark: bool) -> tuple[float, float]:
         """When one of a channel's light or dark pulses starts and ends."""
         since = (self.on + self.period / 4) if dark else (self.off - self.period / 4)
         start, end, *_ = (time for time, _ in self.pins[f"{side}_out"] if time > since)
+        return start, end
+
+    def cutoff_pulse(self, side: str, *, on: bool) -> tuple[float, float]:
+        """When the cut-off's pulse starts and ends, after a dark pulse or after a light one."""
+        since, _ = self.pulse(side, dark=on)
+        start, end, *_ = (time for time, _ in self.pins[f"{side}_feed_out"] if time > since)
         return start, end
 
 
@@ -65,7 +86,7 @@ def level_at(levels: Levels, time: float) -> int:
 
 @cache
 def record(config: Config) -> Recording:
-    return run_procedure(_recorded, _setup(config))
+    return replace(run_procedure(_recorded, _setup(_as_recorded(config))), config=config)
 
 
 def replay(
@@ -77,8 +98,26 @@ def replay(
     was given stays true, and this is what a closed loop would do. The replay checks that.
     """
     window = (round(start / NS) - _LEAD_IN // 2, round(end / NS))
-    setup = _setup(recording.config)
+    setup = _setup(_as_recorded(recording.config))
     return run_procedure(_replayed, setup, recording=recording, readbacks=readbacks, window=window)
+
+
+def trips(recording: Recording, readback: Readback) -> Cause | None:
+    """Why the gateware latches on the read-back of a whole recording, if it does.
+
+    `retest` can make one failed check a latch, so with it the first strike counts.
+    """
+    if recording.config.repeats:
+        recording = replace(recording, config=replace(recording.config, strikes=1))
+    return replay(recording, [readback], recording.off, recording.end)[0]
+
+
+def _as_recorded(config: Config) -> Config:
+    """Without the options that would make the pins depend on what the stage answers.
+
+    The cut-off's pulse then comes as soon after the outputs' as it ever does.
+    """
+    return replace(config.without_options(), cutoff=config.cutoff)
 
 
 def _setup(config: Config) -> Setup:
@@ -92,8 +131,9 @@ async def _start(rig: Rig) -> None:
 
 
 def _levels(trace: Trace, pin: str) -> Levels:
-    side, name = pin.split("_")
-    edges = [(time * NS, to) for to in (0, 1) for time in trace.edges(f"{name}_{side}", to)]
+    side, _, name = pin.partition("_")
+    signal, output = f"{name.removeprefix('next_')}_{side}", int("next_" in name)
+    edges = [(time * NS, to) for to in (0, 1) for time in trace.edges(signal, to, output=output)]
     return [(0.0, 0), *sorted(edges)]
 
 
@@ -109,9 +149,23 @@ async def _recorded(rig: Rig) -> Recording:
     await rig.next_period(_SPARE_PERIODS * rig.period)
     if not rig.trace.at("coil", on + rig.period / 4):
         raise CheckError("the output did not come on in the period after its command")
+
+    def pins_of(switch: str) -> dict[str, Levels]:
+        names = (f"{side}_{switch}_{pin}" for side in SIDES for pin in ("out", "con"))
+        return {pin: _levels(rig.trace, pin) for pin in names}
+
     pins = {pin: _levels(rig.trace, pin) for pin in DRIVEN}
-    times = (off, on, rig.trace.edges("out_a", 0, drop)[0], rig.now)
-    return Recording(rig.config, pins, commands, *(time * NS for time in times))
+    pins |= pins_of("feed") if rig.config.cutoff else {}
+    return Recording(
+        rig.config,
+        pins,
+        commands,
+        off=off * NS,
+        on=on * NS,
+        drop=rig.trace.edges("out_a", 0, drop)[0] * NS,
+        end=rig.now * NS,
+        next_pins=pins_of("next") if rig.config.outputs > 1 else {},
+    )
 
 
 async def _replayed(
@@ -141,8 +195,10 @@ async def _play(rig: Rig, recording: Recording, readback: Readback, end: int) ->
             continue
         forced[sides] = level
         rig.repair()
-        for side, high in forced.items():
-            rig.inject(f"{side}.readback.stuck-{'high' if high else 'low'}")
+        for switch, high in forced.items():
+            part = "feed_readback" if switch.endswith("feed") else "readback"
+            output = int(switch.endswith("next"))
+            rig.inject(f"{switch[0]}.{part}.stuck-{'high' if high else 'low'}", output)
     await rig.until(found, end - rig.now)
     _check_pins(rig, recording)
     return max(found(), key=lambda cause: cause.value, default=None)
@@ -151,7 +207,7 @@ async def _play(rig: Rig, recording: Recording, readback: Readback, end: int) ->
 def _check_pins(rig: Rig, recording: Recording) -> None:
     latches = [time for side in SIDES for time in rig.trace.edges(f"failsafe_{side}", 1)]
     limit = (min(latches, default=rig.now) - US) * NS
-    for pin in DRIVEN:
+    for pin in recording.pins:
         replayed, recorded = (
             [change for change in levels if change[0] < limit]
             for levels in (_levels(rig.trace, pin), recording.pins[pin])

@@ -36,6 +36,14 @@ class Waves:
         kept = slice(*np.searchsorted(self.time, (start, end)))
         return Waves(self.time[kept], {name: each[kept] for name, each in self.vectors.items()})
 
+    def falls_to(self, name: str, level: float) -> float:
+        """The time at which it first does. Infinite if it never does."""
+        below = np.flatnonzero(self[name] <= level)
+        if not len(below):
+            return np.inf
+        pair = [below[0], below[0] - 1]
+        return float(np.interp(level, self[name][pair], self.time[pair]))
+
     def until_last(self, wrong: Flags, start: float, end: float) -> float:
         """How long after `start` it stops being `wrong`. Infinite if it has not by `end`."""
         times = self.time[wrong & (self.time >= start) & (self.time <= end)]

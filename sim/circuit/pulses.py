@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from boards.stage.circuit import PARTS, in_channel
-from boards.stage.netlist import Failure
 from hdl.config import Config
 from hdl.config.timing import SKEW_US
 from hdl.support.errors import CheckError
-from sim.circuit.bench import COIL, LOGIC_HIGH, LOGIC_LOW, LONGEST_STEP, Bench, Load
+from sim.circuit.bench import COIL, LONGEST_STEP, Bench, Load, is_not, shorted_switch
 from sim.circuit.gateware import Recording, level_at
-from sim.circuit.ngspice import Flags, Samples, Waves
+from sim.circuit.ngspice import Waves
+from sim.circuit.trains import Trains, measure_trains, sag_of
 from sim.rig.stage import SIDES
 
 PEER = dict(zip(SIDES, reversed(SIDES), strict=True))
@@ -23,7 +22,6 @@ GATE_LIMIT = 1e-6
 
 _LEAD_IN = 20e-6
 _LONGEST_DELAY = 990e-6  # `settle` is below 1 ms
-_CLAMP_VOLTS = 41
 _RINGING_AMPS = 0.4e-3  # well below what lights a sensor
 _STAGE_DROP = 0.6
 
@@ -34,7 +32,7 @@ class Pulses:
 
     closing: float
     opening: float
-    """From an edge of `out` until both optocouplers are right for good."""
+    """From an edge of `out` until all optocouplers are right for good."""
     gate: float
     dark_amps: float
     """The least current in a dark pulse."""
@@ -45,6 +43,17 @@ class Pulses:
     """From the fall of `out` until the current is down to drop-out."""
     waves: dict[str, Waves]
     """Channel A's: light, shorted, dark and release."""
+    trains: Trains | None = None
+    """With `cutoff` or `retest`."""
+
+    @property
+    def least_amps(self) -> float:
+        """In any dark pulse, alone or in a row."""
+        return min(self.dark_amps, self.trains.dark_amps) if self.trains else self.dark_amps
+
+    @property
+    def most_amps(self) -> float:
+        return max(self.light_amps, self.trains.light_amps) if self.trains else self.light_amps
 
     @property
     def sense(self) -> float:
@@ -61,11 +70,6 @@ def expected_delay(recording: Recording, load: Load, volts: float) -> float:
     return load.cable * 0.35 * volts / amps + load.screen * 5e3
 
 
-def shorted_switch(side: str) -> Failure:
-    mosfet = PARTS[in_channel(side, "Q3")]
-    return Failure(mosfet.ref, "short D-S", shorted=(mosfet.nets["D"], mosfet.nets["S"]))
-
-
 def measure_pulses(
     recording: Recording, load: Load, volts: float, longest_step: float = LONGEST_STEP
 ) -> Pulses:
@@ -77,10 +81,16 @@ def measure_pulses(
     timing_step = min(max(expected, 10e-6) / 30, longest_step)
     aftermath = min(max(pulse / 2, 3 * expected), _LONGEST_DELAY)
 
-    def run(start: float, end: float, step: float = longest_step, **state: Any) -> Waves:
-        pins = recording.pins if start > recording.on else recording.pins_staying_off()
+    def run(
+        start: float,
+        end: float,
+        step: float = longest_step,
+        story: Recording = recording,
+        **state: Any,
+    ) -> Waves:
+        pins = story.pins if start > story.on else story.pins_staying_off()
         bench = Bench(load=load, volts=volts, pins=pins, start=start - _LEAD_IN, end=end, **state)
-        waves = replace(bench, longest_step=step).run()
+        waves = replace(bench, longest_step=step, options=recording.options).run()
         least_volts = (volts - bench.sag) * 0.8 - _STAGE_DROP
         if bench.armature_up and waves[COIL][0] * relay.ohms < least_volts:
             raise CheckError(f"at {volts:g} V the stage does not switch the coil on")
@@ -98,7 +108,7 @@ def measure_pulses(
     release = run(recording.drop, recording.drop + 0.7 * decay + swing + 1e-3, armature_up=True)
     # The current of a slow coil outlasts a period, and the next light pulse adds to it.
     repeats = 2 * recording.period if 3 * relay.henries_open / relay.ohms > recording.period else 0
-    sag = _sag(recording, decay, volts)
+    sag = sag_of(recording.config, load, volts, pulses=1 + recording.config.cutoff)
     runs: dict[tuple[str, str], Waves] = {}
     closing, opening, gate = [], [], []
     for side in SIDES:
@@ -109,7 +119,12 @@ def measure_pulses(
         if volts * math.sqrt(load.screen / relay.henries_open) > _RINGING_AMPS:
             # The coil rings with the screen, and may light a sensor again long after the pulse.
             rung = start + recording.period / 2 - _LEAD_IN
-            late = _sense_delay(recording, run(start, rung), end, rung - 2 * longest_step)
+            if recording.config.cutoff:  # whose own pulse has its own runs
+                quiet = {**recording.pins, f"{side}_feed_out": [(0.0, 1)]}
+                ringing = run(start, rung, story=replace(recording, pins=quiet))
+            else:
+                ringing = run(start, rung)
+            late = _sense_delay(recording, ringing, end, rung - 2 * longest_step)
             opening.append(late if late > aftermath else 0)
         gate.append(_gate_delay(recording, light, PEER[side], start, end))
         short = shorted_switch(PEER[side])
@@ -122,6 +137,14 @@ def measure_pulses(
         opening.append(seen if seen < math.inf else unhurried())
         closing.append(_sense_delay(recording, dark, end, end + aftermath))
 
+        for on in (False, True) if recording.config.cutoff else ():
+            start, end = recording.cutoff_pulse(side, on=on)
+            state: Any = {"armature_up": True, "sag": max(sag, unrisen)} if on else {}
+            cut = run(start, end + aftermath, timing_step, **state)
+            seen = _sense_delay(recording, cut, start, end)
+            opening.append(seen if seen < math.inf or not on else unhurried())
+            closing.append(_sense_delay(recording, cut, end, end + aftermath))
+
     return Pulses(
         closing=max(closing),
         opening=max(opening),
@@ -129,18 +152,11 @@ def measure_pulses(
         dark_amps=min(float(runs["dark", side][COIL].min()) for side in SIDES),
         light_amps=max(float(np.abs(runs["shorted", side][COIL]).max()) for side in SIDES),
         steady_amps=float(release[COIL][0]),
-        release=_falls_to(release, relay.drop_out_amps) - recording.drop,
+        release=release.falls_to(COIL, relay.drop_out_amps) - recording.drop,
         waves={kind: runs[kind, "a"] for kind in ("light", "shorted", "dark")}
         | {"release": release},
+        trains=measure_trains(recording, load, volts, longest_step),
     )
-
-
-def _falls_to(waves: Waves, amps: float) -> float:
-    below = np.flatnonzero(waves[COIL] <= amps)
-    if not len(below):
-        return math.inf
-    pair = [below[0], below[0] - 1]
-    return float(np.interp(amps, waves[COIL][pair], waves.time[pair]))
 
 
 def _unrisen(recording: Recording, load: Load, volts: float) -> float:
@@ -152,31 +168,23 @@ def _unrisen(recording: Recording, load: Load, volts: float) -> float:
     return (volts - _STAGE_DROP) * math.exp(-elapsed * load.relay.ohms / load.relay.henries_closed)
 
 
-def _sag(recording: Recording, decay: float, volts: float) -> float:
-    """What an endless train of fully clamped dark pulses leaves missing as the next one starts."""
-    pulse, half = recording.config.pulse_us * 1e-6, recording.period / 2
-    bite = (volts + _CLAMP_VOLTS) * -math.expm1(-pulse / decay)
-    return bite * math.exp((pulse - half) / decay) / -math.expm1(-half / decay)
-
-
-def _is_not(volts: Samples, active: int) -> Flags:
-    """Where an active-low signal is anything but a valid level of that meaning."""
-    return volts > LOGIC_LOW if active else volts < LOGIC_HIGH
-
-
 def _sense_delay(recording: Recording, waves: Waves, start: float, end: float) -> float:
     wrong = np.zeros(len(waves.time), bool)
     for side in SIDES:
-        closed = level_at(recording.pins[f"{side}_out"], start)
-        wrong |= _is_not(waves.in_stage(f"{PEER[side]}_sensed"), closed)
+        fed = 1
+        if recording.config.cutoff:
+            fed = level_at(recording.pins[f"{side}_feed_out"], start)
+            wrong |= is_not(waves.in_stage(f"{PEER[side]}_feed_sensed"), fed)
+        closed = fed & level_at(recording.pins[f"{side}_out"], start)
+        wrong |= is_not(waves.in_stage(f"{PEER[side]}_sensed"), closed)
     return waves.until_last(wrong, start, end)
 
 
 def _gate_delay(recording: Recording, waves: Waves, side: str, start: float, end: float) -> float:
     """From each edge of the code until the read-back echoes it, once the switch is sensed."""
-    sensed = ~_is_not(waves.in_stage(f"{side}_sensed"), 1)
+    sensed = ~is_not(waves.in_stage(f"{side}_sensed"), 1)
     delays = [
-        waves.until_last(_is_not(waves[f"{side}_readback"], level) & sensed, time, following)
+        waves.until_last(is_not(waves[f"{side}_readback"], level) & sensed, time, following)
         for (time, level), (following, _) in pairwise(recording.pins[f"{side}_con"])
         if start + recording.config.settle_us * 1e-6 < time < end - SKEW_US * 1e-6 / 2
     ]

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from boards.stage.circuit import PARTS, in_channel
+from boards.stage.circuit import Options, in_channel, twin
+from boards.stage.netlist import node
 from hdl.channel.latch import FILL_PERIODS
 from hdl.config import Config
 from sim.circuit.bench import Bench, Load
-from sim.circuit.gateware import DRIVEN, Levels, Recording
+from sim.circuit.gateware import Levels, Recording
 from sim.circuit.ngspice import Samples, Waves
-from sim.rig.stage import SIDES
 
 _LOGIC_TOLERANCE = 0.05
 _TOGGLING, _STOPPED = 15e-3, 10e-3
@@ -20,7 +20,7 @@ _CLOSED_VOLTS, _OPEN_VOLTS = 4.5, 1.0
 
 @dataclass(frozen=True)
 class Pump:
-    """The worst of both channels, with the logic supply 5 % low and 5 % high."""
+    """The worst of all switches, with the logic supply 5 % low and 5 % high."""
 
     fill: float
     """From the first edge of `alive` until the switch is closed for good."""
@@ -33,9 +33,11 @@ def allowed_fill(config: Config) -> float:
     return FILL_PERIODS * config.period_us * 1e-6
 
 
-def gate_volts(waves: Waves, side: str) -> Samples:
-    nets = PARTS[in_channel(side, "Q3")].nets
-    return np.abs(waves.in_stage(nets["G"]) - waves.in_stage(nets["S"]))
+def gate_volts(waves: Waves, side: str, options: Options = ()) -> Samples:
+    """Of one of a recording's `switches`."""
+    ref = in_channel(side[0], twin("Q3") if side.endswith("feed") else "Q3")
+    gate, source = (waves.in_stage(node(ref, pin, None, options)) for pin in "GS")
+    return np.abs(gate - source)
 
 
 def measure_pump(recording: Recording, load: Load) -> Pump:
@@ -43,13 +45,14 @@ def measure_pump(recording: Recording, load: Load) -> Pump:
     cycle = _TOGGLING + _STOPPED
     bursts = [_burst(recording.pins["a_alive"], level * cycle, level) for level in (0, 1)]
     alive = [(0.0, 0), *bursts[0], *bursts[1]]
-    pins = {pin: alive if pin.endswith("alive") else [(0.0, 1)] for pin in DRIVEN}
+    pins = {pin: alive if pin.endswith("alive") else [(0.0, 1)] for pin in recording.pins}
     bench = Bench(load=load, volts=24, pins=pins, start=0, end=2 * cycle, pumps_filled=False)
+    bench = replace(bench, options=recording.options)
     fills, holds = [], []
     for logic_volts in (3.3 * (1 + _LOGIC_TOLERANCE), 3.3 * (1 - _LOGIC_TOLERANCE)):
         waves = replace(bench, logic_volts=logic_volts).run()
-        for side in SIDES:
-            gate = gate_volts(waves, side)
+        for switch in recording.switches:
+            gate = gate_volts(waves, switch, recording.options)
             for (first, _), *_, (last, _) in bursts:
                 fills.append(waves.until_last(gate < _CLOSED_VOLTS, first, last))
                 holds.append(waves.until_last(gate > _OPEN_VOLTS, last, last + _STOPPED))

@@ -1,17 +1,20 @@
-"""The three things that `python -m sim.circuit` can do, each as text and files."""
+"""The things that `python -m sim.circuit` can do, each as text and files."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from boards.stage import netlist, tables
+from boards.stage.kicad import kicad_netlist
 from boards.stage.schematic import draw
 from hdl.config import Config
 from hdl.states import spelled
 from hdl.support.tables import csv_text, markdown
 from sim.circuit.advice import better_config, flags_between
-from sim.circuit.bench import SUPPLIES, Load
+from sim.circuit.bench import SUPPLIES, Induced, Load
 from sim.circuit.failures import by_part, every_failure, in_full, summary, try_failures
 from sim.circuit.gateware import Recording
-from sim.circuit.plots import plot_pulses, plot_pump
+from sim.circuit.interference import on_coupling, on_induction
+from sim.circuit.plots import plot_pulses, plot_pump, plot_trains
 from sim.circuit.study import Study, study, whole_story
 from sim.circuit.sweep import sweep, sweep_table
 from sim.circuit.units import show_farads
@@ -27,20 +30,32 @@ class Report:
     """The text of each, by its name."""
 
 
-def on_one_load(recording: Recording, load: Load) -> Report:
-    found = study(recording, load)
+def on_one_load(
+    recording: Recording, load: Load, induced: Sequence[Induced] = (), coupling: float | None = None
+) -> Report:
+    found, options = study(recording, load), recording.options
     title = f"{load.relay.name} at {_NOMINAL_VOLTS} V, with {show_farads(load.cable)} of cable"
     files = {
         "pulses.svg": plot_pulses(recording, load, found.pulses[_NOMINAL_VOLTS], title),
-        "pump.svg": plot_pump(found.pump),
+        "pump.svg": plot_pump(found.pump, options),
         "bench.cir": whole_story(recording, load, _NOMINAL_VOLTS).deck(),
         "schematic.svg": draw().svg(),
-        "parts.csv": csv_text(tables.parts_list()),
-        "wiring.csv": csv_text(tables.wiring()),
-        "stage.cir": netlist.netlist(),
+        "parts.csv": csv_text(tables.parts_list(options)),
+        "wiring.csv": csv_text(tables.wiring(options)),
+        "stage.cir": netlist.netlist(options),
         netlist.MODELS.name: netlist.MODELS.read_text(encoding="utf-8"),
+        "stage.net": kicad_netlist(),
+        "bom.csv": csv_text(tables.bill_of_materials()),
     }
-    return Report(_account(found), found.passed, files)
+    if trains := found.pulses[_NOMINAL_VOLTS].trains:
+        files["trains.svg"] = plot_trains(load, trains, title)
+    dark_amps = min(pulses.least_amps for pulses in found.pulses.values())
+    sections = [(_account(found), found.passed)]
+    sections += [on_induction(recording, load, each, dark_amps) for each in induced]
+    if coupling is not None:
+        sections.append(on_coupling(recording.config, load, coupling))
+    texts, verdicts = zip(*sections, strict=True)
+    return Report("\n\n".join(texts), all(verdicts), files)
 
 
 def on_every_relay(recording: Recording) -> Report:
@@ -60,7 +75,7 @@ def on_every_failure(recording: Recording, load: Load) -> Report:
     if not found.passed:  # then every failure would count as detected
         refusal = "No failure was tried, since the healthy stage does not pass."
         return Report(f"{_account(found)}\n\n{refusal}", False, {})
-    outcomes = try_failures(recording, load, every_failure())
+    outcomes = try_failures(recording, load, every_failure(recording.options))
     heading = _heading(recording.config, load)
     paragraphs = [heading, markdown(by_part(outcomes)), summary(outcomes, load)]
     files = {"faults.csv": csv_text(in_full(outcomes))}
@@ -69,7 +84,10 @@ def on_every_failure(recording: Recording, load: Load) -> Report:
 
 def _timing(config: Config) -> str:
     table = config.as_table()
-    return ", ".join(f"{key} {table[key]}" for key in ("period", "pulse", "settle"))
+    keys = ("period", "pulse", "settle", "contact_time", "cutoff", "retest")
+    return ", ".join(
+        key if table[key] is True else f"{key} {table[key]}" for key in keys if key in table
+    )
 
 
 def _heading(config: Config, load: Load) -> str:

@@ -35,8 +35,8 @@ def usage(recording: Recording, load: Load, pulses: Pulses) -> float:
     """The greatest share of a limit. Above 1, a check fails."""
     return max(
         pulses.sense / allowed_sense(recording.config) if recording.config.settle_us > 2 else 2,
-        pulses.light_amps / load.turning_amps,
-        load.turning_amps / max(pulses.dark_amps, 1e-9),
+        pulses.most_amps / load.turning_amps,
+        load.turning_amps / max(pulses.least_amps, 1e-9),
     )
 
 
@@ -64,14 +64,14 @@ def largest(recording: Recording, load: Load, field: str) -> float:
     one_farad = Load(load.relay, cable=field == "cable", screen=field == "screen")
     room = allowed_sense(recording.config) - _OWN_DELAY
     guess = room / expected_delay(recording, one_farad, max(SUPPLIES))
-    step = _search(usage_at, min(guess, _HIGHEST_START[field]))
+    step = search(usage_at, min(guess, _HIGHEST_START[field]))
     while step >= 0 and usage_at(step, min(SUPPLIES)) > 1:
         step -= 1
     return STEPS[step] if step >= 0 else 0
 
 
-def _search(usage_at: Callable[[int], float], guess: float) -> int:
-    """Usage grows about in proportion to the capacitance, which makes each guess a good one."""
+def search(usage_at: Callable[[int], float], guess: float) -> int:
+    """The last of `STEPS` that passes. Usage grows about in proportion to the capacitance."""
     passing, failing = -1, len(STEPS)
     while failing - passing > 1:
         step = min(max(bisect_right(STEPS, guess) - 1, passing + 1), failing - 1)
@@ -88,8 +88,8 @@ def sweep_table(results: Sequence[Swept]) -> Table:
         [
             result.relay.name,
             show_time(max(each.sense for each in result.pulses)),
-            show_amps(min(each.dark_amps for each in result.pulses)),
-            show_amps(max(each.light_amps for each in result.pulses)),
+            show_amps(min(each.least_amps for each in result.pulses)),
+            show_amps(max(each.most_amps for each in result.pulses)),
             show_amps(Load(result.relay).turning_amps),
             show_time(max(each.release for each in result.pulses)),
             *(show_farads(most) if most else "FAIL" for most in (result.cable, result.screen)),

@@ -7,19 +7,24 @@ from xml.etree import ElementTree
 import pytest
 
 from boards.stage import netlist, tables
-from boards.stage.circuit import PARTS
-from boards.stage.devices import Kind
+from boards.stage.circuit import OPTIONS, PARTS, fitted
+from boards.stage.devices import PMOD, Kind
 from boards.stage.schematic import draw
 from boards.stage.sheet import Sheet
-from tests.support.pins import on_board
+from hdl.chip.fitting import find_board
+from hdl.chip.top import Chip
+from hdl.config import load_config
+from hdl.design import Design
 
-SHIPPED = netlist.MODELS.with_name("stage.cir")
+LINKS = {"R141", "R142", "R241", "R242"}
 ON_THE_BOARD = {ref for ref, part in PARTS.items() if part.device.kind is not Kind.CONNECTOR}
+ON_THE_BOARD -= LINKS
 
 
-def elements():
-    """Each line of the shipped netlist, as its nodes and its value, by the part's name."""
-    lines = [line.split() for line in SHIPPED.read_text().splitlines() if line[0] not in "*."]
+def elements(file="stage-options.cir"):
+    """Each line of a shipped netlist, as its nodes and its value, by the part's name."""
+    text = netlist.MODELS.with_name(file).read_text()
+    lines = [line.split() for line in text.splitlines() if line[0] not in "*."]
     return {re.search(r"[A-Z]\d+", name)[0]: (nodes, value) for name, *nodes, value in lines}
 
 
@@ -47,6 +52,16 @@ def test_the_lines_of_the_schematic_make_the_nets_of_the_netlist():
     assert differences(draw()) == set()
 
 
+def test_without_options_the_links_join_each_switch_to_the_supply():
+    plain = elements("stage.cir")
+    assert plain.keys() == {ref for ref in ON_THE_BOARD if int(ref[1:]) % 100 < 20}
+    assert (plain["Q103"][0][2], plain["Q203"][0][2]) == ("v24", "v0")
+    assert plain["U102"][0][2:] == ["bias_a", "drive_a", "v24"]
+    for options, links in (((), LINKS), (["contact_time"], LINKS), (["cutoff"], set())):
+        listed = {ref for row in tables.parts_list(options)[1:] for ref in row[0].split(", ")}
+        assert listed == fitted(options).keys() | links
+
+
 def test_a_wire_too_many_is_noticed():
     sheet = draw()
     sheet.wire((34.5, -16), (34.5, -19))  # across the coil's clamp
@@ -69,10 +84,10 @@ def number(text):
 
 
 def test_the_parts_list_has_the_values_of_the_schematic_and_the_netlist():
-    _, *rows = tables.parts_list()
+    _, *rows = tables.parts_list(OPTIONS)
     listed = {ref: row for row in rows for ref in row[0].split(", ")}
     assert sum(int(row[1]) for row in rows) == len(listed)
-    assert listed.keys() == PARTS.keys()
+    assert listed.keys() == PARTS.keys() - LINKS
     assert elements().keys() == ON_THE_BOARD
     written = " ".join(ElementTree.fromstring(draw().svg()).itertext())
     for ref, (_, spice) in elements().items():
@@ -85,19 +100,33 @@ def test_the_parts_list_has_the_values_of_the_schematic_and_the_netlist():
 
 
 @pytest.mark.parametrize(("column", "board"), [(2, "icebreaker"), (3, "ulx3s")])
-def test_the_wiring_goes_to_the_pins_of_the_bitstream(column, board):
-    built = {each.signal: each for each in on_board(board).connections}
-    rows = [row for row in tables.wiring()[1:] if row[1] not in ("GND", "3V3")]
-    assert len(rows) == 12
+@pytest.mark.parametrize(
+    ("keys", "signals"),
+    [
+        ({}, 12),
+        ({"contact_time": "30ms"}, 14),
+        ({"cutoff": True}, 18),
+        (
+            {"cutoff": True, "contact_time": "30ms", "on_fault": "output", "retest": True},
+            20,
+        ),
+    ],
+)
+def test_the_wiring_goes_to_the_pins_of_the_bitstream(column, board, keys, signals):
+    chip = Chip(Design(load_config(**keys)), find_board(board))
+    built = {each.signal: each for each in chip.connections}
+    rows = [row for row in tables.wiring(keys)[1:] if row[1] not in ("GND", "3V3")]
+    assert len(rows) == signals
     for row in rows:
         ref, number = row[0].split(".")
         assert row[column] == built[row[1]].pin.label
-        assert board != "icebreaker" or row[column].endswith(f".{number}")
+        if board == "icebreaker" and PARTS[ref].device is PMOD:
+            assert row[column] == f"PMOD1{row[1][0].upper()}.{number}"
         (pin,) = (pin for pin, at in PARTS[ref].device.pins.items() if at == number)
         net, connection = PARTS[ref].nets[pin], built[row[1]]
         assert net == row[1].removesuffix("0")
         # The simulations take `readback` as active low, and what they drive as active high.
-        assert connection.active_low == (pin not in ("out", "con", "alive"))
+        assert connection.active_low == (pin.removeprefix("feed_") not in ("out", "con", "alive"))
         if rail := {"pull-down": "gnd", "pull-up": "3v3"}.get(connection.wiring.external):
             pull = (sorted([net, f"{net[0]}_{rail}"]), "4700")
             assert pull in [(sorted(nodes), value) for nodes, value in elements().values()]

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from boards.stage.circuit import PARTS
+from boards.stage.circuit import OPTIONS, PARTS, fitted
 from hdl.states import Cause
 from sim.circuit.bench import Load
 from sim.circuit.failures import by_part, every_failure, try_failures
@@ -12,9 +12,11 @@ LOAD = Load(RELAYS["G7SA"])
 FAILURES = {str(failure): failure for failure in every_failure()}
 
 
-def test_every_part_is_opened_and_shorted():
-    for ref in PARTS:
-        own = [failure for failure in FAILURES.values() if failure.ref == ref]
+@pytest.mark.parametrize("options", [(), OPTIONS])
+def test_every_part_is_opened_and_shorted(options):
+    failures = every_failure(options)
+    for ref in fitted(options):
+        own = [failure for failure in failures if failure.ref == ref]
         if not ref.startswith("J"):
             assert any(each.opened for each in own), ref
             assert any(each.shorted for each in own), ref

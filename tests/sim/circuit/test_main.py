@@ -26,6 +26,8 @@ def test_a_healthy_load_passes_and_leaves_its_files(ngspice, tmp_path, capsys):
     for picture in ("pulses", "pump", "schematic"):
         ElementTree.parse(out / f"{picture}.svg")
     assert "4.7 kΩ" in (out / "parts.csv").read_text(encoding="utf-8-sig")
+    assert "Q123" in (out / "stage.net").read_text(encoding="utf-8")
+    assert "DMP10H400SE-13" in (out / "bom.csv").read_text(encoding="utf-8-sig")
     assert transient((out / "bench.cir").read_text())["coil_p"].max() > 23
 
 
@@ -37,6 +39,20 @@ def test_a_long_cable_fails_and_is_told_the_timing_that_mends_it(ngspice, tmp_pa
     assert re.search(r"sense delay .* FAIL", text)
     assert "the gateware latches" in text
     assert main(flags + re.search("again with: (.*)", text)[1].split()) == 0
+
+
+@pytest.mark.slow
+def test_pulses_in_a_row_fail_at_a_low_supply_and_are_told_a_shorter_one(ngspice, tmp_path, capsys):
+    flags = ["--cutoff", "--retest", "--contact-time", "20ms", "--out", str(tmp_path)]
+    assert main(flags) == 1
+    text = capsys.readouterr().out
+    assert re.findall(r"\| (\w[^|]*?) +\|.* FAIL", text) == [
+        "coil, 4 dark pulses in a row",
+        "contact follows in",
+    ]
+    assert main(flags + re.search("again with: (.*)", text)[1].split()) == 0
+    assert "Q123" in (tmp_path / "stage.cir").read_text()
+    ElementTree.parse(tmp_path / "trains.svg")
 
 
 def test_without_ngspice_it_says_how_to_get_it(tmp_path):
@@ -64,6 +80,16 @@ def test_without_ngspice_it_says_how_to_get_it(tmp_path):
         (["--cable", "47uF"], "above the limit of 10 uF"),
         (["--sweep", "--relay", "MY"], "takes neither"),
         (["--sweep", "--faults"], "not allowed with"),
+        (["--induced", "5"], "--induced: 5 has no unit"),
+        (["--induced", "5mA"], "--induced: '5mA' is not a voltage"),
+        (["--longitudinal=-5V"], "is negative"),
+        (["--longitudinal", "650V"], "above the limit of 500 V"),
+        (["--induced", "5V", "--mains", "16,7Hz"], "--mains: .* has a comma"),
+        (["--induced", "5V", "--mains", "0Hz"], "not from 10 to 100 Hz"),
+        (["--mains", "50Hz"], "--mains is the frequency of --induced"),
+        (["--coupling", ""], "--coupling: '' is not a capacitance"),
+        (["--coupling", "1nF", "--faults"], "--coupling is for .* leave out --faults"),
+        (["--induced", "0V", "--sweep"], "--induced is for .* leave out --sweep"),
     ],
 )
 def test_bad_input_is_refused(flags, message):
@@ -79,7 +105,7 @@ def test_a_capacitance_is_read_as_people_write_it(text):
 @pytest.mark.slow
 def test_the_failures_are_tabled_and_written_in_full(ngspice, tmp_path, capsys, monkeypatch):
     two = [each for each in reports.every_failure() if each.ref == "D3"]
-    monkeypatch.setattr(reports, "every_failure", lambda: two)
+    monkeypatch.setattr(reports, "every_failure", lambda _: two)
     assert main(["--profile", "fast", "--faults", "--out", str(tmp_path)]) == 0
     assert "Of 2 failures, 0 energise the relay, 1 are detected" in capsys.readouterr().out
     opened, shorted = csv.DictReader((tmp_path / "faults.csv").read_text().splitlines())

@@ -1,35 +1,48 @@
-"""The tables and pictures of the output stage's pages, and stage.cir, are the circuit's own.
+"""The output stage's tables, pictures and shipped files are the circuit's own.
 
-To bring them up to date, run `python -m tests.sim.circuit.test_page`. It takes minutes, unless it
-is given the names of some tables.
+To bring them up to date, run `python -m tests.sim.circuit.test_page`. It takes half an hour,
+unless it is given the names of some tables.
 """
 
 import re
 import sys
 from dataclasses import replace
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 import pytest
 
 from boards.stage import netlist, tables
+from boards.stage.circuit import OPTIONS
+from boards.stage.kicad import kicad_netlist
 from boards.stage.schematic import draw
 from hdl.config import PROFILES
-from hdl.support.tables import markdown
-from sim.circuit.bench import Load
+from hdl.support.tables import csv_text, markdown
+from sim.circuit.bench import Induced, Load
 from sim.circuit.failures import by_part, every_failure, summary, try_failures
 from sim.circuit.gateware import record
+from sim.circuit.induction import measure_levels
+from sim.circuit.interference import on_coupling
+from sim.circuit.pulses import measure_pulses
 from sim.circuit.reports import on_one_load
 from sim.circuit.study import judged_by_gateware
 from sim.circuit.sweep import sweep, sweep_table
+from sim.circuit.trains import measure_trains
+from sim.circuit.units import show_amps, show_time, show_volts
 from sim.rig.relays import RELAYS
 from tests.support.pages import GENERATED
 
 DOCS = Path(__file__).parents[3] / "docs"
-PAGES = [DOCS / "guide/output-stage.md", DOCS / "safety/stage-failures.md"]
+PAGES = [DOCS / f"guide/{name}.md" for name in ("output-stage", "stage-board", "interference")]
+PAGES.append(DOCS / "safety/stage-failures.md")
+FIELD = {"cutoff": True, "contact_time_us": 30_000}
 LOAD = Load(RELAYS["G7SA"])
 FILES = {
     netlist.MODELS.with_name("stage.cir"): netlist.netlist,
+    netlist.MODELS.with_name("stage-options.cir"): lambda: netlist.netlist(OPTIONS),
+    netlist.MODELS.with_name("stage.net"): kicad_netlist,
+    netlist.MODELS.with_name("bom.csv"): lambda: csv_text(tables.bill_of_materials()),
     DOCS / "img" / "output-stage.svg": lambda: draw().svg(),
 }
 REMEDY = "run: python -m tests.sim.circuit.test_page"
@@ -41,13 +54,19 @@ def example():
 
 
 @cache
+def example_with_options():
+    return on_one_load(record(replace(PROFILES["standard"], retest=True, **FIELD)), LOAD)
+
+
+@cache
 def swept(profile):
     return sweep(record(PROFILES[profile]))
 
 
 @cache
-def outcomes():
-    return try_failures(record(PROFILES["fast"]), LOAD, every_failure())
+def outcomes(**options):
+    recording = record(replace(PROFILES["fast"], **options))
+    return try_failures(recording, LOAD, every_failure(recording.options))
 
 
 def relays():
@@ -67,9 +86,66 @@ def failures():
     return f"{summary(outcomes(), LOAD)}\n\n{table}"
 
 
+def failures_with_options():
+    """Without the rows that are the same as for the plain stage."""
+    heading, *rows = by_part(outcomes(**FIELD))
+    changed = [row for row in rows if row not in by_part(outcomes())]
+    return f"{summary(outcomes(**FIELD), LOAD)}\n\n{markdown([heading, *changed])}"
+
+
+def parts():
+    heading, *rows = tables.bill_of_materials()
+    columns = [heading.index(name) for name in ("part number", "not confirmed")]
+    doubts = (tuple(row[at] for at in columns) for row in (heading, *rows) if row[-1])
+    return markdown(list(dict.fromkeys(doubts)))
+
+
+def in_a_row():
+    rows = [["profile", "relay", "midway", "`cutoff`", "`retest`", "both", "both, 24 V"]]
+    rows[0] += ["light, 30 V", "latch, 30 V"]
+    for profile, relay in product(("standard", "fast"), RELAYS.values()):
+        load = Load(relay)
+
+        def trains(volts, cutoff=True, retest=True, profile=profile, load=load):
+            config = replace(PROFILES[profile], cutoff=cutoff, retest=retest)
+            return measure_trains(record(config), load, volts)
+
+        dark = [trains(18, retest=False), trains(18, cutoff=False), trains(18), trains(24)]
+        highest, midway = trains(30), load.turning_amps
+        cells = [show_amps(each.dark_amps) + " FAIL" * (each.dark_amps < midway) for each in dark]
+        cells.append(show_amps(highest.light_amps) + " FAIL" * (highest.light_amps > midway))
+        rows.append(
+            [f"`{profile}`", relay.name, show_amps(midway), *cells, show_time(highest.latch)]
+        )
+    return markdown(rows)
+
+
+def induction():
+    recording = record(PROFILES["standard"])
+    rows = [["relay", "at", "trips", "drops", "no fault", "switch shorted", "cores shorted"]]
+    rows[0] += ["along, no fault", "along, core earthed"]
+    for relay in RELAYS.values():
+        load = Load(relay)
+        dark_amps = measure_pulses(recording, load, 18).least_amps
+        for hertz in (16.7, 50):
+            loop, along = (
+                measure_levels(recording, load, Induced(0, hertz, longitudinal), dark_amps)
+                for longitudinal in (False, True)
+            )
+            moves = [*loop.moves.values(), *along.moves.values()]
+            pairs = [dict.fromkeys(map(show_volts, (each.holds, each.lifts))) for each in moves]
+            cells = [show_volts(loop.trips), show_volts(loop.drops), *map(" / ".join, pairs)]
+            rows.append([relay.name, f"{hertz:g} Hz", *cells])
+    return markdown(rows)
+
+
+def coupling():
+    return f"```\n{on_coupling(PROFILES['standard'], LOAD, 1e-9)[0]}\n```"
+
+
 QUICK = {
-    "parts": lambda: markdown(tables.parts_list()),
-    "wiring": lambda: markdown(tables.wiring()),
+    "parts": parts,
+    "wiring": lambda: markdown(tables.wiring(OPTIONS)),
     "relays": relays,
 }
 SIMULATED = {
@@ -79,6 +155,11 @@ SIMULATED = {
         for name in PROFILES
     },
     "failures": failures,
+    "options": lambda: f"```\n{example_with_options().text}\n```",
+    "in a row": in_a_row,
+    "failures with options": failures_with_options,
+    "induction": induction,
+    "coupling": coupling,
 }
 
 
@@ -130,11 +211,18 @@ def test_every_relay_passes_and_the_gateware_accepts_the_longest_cable(ngspice, 
 
 
 @pytest.mark.slow
-def test_no_failure_energises_the_relay_or_defeats_a_pump_unseen(ngspice):
-    assert [str(each.failure) for each in outcomes() if each.energises] == []
-    unseen = [each for each in outcomes() if not each.detected]
+@pytest.mark.parametrize("name", ["options", "in a row", "induction", "coupling"])
+def test_a_table_of_the_field_is_not_stale(ngspice, name):
+    assert_fresh(name)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "options"), [("failures", {}), ("failures with options", FIELD)])
+def test_no_failure_energises_the_relay_or_defeats_a_pump_unseen(ngspice, name, options):
+    assert [str(each.failure) for each in outcomes(**options) if each.energises] == []
+    unseen = [each for each in outcomes(**options) if not each.detected]
     assert [str(each.failure) for each in unseen if each.effect.static_drive] == []
-    assert_fresh("failures")
+    assert_fresh(name)
 
 
 def refresh(names):
@@ -150,6 +238,9 @@ def refresh(names):
     for picture in ("pulses.svg", "pump.svg") if "example" in names else ():
         text = example().files[picture]
         (DOCS / "img" / f"output-stage-{picture}").write_text(text, encoding="utf-8")
+    if "options" in names:
+        text = example_with_options().files["trains.svg"]
+        (DOCS / "img" / "output-stage-trains.svg").write_text(text, encoding="utf-8")
 
 
 if __name__ == "__main__":
