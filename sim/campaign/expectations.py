@@ -7,15 +7,13 @@ from typing import Literal
 from hdl.config import Config
 from hdl.design import Design
 from sim.campaign.plan import Injection
-from sim.campaign.rules import GENERAL_RULES, RULES, Rule
+from sim.campaign.rules import RULES
 from sim.campaign.shorts import Shorts
 from sim.engine.trace import US
 from sim.measure import limits
 from sim.rig.faults import OF_THE_CUTOFF
 from sim.rig.setup import Setup
 from sim.rig.stage import stage_parts
-
-__all__ = ["GENERAL_RULES", "RULES", "Rule"]  # released from here
 
 PEER_FOLLOWS_WITHIN = limits.PEER_LATCH
 
@@ -58,8 +56,8 @@ class Expectation:
     names_output: bool = False
     cause: str | None = None
     """Of the first to latch among `noticed_by`."""
-    ends_in: Literal["latch", "isolation", "either"] = "latch"
-    """What is said here of a latch holds for an isolation too."""
+    ends_in: Literal["latch", "isolation", "either", "latch-at-last"] = "latch"
+    """Unless it is "latch", an isolation of the output meets the limits in a latch's place."""
     relay_sticks: bool = False
     """The fault holds its own relay up."""
     may_energise: bool = False
@@ -116,14 +114,19 @@ def expect(injection: Injection, setup: Setup) -> Expectation:
     ambiguous = fault.part in OF_THE_CUTOFF and fault.kind in (*_OPEN, "inverted")
     named_by_peer = partial(due, noticed_by=peer, names_output=not ambiguous)
     untestable = partial(due, latch_within=untested)
+    # Mis-wiring can look like silence, in part or wholly. An inverted pin is heard closed too.
+    isolable = config.isolates and fault.part not in OF_THE_CUTOFF
+    mis_wired = isolable and not fault.kind.startswith("stuck")
     return {
         "switch": named_by_peer(latch_within=stuck_time(config)),
         "bridge": due(latch_within=by_strikes),
         "opens-late": named_by_peer(latch_within=by_strikes + period),
         "blinking": named_by_peer(latch_within=by_strikes + 2 * period),
         "intermittent": due(latch_within=limits.SLOWEST_LATCH_PERIODS * period),
-        "out": named_by_peer(latch_within=by_strikes),
-        "readback": due(latch_within=by_strikes),
+        "out": named_by_peer(
+            latch_within=by_strikes, ends_in="latch-at-last" if mis_wired else "latch"
+        ),
+        "readback": due(latch_within=by_strikes, ends_in="either" if mis_wired else "latch"),
         "link": due(latch_within=by_timer),
         "flapping": untestable(
             second_fault=f"{own}.readback.stuck-low",

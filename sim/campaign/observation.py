@@ -33,7 +33,7 @@ class Observation:
     latched: dict[str, int]
     """When, for each channel that did."""
     isolated: dict[str, int] = field(default_factory=dict)
-    """The same for the output's isolation, if the unit kept running."""
+    """The same for the output's isolation, if that is allowed and came first."""
     causes: dict[str, str]
     cause_outputs: dict[str, int]
     driven_while_latched: list[str]
@@ -84,7 +84,7 @@ async def observe(rig: Rig, injection: Injection) -> Observation:
 
     stuck = expected.relay_sticks << output
     seen = _measure(rig, injected, start, low_since, dropping & ~stuck, stuck)
-    stopped = {} if seen.latched else {side: time - start for side, time in isolated.items()}
+    stopped = {side: time - start for side, time in isolated.items()}
     sides = [*seen.latched, *stopped]
     return replace(
         seen,
@@ -124,7 +124,7 @@ def _measure(
         switches = [f"out_{side}", *[f"feed_out_{side}"] * rig.config.cutoff]
         driven += [name for name in switches if trace.values(name, since) != {0}]
         driven += [f"alive_{side}"] * (len(trace.values(f"alive_{side}", since)) > 1)
-    relays_up = rig["relay"] & dropping
+    relays_up = rig["relay"] & (~stuck if latched else dropping)
     watched = [output for output in range(rig.config.outputs) if dropping >> output & 1]
     drops = [time for output in watched for time in trace.edges("relay", 0, start, output)]
     return Observation(
@@ -185,7 +185,7 @@ def _isolations(rig: Rig, expected: Expectation, output: int) -> dict[str, int]:
 async def _watch_the_others(rig: Rig, since: int, output: int) -> list[str]:
     await rig.until(lambda: not rig.running, _ISOLATED_PERIODS * rig.period)
     if not rig.running:
-        await rig.wait(PEER_FOLLOWS_WITHIN)
+        await rig.wait(PEER_FOLLOWS_WITHIN + rig.setup.parts.relay_release)
         return []  # the latch is the news
     trace, pins = rig.trace, [f"isolated_{side}" for side in SIDES]
     return [pin for pin in pins if trace.edges(pin, 0, since, output)] + [

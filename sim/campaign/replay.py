@@ -55,13 +55,16 @@ def scenario_text(
         tables.append(_table("[[event]]", second | {"output": injection.output}))
     elif expected.quiet_for:
         tables.append(command(revealed, reversed_commands(injection)))
+    within = _exact(expected.quiet_for + expected.latch_within)
     relays = [0] * config.outputs
     end: dict[str, object]
-    if expected.ends_in == "isolation" or seen.isolated:
+    if seen.isolated and seen.latched and expected.ends_in != "isolation":
+        end = {"failsafe": True}
+    elif expected.ends_in == "isolation" or seen.isolated:
         relays = [injection.commands >> each & 1 for each in range(config.outputs)]
-        end = {"failsafe": False}
+        end = {"failsafe": False, "isolated_within": within}
     else:
-        end = {"failsafe_within": _exact(expected.quiet_for + expected.latch_within)}
+        end = {"failsafe_within": within}
     relays[output] = int(expected.relay_sticks)
     return "\n".join([*tables, _table("[expect]", end | {"relay": relays})])
 

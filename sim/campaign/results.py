@@ -13,7 +13,7 @@ from sim.campaign import expectations
 from sim.campaign.journal import simulator_name
 from sim.campaign.observation import Observation
 from sim.campaign.plan import Injection, faults_of, output_states
-from sim.campaign.rules import FIELD_RULES, GENERAL_RULES, RULES
+from sim.campaign.rules import FIELD_RULES, GENERAL_RULES, ISOLATING, RULES
 from sim.campaign.verdict import reaction, violations
 from sim.engine.records import Json, heading
 from sim.report.injections import Group, summarise
@@ -45,7 +45,7 @@ def gather(
         "stage_ns": asdict(setup.parts),
         "summary": summarise(rows),
         "rules": {name: asdict(rule) for name, rule in rules.items()},
-        "general_rules": list(GENERAL_RULES),
+        "general_rules": [*GENERAL_RULES, *[ISOLATING] * config.isolates],
         "one_pulse_ns": expectations.one_pulse(setup),
         "states": [state.name for state in output_states(config)],
         "faults": {fault.name: fault.description for fault in faults},
@@ -94,7 +94,7 @@ def _outcome(expected: expectations.Expectation, seen: Observation) -> str:
     """What only a later command brought to light was not detected in its state."""
     if expected.rule.startswith("unseen"):
         return "unseen"
-    return "latched" if seen.latched else "isolated" if seen.isolated else "no-effect"
+    return "isolated" if seen.isolated else "latched" if seen.latched else "no-effect"
 
 
 def _shown(path: Path) -> str:

@@ -103,6 +103,12 @@ GENERAL_RULES = (
     "Every relay is open one release time after the latch is due.",
 )
 
+ISOLATING = (
+    "An isolation takes the place of the latch for hum and a dead read-back, and then only that"
+    " output's relay opens. It may do so for a lossy link or a mis-wired read-back path. An"
+    " inverted out may be isolated first, and must then latch the unit within five periods."
+)
+
 FIELD_RULES = {
     "open-switch": Rule(
         "Open switch, isolated",

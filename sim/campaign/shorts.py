@@ -42,8 +42,8 @@ class Shorts(Fault):
 def _pairs() -> dict[str, Fault]:
     switches = [FAULTS[f"{side}.switch.stuck-on"] for side in "ab"]
     cutoffs = [FIELD_FAULTS[f"{side}.cutoff.stuck-on"] for side in "ab"]
-    pairs = [(*pair, 0) for pair in permutations(switches + cutoffs, 2)]
-    pairs += [(*pair, 1) for pair in product(switches, repeat=2)]
+    pairs = [(one, two, 0) for one, two in permutations(switches + cutoffs, 2)]
+    pairs += [(one, two, 1) for one, two in product(switches, repeat=2)]
     faults = (
         Shorts(
             f"{one.sides}.{one.part}+{two.sides}.{'next-' * step}{two.part}.{kind}",

@@ -47,8 +47,11 @@ def _of_the_latch(
     isolating = expected.ends_in == "isolation" or seen.isolated
     stop, stopped = ("isolate it", "isolated it") if isolating else ("latch", "latched")
     times = _stops(expected, seen)
+    must_latch = expected.ends_in == "latch-at-last" or seen.latched
     for side in expected.latching:
-        if side not in times:
+        if must_latch and side not in seen.latched:
+            yield f"{side.upper()} did not latch"
+        elif side not in times:
             yield f"{side.upper()} did not {stop}"
         elif seen.causes[side] == "none":
             yield f"{side.upper()} recorded no cause"
@@ -68,5 +71,5 @@ def _of_the_latch(
 
 def _stops(expected: Expectation, seen: Observation) -> dict[str, int]:
     """When each channel that had to latch, or to isolate, did so."""
-    times = seen.latched or seen.isolated
+    times = seen.latched | seen.isolated
     return {side: time for side, time in times.items() if side in expected.latching}

@@ -89,6 +89,15 @@ def test_it_takes_coverage_and_reaction_time_from_the_campaigns(rates, tmp_path)
     assert rates(*case)["terms"]["single_failure"] == close(2 * 5e-6 / 1000)
 
 
+def test_retest_does_not_shorten_the_reaction_to_an_intermittent_fault(rates, tmp_path):
+    store(
+        tmp_path,
+        campaign=CAMPAIGN | {"configuration": CAMPAIGN["configuration"] | {"retest": True}},
+    )
+    reaction = rates("--lambda-d", "5e-6", "--campaign", tmp_path)["settings"]["reaction"]
+    assert reaction["value"] == close(200 * 0.018 / 3600)
+
+
 def test_results_of_an_older_gateware_are_pointed_out(rates, tmp_path):
     store(tmp_path, campaign=CAMPAIGN | {"gateware": "older"})
     assert "another version" in rates("--campaign", tmp_path / "campaign.json")["notes"][-1]
