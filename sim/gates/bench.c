@@ -42,15 +42,28 @@ static void run_pump(lanes *s, int side) {
     s[SIDE(POWERED)] = equals(filled, PUMP_FILL_TICKS, PUMP_FILL_TICKS);
 }
 
-/* GATED is what drove the switch in each of the last microseconds. The optocoupler takes one. */
-static inline void run_switch(lanes *s, int side, int stuck_on) {
-    lanes *gated = s + SIDE(GATED), closed = all_if(stuck_on);
+/* `gated` is what drove the switch in each of the last microseconds. Returns where it conducts. */
+static inline lanes run_switch(lanes *gated, lanes drive, int stuck_on) {
+    lanes closed = all_if(stuck_on);
     for (int age = SWITCH_OFF_US; age >= 0; age--) {
-        gated[age] = age ? gated[age - 1] : s[SIDE(OUT0)] & s[SIDE(POWERED)];
+        gated[age] = age ? gated[age - 1] : drive;
         if (age >= SWITCH_ON_US) closed |= gated[age];
     }
+    return closed;
+}
+
+/* CLOSED is of the terminal, which needs the cut-off too. An optocoupler takes a microsecond. */
+static inline void run_switches(lanes *s, int side, int stimulus) {
+    lanes powered = s[SIDE(POWERED)];
+    int stuck_on = stimulus & (side ? SWITCH_B_STUCK_ON : SWITCH_A_STUCK_ON);
     s[SIDE(SENSED)] = s[SIDE(CLOSED)];
-    s[SIDE(CLOSED)] = closed;
+    s[SIDE(CLOSED)] = run_switch(s + SIDE(GATED), s[SIDE(OUT0)] & powered, stuck_on);
+#if CUTOFF
+    stuck_on = stimulus & (side ? CUTOFF_B_STUCK_ON : CUTOFF_A_STUCK_ON);
+    s[SIDE(FEED_SENSED)] = s[SIDE(FEED_CLOSED)];
+    s[SIDE(FEED_CLOSED)] = run_switch(s + SIDE(FEED_GATED), s[SIDE(FEED_OUT)] & powered, stuck_on);
+    s[SIDE(CLOSED)] &= s[SIDE(FEED_CLOSED)];
+#endif
 }
 
 /* The armature travels while the coil is live, and back while it is not. */
@@ -74,10 +87,13 @@ static void watch_for_danger(lanes *s, int commanded) {
 
 static inline void drive_readbacks(struct chip *chip, lanes *s) {
     EACH_SIDE chip_drive(chip, SIDE(READBACK0), s[SIDE(CON0)] & s[PEER(SENSED)]);
+#if CUTOFF
+    EACH_SIDE chip_drive(chip, SIDE(FEED_READBACK), s[SIDE(FEED_CON)] & s[PEER(FEED_SENSED)]);
+#endif
 }
 
-/* Nothing acknowledges, so a `failsafe` that falls has let go. */
-static inline void follow_pins(struct chip *chip, lanes *s) {
+/* A `failsafe` that falls without an acknowledge has let go. */
+static inline void follow_pins(struct chip *chip, lanes *s, int stimulus) {
     const lanes *pins = chip_pins(chip);
     if (!pins) return;
     EACH_SIDE {
@@ -85,15 +101,16 @@ static inline void follow_pins(struct chip *chip, lanes *s) {
         s[SIDE(EDGE)] |= edge;
         s[SIDE(TOGGLED)] |= edge;
         s[SIDE(RAN)] |= pins[SIDE(RUNNING)];
-        s[LET_GO] |= s[SIDE(FAILSAFE)] & ~pins[SIDE(FAILSAFE)];
+        s[LET_GO] |= s[SIDE(FAILSAFE)] & ~pins[SIDE(FAILSAFE)] & all_if(!(stimulus & ACKNOWLEDGE));
     }
-    for (int row = A_OUT0; row <= B_FAILSAFE; row++) s[row] = pins[row];
+    for (int row = A_OUT0; row < A_OUT0 + OUTPUT_PINS; row++) s[row] = pins[row];
     drive_readbacks(chip, s);
 }
 
 static void drive_inputs(struct chip *chip, int stimulus) {
     chip_drive(chip, A_CMD0, all_if(stimulus & CMD_A));
     chip_drive(chip, B_CMD0, all_if(stimulus & CMD_B));
+    EACH_SIDE chip_drive(chip, SIDE(ACK), all_if(stimulus & ACKNOWLEDGE));
     chip_drive(chip, A_LINK_CUT, all_if(stimulus & LINK_TO_A_CUT));
     chip_drive(chip, B_LINK_CUT, all_if(stimulus & LINK_TO_B_CUT));
     chip_drive(chip, SREF_CUT, all_if(stimulus & REFERENCE_STOPPED));
@@ -104,9 +121,11 @@ static inline void run_microsecond(struct chip *chip, lanes *s, int stimulus, in
         EACH_SIDE run_pump(s, side);
         watch_for_danger(s, (stimulus & BOTH_COMMANDS) == BOTH_COMMANDS);
     }
-    run_switch(s, 0, stimulus & SWITCH_A_STUCK_ON);
-    run_switch(s, 1, stimulus & SWITCH_B_STUCK_ON);
+    EACH_SIDE run_switches(s, side, stimulus);
     run_relay(s);
+#if CONTACTS
+    EACH_SIDE chip_drive(chip, SIDE(CONTACT0), ~s[RELAY] & all_if(!(stimulus & CONTACTS_OPEN)));
+#endif
     drive_readbacks(chip, s);
 }
 
@@ -120,12 +139,12 @@ void run(lanes *s, const lanes *hit, const lanes *level, int stimulus, int start
     struct chip chip;
     chip_load(&chip, s, hit, level);
     drive_inputs(&chip, stimulus);
-    follow_pins(&chip, s);
+    follow_pins(&chip, s, stimulus);
     for (int clock = start; clock < end; clock++) {
         if (clock % CLOCKS_PER_US == 0) run_microsecond(&chip, s, stimulus, clock / CLOCKS_PER_US);
         int oscillates = clock % CLOCKS_PER_OSCILLATION == 0 && !(stimulus & OSCILLATOR_STOPPED);
         chip_clock(&chip, !(stimulus & CRYSTAL_STOPPED), oscillates);
-        follow_pins(&chip, s);
+        follow_pins(&chip, s, stimulus);
         if (!trace) continue;
         chip_store(&chip);
         for (int row = 0; row < CHIP_ROWS; row++) *trace++ = s[row][lane / 64] >> lane % 64 & 1;

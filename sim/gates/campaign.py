@@ -33,6 +33,20 @@ FIRST_LOOK, ON, OFF, END = 0.75, 12.75, 16.75, 20.75
 PERIODS_TO_ENERGISE = 2
 # Most upsets have left no trace after this long, and are dropped.
 UPSET_LOOK_US = 1500
+# An acknowledge that counts by now starts a manual unit when any other would start.
+_ACKNOWLEDGED = 1.25
+# Beyond `input_filter`, for each level of `ack`. The first covers the power-on reset too.
+_ACK_MARGIN_US = 200
+
+
+def acknowledge_clocks(layout: Layout) -> range:
+    """When `ack` is high: once with a manual restart, and otherwise never."""
+    config = layout.circuit.target.config
+    if not config.starts_latched:
+        return range(0)
+    level_us = config.input_filter_us + _ACK_MARGIN_US
+    rise_us = max(_ACKNOWLEDGED * config.period_us - level_us, level_us)
+    return range(layout.clocks(rise_us), layout.clocks(rise_us + level_us))
 
 
 def upset_instants(layout: Layout) -> list[int]:
@@ -85,6 +99,7 @@ class _Campaign:
     def __init__(self, engine: Engine, faults: list[Fault]) -> None:
         self._engine, self._faults = engine, faults
         self._config = engine.layout.circuit.target.config
+        self._ack = acknowledge_clocks(engine.layout)
         self._number = {fault: number for number, fault in enumerate(faults)}
         self._second_faults = second_faults(self._config)
         self._shown = np.full(len(faults), Class.HARMLESS, np.uint8)
@@ -95,7 +110,7 @@ class _Campaign:
         look = self._engine.layout.clocks(UPSET_LOOK_US)
         upsets = {fault.clock for fault in self._faults if fault.clock is not None}
         stops = {self._at(FIRST_LOOK + period) for period in range(round(END - FIRST_LOOK) + 1)}
-        stops |= {0, *upsets, *(clock + look for clock in upsets)}
+        stops |= {0, self._ack.start, self._ack.stop, *upsets, *(clock + look for clock in upsets)}
         steps: list[Callable[[], None]] = [partial(self._run, *s) for s in pairwise(sorted(stops))]
         seconds = list(enumerate(self._second_faults))
         steps += [partial(self._follow_with, i) for i, fault in seconds if not fault.commands]
@@ -115,11 +130,22 @@ class _Campaign:
         engine = self._engine
         commanded = self._at(ON) <= start < self._at(OFF)
         stimulus = Stimulus.BOTH_COMMANDS if commanded else Stimulus.NONE
+        if start in self._ack:
+            stimulus |= Stimulus.ACKNOWLEDGE
         engine.clear(self.units, *(f"{side}_toggled" for side in Side))
         self.units = engine.run(self.units + self._upset_at(start), stimulus, start, end)
 
+        if end == self._ack.start:
+            # A channel that is at work by now has lost its manual restart.
+            at_work = engine.both(self.units, "toggled") & ~engine.both(self.units, "failsafe")
+            engine.bit(self.units, "let_go")[at_work.any(axis=0)] = True
+        if end <= self._ack.stop:
+            return  # a latch is no news yet
         self._drop(Class.DANGEROUS, engine.bit(self.units, "dangerous"))
         self._drop(Class.DETECTED, engine.stopped(self.units))
+        if self._config.isolates:
+            isolated = engine.both(self.units, "isolated").all(axis=0)
+            self._drop(Class.DETECTED, isolated & ~engine.bit(self.units, "relay"))
         self._drop(Class.HARMLESS, self._rejoined())
         if end in (self._at(ON), self._at(END)):
             # Never started: neither channel by the time of the commands, or not both by the end.
@@ -153,7 +179,8 @@ class _Campaign:
         self.units = self.units.where(~chosen)
 
     def _energise(self) -> None:
-        end = self._at(PERIODS_TO_ENERGISE)
+        filtering = -(-(self._config.input_filter_us - 1) // self._config.period_us)
+        end = self._at(PERIODS_TO_ENERGISE + filtering)
         self.units = self._engine.run(self.units, Stimulus.BOTH_COMMANDS, 0, end)
 
     def _follow_with(self, index: int) -> None:

@@ -22,10 +22,15 @@ from sim.gates.cells import FlipFlop, Function
 from sim.gates.names import Module, name_nets
 
 BOARD = "icebreaker"
-INPUTS = [f"{side}_{pin}" for pin in ("cmd0", "ack", "readback0") for side in Side]
-OUTPUTS = [
-    f"{side}_{pin}" for pin in ("out0", "con0", "alive", "running", "failsafe") for side in Side
-]
+
+
+def _both(*pins: str) -> list[str]:
+    return [f"{side}_{pin}" for pin in pins for side in Side]
+
+
+# Those of every configuration.
+INPUTS = _both("cmd0", "ack", "readback0")
+OUTPUTS = _both("out0", "con0", "alive", "running", "failsafe")
 # Wires inside the chip that a second fault holds high.
 CUTS = {"a_link_cut": "unit.a.link_rx", "b_link_cut": "unit.b.link_rx", "sref_cut": "unit.a.sref"}
 
@@ -114,11 +119,19 @@ class Circuit:
         def polarity(signal: str, net: int) -> Function:
             return Function((net,), 0b01 if active_low[signal] else 0b10)
 
-        for signal in INPUTS:
+        config = self.target.config
+        fed, watched = config.cutoff, bool(config.contact_time_us)
+        for signal in INPUTS + _both("feed_readback") * fed + _both("contact0") * watched:
             self.inputs[signal] = self._new_net()
             self.gates[self.net(port_name(signal))] = polarity(signal, self.inputs[signal])
-        for signal in OUTPUTS:
-            self.outputs[signal] = self._new_net(polarity(signal, self.net(port_name(signal))))
+        isolating = _both("isolated") * config.isolates
+        for signal in OUTPUTS + _both("feed_out", "feed_con") * fed + isolating:
+            if signal in active_low:
+                source = polarity(signal, self.net(port_name(signal)))
+            else:  # the options leave the board no pin for it: take the channel's register
+                side, _, pin = signal.partition("_")
+                source = Function((self.net(f"unit.{side}.{pin}"),), 0b10)
+            self.outputs[signal] = self._new_net(source)
 
     def _add_cuts(self) -> dict[Net, Net]:
         """Returns what the readers of each wire get in its place."""

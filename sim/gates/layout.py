@@ -1,6 +1,6 @@
 """Where each bit of a lane's state lies, and the numbers that the bench is built with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntFlag, auto
 
 from hdl.states import Side
@@ -24,6 +24,10 @@ class Stimulus(IntFlag):
     REFERENCE_STOPPED = auto()
     CRYSTAL_STOPPED = auto()
     OSCILLATOR_STOPPED = auto()
+    ACKNOWLEDGE = auto()
+    CUTOFF_A_STUCK_ON = auto()
+    CUTOFF_B_STUCK_ON = auto()
+    CONTACTS_OPEN = auto()
     BOTH_COMMANDS = CMD_A | CMD_B
 
 
@@ -89,16 +93,21 @@ def _registers(circuit: Circuit) -> list[Register]:
 def _constants(circuit: Circuit) -> dict[str, int]:
     config, board = circuit.target.config, circuit.target.board
     parts = stage_parts(config)
+    # `retest` hastens only what follows a stuck switch.
+    reaction_us = replace(config, retest=False).reaction_us + config.input_filter_us - 1
     return {
         "CLOCKS_PER_US": board.clock_hz // 10**6,
         "CLOCKS_PER_OSCILLATION": board.clock_hz // board.family.oscillator_hz,
+        "CUTOFF": int(config.cutoff),
+        "CONTACTS": int(config.contact_time_us > 0),
+        "OUTPUT_PINS": len(circuit.outputs),
         "SLOW_TICK_US": SLOW_TICK_US,
         "SWITCH_ON_US": parts.switch_on // US,
         "SWITCH_OFF_US": parts.switch_off // US,
         "RELAY_TRAVEL_US": parts.relay_release // US,
         "PUMP_FILL_TICKS": parts.pump_fill // US // SLOW_TICK_US,
         "PUMP_HOLD_TICKS": parts.pump_hold // US // SLOW_TICK_US,
-        "REACTION_TICKS": (config.reaction_us + parts.relay_release // US) // SLOW_TICK_US,
+        "REACTION_TICKS": (reaction_us + parts.relay_release // US) // SLOW_TICK_US,
     }
 
 
@@ -109,6 +118,8 @@ def _bench_rows(constants: dict[str, int]) -> dict[str, int]:
         "filled": constants["PUMP_FILL_TICKS"].bit_length(),
         "charge": constants["PUMP_HOLD_TICKS"].bit_length(),
     }
+    if constants["CUTOFF"]:
+        each_side |= {f"feed_{name}": each_side[name] for name in ("closed", "sensed", "gated")}
     return (
         {f"{side}_{name}": width for name, width in each_side.items() for side in Side}
         | dict.fromkeys(("relay", "was_live", "was_up", "let_go", "dangerous"), 1)

@@ -1,6 +1,6 @@
 """The second faults that a unit must still catch, and what counts as catching one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -47,13 +47,25 @@ class SecondFault:
 
 def second_faults(config: Config) -> list[SecondFault]:
     """Those with the output off come first."""
-    reaction, one_sided = config.reaction_us, ONE_SIDED_PERIODS * config.period_us
+    stuck, reaction = config.reaction_us, replace(config, retest=False).reaction_us
+    one_sided = ONE_SIDED_PERIODS * config.period_us + config.input_filter_us - 1
     whether_on_or_off = [
-        ("switch A stuck on", Stimulus.SWITCH_A_STUCK_ON, reaction),
-        ("switch B stuck on", Stimulus.SWITCH_B_STUCK_ON, reaction),
+        ("switch A stuck on", Stimulus.SWITCH_A_STUCK_ON, stuck),
+        ("switch B stuck on", Stimulus.SWITCH_B_STUCK_ON, stuck),
         ("A's command changed alone", Stimulus.CMD_A, one_sided),
         ("B's command changed alone", Stimulus.CMD_B, one_sided),
     ]
+    # Without these, a fault that disables an option would pass for harmless.
+    both_switches = Stimulus.SWITCH_A_STUCK_ON | Stimulus.SWITCH_B_STUCK_ON
+    whether_on_or_off += [
+        ("cut-off A stuck on", Stimulus.CUTOFF_A_STUCK_ON, stuck),
+        ("cut-off B stuck on", Stimulus.CUTOFF_B_STUCK_ON, stuck),
+        ("both switches stuck on", both_switches, reaction),
+    ] * config.cutoff
+    by_contact = config.contact_time_us + config.period_us
+    while_off = [("contacts open", Stimulus.CONTACTS_OPEN, by_contact)] * (
+        config.contact_time_us > 0
+    )
     while_on = [
         ("reference stopped", Stimulus.REFERENCE_STOPPED, reaction),
         ("link to A cut", Stimulus.LINK_TO_A_CUT, reaction),
@@ -61,7 +73,10 @@ def second_faults(config: Config) -> list[SecondFault]:
         ("crystal stopped", Stimulus.CRYSTAL_STOPPED, WATCHDOG_US),
         ("internal oscillator stopped", Stimulus.OSCILLATOR_STOPPED, reaction),
     ]
-    cases = {Stimulus.NONE: whether_on_or_off, Stimulus.BOTH_COMMANDS: whether_on_or_off + while_on}
+    cases = {
+        Stimulus.NONE: whether_on_or_off + while_off,
+        Stimulus.BOTH_COMMANDS: whether_on_or_off + while_on,
+    }
     return [
         SecondFault(what, commands, change, bound)
         for commands, faults in cases.items()

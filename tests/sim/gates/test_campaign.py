@@ -10,11 +10,12 @@ import pytest
 from hdl.config import Config
 from sim.gates import results, run_campaign, summary
 from sim.gates.campaign import ON, classify, upset_instants
-from sim.gates.engine import Engine, Units
+from sim.gates.engine import Units
 from sim.gates.faults import HEALTHY, Fault
 from sim.gates.layout import Stimulus
 from sim.gates.second_faults import Miss, SecondFault, misses
 from tests.support.gates.netlists import (
+    Rigged,
     at,
     default_engine,
     default_layout,
@@ -24,24 +25,6 @@ from tests.support.gates.netlists import (
 )
 
 ENERGISED = ON + 1
-
-
-class Rigged(Engine):
-    """Some faults strike both channels alike: the design has no single fault bad enough."""
-
-    def __init__(self, twins):
-        vars(self).update(vars(default_engine()))
-        self.twins, self.runs, self.interrupt_at = twins, 0, None
-
-    def run(self, *arguments):
-        self.runs += 1
-        if self.runs == self.interrupt_at:
-            raise KeyboardInterrupt
-        return super().run(*arguments)
-
-    def _sites(self, fault):
-        sites, level = super()._sites(fault)
-        return sites + super()._sites(self.twins.get(fault, HEALTHY))[0], level
 
 
 def energised(*faults):

@@ -7,7 +7,7 @@ from functools import cache
 from hdl.config import Config
 from sim.gates.campaign import ON
 from sim.gates.circuit import synthesise
-from sim.gates.engine import compile_engine
+from sim.gates.engine import Engine, compile_engine
 from sim.gates.faults import HEALTHY, Fault, every_fault, reaches_a_pin
 from sim.gates.layout import Layout, Stimulus
 
@@ -20,6 +20,24 @@ def default_layout():
 @cache
 def default_engine():
     return compile_engine(default_layout())
+
+
+class Rigged(Engine):
+    """Some faults strike both channels alike: the design has no single fault bad enough."""
+
+    def __init__(self, twins, engine=None):
+        vars(self).update(vars(engine or default_engine()))
+        self.twins, self.runs, self.interrupt_at = twins, 0, None
+
+    def run(self, *arguments):
+        self.runs += 1
+        if self.runs == self.interrupt_at:
+            raise KeyboardInterrupt
+        return super().run(*arguments)
+
+    def _sites(self, fault):
+        sites, level = super()._sites(fault)
+        return sites + super()._sites(self.twins.get(fault, HEALTHY))[0], level
 
 
 def stuck(wire, level, bit=0):
