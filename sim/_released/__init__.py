@@ -10,7 +10,7 @@ MOVED_INTO = {
 }
 HOMES = {
     "bench": "_released.rigs",
-    "campaign.expectations": "measure.limits",
+    "campaign.expectations": "campaign.rules measure.limits",
     "campaign.junit": "campaign.results",
     "campaign.page": "report.page",
     "campaign.plot": "report.plot",
@@ -29,6 +29,7 @@ HOMES = {
     "pair.names": "rig.pair",
     "pair.rig": "_released.rigs",
     "rates.text": "report.rates",
+    "prove.channel": "prove.inputs",
     "prove.inside": "_released.proofs",
     "prove.suite": "_released.proofs engine.records",
     "rig": "_released.rigs rig.rig rig.setup",

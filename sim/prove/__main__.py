@@ -11,7 +11,7 @@ from hdl.design import Design
 from hdl.flags import add_redundancy_flag
 from hdl.support import cli
 from sim.prove.proofs import Result
-from sim.prove.suite import NAMES, RESULTS_FILE, prove_design
+from sim.prove.suite import EVERY_NAME, RESULTS_FILE, names_for, prove_design
 
 _INDENTED = textwrap.TextWrapper(100, initial_indent="    ", subsequent_indent="    ")
 
@@ -21,7 +21,10 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.epilog = "Exit status: 0 all passed, 1 one did not, 2 bad input or a missing tool."
     what = parser.add_argument_group("what to prove")
     what.add_argument(
-        "properties", metavar="PROPERTY", nargs="*", help=f"by default all: {', '.join(NAMES)}"
+        "properties",
+        metavar="PROPERTY",
+        nargs="*",
+        help=f"by default all that the configuration has, of: {', '.join(EVERY_NAME)}",
     )
     add_redundancy_flag(what, "prove the reaction bound, and the partner, in this mode")
     parser.add_argument_group("results").add_argument(
@@ -60,9 +63,9 @@ def _verdict(result: Result) -> str:
 
 def main(argv: Sequence[str] | None = None) -> int:
     args = _parse(argv)
-    asked = {known_name(name, NAMES, "property") for name in args.properties}
-    names = [name for name in NAMES if name in asked or not asked]
+    asked = {known_name(name, EVERY_NAME, "property") for name in args.properties}
     design = Design(config_from_flags(args), redundancy=args.redundancy)
+    names = [name for name in EVERY_NAME if name in asked] or names_for(design.config)
     results = prove_design(design, names, args.out)
     for name in names:
         both_sides = [result for result in results if result.name == name]

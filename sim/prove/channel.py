@@ -2,37 +2,26 @@
 
 from amaranth.hdl import Array, Cat, Const, Mux, Signal, Value
 
-from hdl.channel import Channel
 from hdl.config import Config
 from hdl.config.quantities import format_us
 from hdl.states import Cause, Mode, Side, State
 from sim.prove import common
-from sim.prove.model import CLOCK_HZ, CLOCKS_PER_US, Model, Property, implies, override
+from sim.prove.debouncing import debouncer_of, first_taken, last_taken
+from sim.prove.inputs import LATENCY, AnyInputs
+from sim.prove.model import CLOCKS_PER_US, Property, implies, override
 
-# A change at an input has passed the spike filter and taken effect within this time.
-LATENCY_US = 4
-LATENCY = LATENCY_US * CLOCKS_PER_US
-LATCH_CLOCKS = CLOCKS_PER_US // 2
 # From the specification, and on purpose not from the latch that is being proved.
 TEST_PERIODS = 3
 _UNTESTED_PERIODS = 16
 
 
-class OneChannel(Model):
-    """The whole channel, with its reset and its watchdog input as free as the other pins."""
+class OneChannel(AnyInputs):
+    """What every configuration promises."""
 
     name = "channel"
 
     def __init__(self, config: Config, side: Side, redundant: bool = False) -> None:
-        super().__init__(depth=LATCH_CLOCKS + 3, horizon=LATCH_CLOCKS + 2)
-        self._config = config
-        channel = Channel(config, side, CLOCK_HZ, watched=True, reporting=True, redundant=redundant)
-        self._channel = self.place("channel", channel)
-        self._active = (channel.state == State.TESTING) | (channel.state == State.RUNNING)
-        self._clock = Signal(range(CLOCKS_PER_US), init=common.AT_RESET, name="clock")
-        self._tick = self._clock == common.TICK
-        self.m.d.sync += self._clock.eq(Mux(self._tick, 0, self._clock + 1))
-
+        super().__init__(config, side, redundant)
         self._latched_drives_nothing()
         self._only_ack_or_reset_clears()
         self._no_command_no_closing()
@@ -60,34 +49,43 @@ class OneChannel(Model):
         override(channel.pump_drive, broken & channel.failsafe, comb=channel.pump_drive.alive.eq(1))
 
     def _only_ack_or_reset_clears(self) -> None:
-        channel = self._channel
+        channel, latency = self._channel, self._latency
         it = self.add(
             "only-ack-or-reset-clears",
-            f"`failsafe` falls only within {LATENCY_US} us after a rising edge of `ack`,"
-            " or after a reset.",
+            f"`failsafe` falls only within {format_us(self._latency_us)} after a rising edge of"
+            " `ack`, or after a reset.",
         )
         before = self.past(channel.ack, "ack_before")
-        quiet = self.clocks_of(before | ~channel.ack, LATENCY, "clocks_since_ack_or_reset")
+        quiet = self.clocks_of(before | ~channel.ack, latency, "clocks_since_ack_or_reset")
         clears = self.past(channel.failsafe, "failsafe_before") & ~channel.failsafe
-        it.claims["stays_latched"] = implies(clears, quiet < LATENCY)
+        it.claims["stays_latched"] = implies(clears, quiet < latency)
         taken, ages = common.samples(channel, "ack"), common.sample_ages(channel)
         it.lemmas["no_edge_in_filter"] = Cat(
             implies(quiet >= age, older >= newer)
             for newer, older, age in zip([before, *taken], taken, ages, strict=False)
         ).all()
+        if (debouncer := debouncer_of(channel, "ack", 0)) is not None:
+            raw, fresh = channel.filters["ack"].filtered, self._clock >= common.SAMPLE_SHOWS
+            rising = debouncer.before & ~debouncer.level
+            it.lemmas |= self._time_lemmas()
+            it.lemmas["edge_in_debouncer"] = Cat(
+                debouncer.elapsed < self._config.input_filter_us,
+                implies(raw & ~debouncer.before, fresh & (quiet < last_taken(channel))),
+                implies(rising, quiet < first_taken(channel, debouncer) + CLOCKS_PER_US),
+            ).all()
         since_reset = self.clocks_of(Const(1), LATENCY, "clocks_since_reset")
         it.cover = "an edge of `ack` clears a latch", clears & (since_reset == LATENCY)
 
         broken = it.broken_design("`ack` held high acknowledges", "stays_latched")
-        latch, code = channel.latch, channel.latch.code.as_value()
-        override(latch, broken & channel.failsafe & latch.ack, sync=code.eq(code.init))
+        latch, code = channel.latch, channel.latch.code
+        override(latch, broken & channel.failsafe & latch.ack, sync=code.eq(code.shape().WAITING))
 
     def _no_command_no_closing(self) -> None:
         channel = self._channel
         it = self.add(
             "no-command-no-closing",
-            f"Once its own `cmd` has been low for {LATENCY_US} us, a switch is never closed"
-            f" for longer than one pulse of {format_us(self._config.pulse_us)}.",
+            f"Once its own `cmd` has been low for {format_us(self._latency_us)}, a switch is never"
+            f" closed for longer than one pulse of {format_us(self._config.pulse_us)}.",
         )
         whole_pulse = self._only_pulses(it, self._cmd_lately(it, 1), "uncommanded")
         it.cover = "an uncommanded switch is closed for exactly one pulse", whole_pulse
@@ -98,10 +96,11 @@ class OneChannel(Model):
 
     def _test_before_energising(self) -> None:
         channel, config = self._channel, self._config
+        switch = "an output's switch" if config.cutoff else "a switch"
         test_us = 2 * TEST_PERIODS * config.shortest_half_us
         it = self.add(
             "test-before-energising",
-            "Whatever the commands, a switch is closed for longer than one pulse only while"
+            f"Whatever the commands, {switch} is closed for longer than one pulse only while"
             " `running`, and only if `state` has shown the start-up test for"
             f" {format_us(test_us)} ({TEST_PERIODS} of the shortest valid periods) since the last"
             " reset or latch.",
@@ -138,9 +137,21 @@ class OneChannel(Model):
             f" {limit}; and, whatever the peer reports, within 1 us of a failed check that makes"
             f" {limit} bad periods in a row.",
         )
-        it.claims["count_latches"], _ = self._latches(
-            self._active & (channel.strikes >= limit), "count"
-        )
+        counter = channel.strike_count
+        strikes = counter.count if self._config.isolates else channel.strikes
+        it.claims["count_latches"], _ = self._latches(self._active & (strikes >= limit), "count")
+        if self._config.isolates:
+            it.statement += (
+                " The silences of the outputs' switches are no part of either: when their own count"
+                f" reaches {limit}, each output that it accuses is isolated on the next clock."
+            )
+            silences, isolation = channel.silence_count, channel.isolation
+            out = channel.latch.active & (silences.count >= limit)
+            due = Signal.like(channel.isolated, name="due_for_isolation")
+            self.m.d.sync += due.eq(Mux(out, silences.accused, 0))
+            it.claims["silences_isolate"] = (due & ~isolation.isolating) == 0
+            broken = it.broken_design("it takes one silence more", "silences_isolate")
+            override(silences, broken, comb=silences.struck_out.eq(silences.count > limit))
 
         # A second count, which the peer cannot touch.
         active, new_period = channel.latch.active, channel.supervisor.beat.period_start
@@ -153,14 +164,13 @@ class OneChannel(Model):
             self.m.d.sync += bad.eq(1)
         last = active & bad & (bad_before == limit - 1)
         it.claims["check_latches"], latches = self._latches(last, "check")
-        counter = channel.strike_count
         counted = implies(bad, counter.struck) & (counter.run >= bad_before)
         it.lemmas["counted"] = implies(active & ~common.latching(channel), counted)
         it.lemmas["suspect"] = common.has_a_suspect(channel)
-        it.cover = "the last strike latches", latches & (channel.strikes == limit)
+        it.cover = "the last strike latches", latches & (strikes == limit)
 
         broken = it.broken_design("it takes one strike more", "count_latches")
-        override(counter, broken, comb=counter.struck_out.eq(channel.strikes > limit))
+        override(counter, broken, comb=counter.struck_out.eq(strikes > limit))
         broken = it.broken_design("its own findings do not count", "check_latches")
         override(counter, broken & fails & ~counter.struck, sync=counter.struck.eq(0))
 
@@ -178,11 +188,17 @@ class OneChannel(Model):
             " pulse, and at only the other between pulses; two frames came after the peer's last"
             " pulse; and the levels were right for the mode in the last frame.",
         )
-        output = common.any_output(self, "watched_output", config)
+        output = common.any_below(self, "watched_output", config.switches)
         pulsed, steady = channel.dynamic_decoder.pulsed, channel.static_decoder.steady
         told = channel.link.peer.status.outputs
         on = Cat(each.mode == Mode.ON for each in told)
         dropped = Cat(each.mode == Mode.DROPPED for each in told)
+        if config.cutoff:
+            it.statement += " The cut-off is one more output, which is on while the peer is active."
+            peer_active = channel.link.peer.status.state.as_value().matches(
+                State.TESTING, State.RUNNING
+            )
+            on, dropped = Cat(on, peer_active), Cat(dropped, ~peer_active)
         right = (
             ~(pulsed.silence ^ on | steady.echo ^ on) & (pulsed.echo ^ on) & (steady.silence ^ on)
         )
@@ -206,13 +222,15 @@ class OneChannel(Model):
         with m.Elif(self._tick):
             m.d.sync += period_us.eq(Mux(new_period, 0, period_us + 1))
             m.d.sync += untested_us.eq(Mux(new_period & proved, period_us, untested_us) + 1)
-        it.claims["in_time"], _ = self._latches(active & (untested_us >= limit_us), "test")
+        isolated = self._isolation_excuses(it, output) if config.isolates else Const(0)
+        overdue = active & (untested_us >= limit_us)
+        it.claims["in_time"], _ = self._latches(overdue, "test", instead=isolated)
 
         unproved = Array(channel.deadline.unproved)[output]
         second_half = ~channel.supervisor.beat.first_half
         into_period = Mux(second_half, half_us, 0) + channel.supervisor.elapsed
         counted = (period_us <= into_period) & (
-            untested_us <= (unproved + 1) * (2 * half_us) + into_period
+            isolated | (untested_us <= (unproved + 1) * (2 * half_us) + into_period)
         )
         it.lemmas |= self._time_lemmas()
         it.lemmas["counted"] = implies(active & channel.supervisor.valid, counted)
@@ -224,50 +242,18 @@ class OneChannel(Model):
         broken = it.broken_design("a voided period counts as a test", "in_time")
         override(channel.cross_check, broken, sync=channel.cross_check.passed.eq(dropped))
 
-    def _force_switches(self, closed: Value, when: Value) -> None:
-        coupling = self._channel.coupling
-        override(coupling, when, sync=coupling.out.eq(closed))
-
-    def _cmd_lately(self, it: Property, level: int) -> Value:
-        """A bit for each output: its `cmd` has been at `level` within the latency."""
-        channel, lately = self._channel, []
-        for output, cmd in enumerate(channel.cmd):
-            since = self.clocks_of(cmd != level, LATENCY, f"clocks_since_cmd_{output}_was_{level}")
-            holds = common.filter_holds(channel, "cmd", output, 1 - level, since)
-            it.lemmas[f"filter_{output}"] = holds
-            lately.append(since < LATENCY)
-        return Cat(lately)
-
-    def _time_lemmas(self) -> dict[str, Value]:
-        return {
-            "clock": self._clock == common.clock_of(self._channel),
-            "overdue": common.half_timer_stops(self._channel, self._config),
-        }
-
-    def _only_pulses(self, it: Property, excused: Value, name: str) -> Value:
-        """Claim that a switch with no excuse closes only for a pulse; return "a whole one ends"."""
-        channel, pulse_us = self._channel, self._config.pulse_us
-        longest = pulse_us * CLOCKS_PER_US
-        closed = channel.out & ~excused
-        clocks = [
-            self.clocks_of(each, longest + 1, f"clocks_closed_{name}_{output}")
-            for output, each in enumerate(closed)
-        ]
-        it.claims["only_pulses"] = Cat(count <= longest for count in clocks).all()
-
-        elapsed = channel.schedule.elapsed
-        in_pulse = channel.schedule.slots.in_slot & (elapsed < pulse_us)
-        into_pulse = elapsed * CLOCKS_PER_US + common.clock_of(channel)
-        so_far = Cat(count < into_pulse for count in clocks)
-        it.lemmas |= {
-            "pulse": implies(channel.schedule.pulse, in_pulse),
-            "so_far": implies(into_pulse != 0, (so_far | ~closed).all()),
-        }
-        return (clocks[0] == longest) & ~closed[0]
-
-    def _latches(self, reason: Value, name: str) -> tuple[Value, Value]:
-        """Whether every `reason` has been followed by a latch in time; and whether one just was."""
-        owed = Signal(name=f"{name}_owes_latch")
-        self.m.d.sync += owed.eq((owed | reason) & ~self._channel.failsafe)
-        clocks = self.clocks_of(owed, LATCH_CLOCKS, f"clocks_{name}_has_waited")
-        return clocks < LATCH_CLOCKS, owed & self._channel.failsafe
+    def _isolation_excuses(self, it: Property, output: Value) -> Value:
+        """Whether that switch's output is isolated. It is then not owed a test that passes."""
+        channel, isolation = self._channel, self._channel.isolation
+        it.statement += (
+            " An output may be isolated instead, and stays so until it has had such a period. If"
+            " then the peer says that it cannot hear that output either, the channel latches within"
+            " 1 us."
+        )
+        it.lemmas["blind"] = common.blind_is_isolated(channel)
+        it.lemmas["suspect"] = common.has_a_suspect(channel)
+        unwatched = channel.latch.active & (isolation.blind & channel.link.peer_options.blind).any()
+        it.claims["watched"], _ = self._latches(unwatched, "blindness")
+        broken = it.broken_design("an output that nobody hears stays isolated", "watched")
+        override(isolation, broken, sync=isolation.unwatched.eq(0))
+        return Cat(common.in_isolation(channel), 0).bit_select(output, 1)

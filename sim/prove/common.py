@@ -30,7 +30,7 @@ def sample_ages(inside: Channel) -> list[Value]:
     return [newest + age * CLOCKS_PER_US for age in range(3)]
 
 
-def filter_holds(inside: Channel, pin: str, bit: int, level: int, clocks: Value) -> Value:
+def filter_holds(inside: Channel, pin: str, bit: int, level: Value | int, clocks: Value) -> Value:
     """Lemma: every sample from the last `clocks`, in which the pin was at `level`, is too."""
     taken = zip(samples(inside, pin), sample_ages(inside), strict=True)
     return Cat(implies(clocks >= age, sample[bit] == level) for sample, age in taken).all()
@@ -59,10 +59,24 @@ def has_a_suspect(inside: Channel) -> Value:
     return inside.strike_count.suspect.cause != Cause.NONE
 
 
+def in_isolation(inside: Channel) -> Value:
+    """A bit for each output, a clock before its `isolated` pin."""
+    return Cat(code != code.shape().SERVING for code in inside.isolation.codes)
+
+
+def blind_is_isolated(inside: Channel) -> Value:
+    """Lemma: only an isolated output is excused from passing its checks."""
+    return (inside.isolation.blind & ~in_isolation(inside)) == 0
+
+
 def any_output(model: Model, name: str, config: Config) -> Value:
     """The number of an output, which the solver chooses once."""
-    chosen = model.any_constant(name, max(1, (config.outputs - 1).bit_length()))
-    return Mux(chosen < config.outputs, chosen, 0)
+    return any_below(model, name, config.outputs)
+
+
+def any_below(model: Model, name: str, limit: int) -> Value:
+    chosen = model.any_constant(name, max(1, (limit - 1).bit_length()))
+    return Mux(chosen < limit, chosen, 0)
 
 
 def _since(clock: Value, start: int) -> Value:

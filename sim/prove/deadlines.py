@@ -20,14 +20,17 @@ def verdict_us(outputs: int) -> int:
     return -(-(7 + outputs) // CLOCKS_PER_US)
 
 
-def trusted_us(outputs: int) -> int:
+def trusted_us(outputs: int, option_bits: int = 0) -> int:
     """A frame that arrives after this was composed in the present period."""
-    return frame_us(outputs) + PEER_SKEW_US
+    return frame_us(outputs, option_bits) + PEER_SKEW_US
 
 
 @dataclass(frozen=True)
 class Case:
-    """One of the peer's switches stuck `closed` or open, while its output is `on` or off."""
+    """One of the peer's switches stuck `closed` or open, while its output is `on` or off.
+
+    The cut-off is the output after the last, and is always on.
+    """
 
     config: Config
     watcher: Side
@@ -69,19 +72,19 @@ class Case:
 
     def doubted(self, sample: int) -> int:
         """A frame that arrives after this finds the silence heard at `sample`."""
-        return max(sample + 2, trusted_us(self.config.outputs))
+        return max(sample + 2, self._trusted_us)
 
     def struck(self, sample: int) -> int:
         """By when `sample` is a strike, however the link's frames fall."""
-        frame, verdict = frame_us(self.config.outputs), verdict_us(self.config.outputs)
+        frame, verdict = self.config.frame_us, verdict_us(self.config.switches)
         if self.closed:
-            return max(sample + 1, trusted_us(self.config.outputs) + frame) + verdict
+            return max(sample + 1, self._trusted_us + frame) + verdict
         return self.doubted(sample) + 2 * frame + verdict
 
     def latched(self, sample: int) -> int:
         """By when `sample` has latched the channel, if it is the last strike."""
         if self.config.strikes > 1 and self.in_pulse:
-            return sample + 1 + verdict_us(self.config.outputs)
+            return sample + 1 + verdict_us(self.config.switches)
         return self.struck(sample) + 1
 
     @property
@@ -92,8 +95,14 @@ class Case:
         in_time = (strikes - 1) * period + self.latched(self.first if strikes > 1 else self.last)
         return max(late, in_time)
 
+    @property
+    def _trusted_us(self) -> int:
+        return trusted_us(self.config.outputs, self.config.option_bits)
+
     def _in_code(self, bit: int) -> int:
         """Every code has a one at each end."""
         config = self.config
-        start = config.period_us // 2 * (self.watcher is Side.A) + self.output * config.slot_us
+        start = (
+            config.period_us // 2 * (self.watcher is Side.A) + config.slot_starts_us[self.output]
+        )
         return start + config.code_start_us + (bit + 1) * config.dynamic_bit_us - 1

@@ -7,13 +7,14 @@ from amaranth.lib import data
 
 from hdl.channel import Channel
 from hdl.config import Config
-from hdl.config.link_timing import frame_us
+from hdl.config.timing import SKEW_US
 from hdl.link.frame import Status
 from hdl.link.link import SafetyLink
 from hdl.states import Side
 from sim.prove import common
 from sim.prove.deadlines import PEER_SKEW_US, trusted_us
 from sim.prove.model import CLOCK_HZ, CLOCKS_PER_US, Model, implies, override
+from sim.prove.repeats import slots_follow
 
 # A status is at least this old when it arrives, and at most one frame.
 YOUNGEST_US = 8
@@ -145,19 +146,20 @@ class Pair(Model):
         self.inward = self._wire("inward", peer, watcher)
         self.outward = self._wire("outward", watcher, peer)
 
-        now, since, outputs = self.now, self.inward.since_frame, self.config.outputs
+        now, since = self.now, self.inward.since_frame
+        trusted = trusted_us(self.config.outputs, self.config.option_bits)
         period, first_half = self.config.period_us, self.inward.in_flight.first_half
         half = period // 2
         halves = {"frame": (0, half, first_half), "late_frame": (half, period, ~first_half)}
         for name, (start, end, says_so) in halves.items():
             taken_in_it = (since != 0) & (now >= since + (start + PEER_SKEW_US))
-            due_in_it = now + frame_us(outputs) <= since + end
+            due_in_it = now + self.config.frame_us <= since + end
             self.timing[name] = implies(self.warm & taken_in_it & due_in_it, says_so)
         self.timing["not_ahead"] = implies(
-            self.warm & self.frame_since(half + trusted_us(outputs)), ~self.inward.heard.first_half
+            self.warm & self.frame_since(half + trusted), ~self.inward.heard.first_half
         )
         self.timing["current"] = implies(
-            self.warm & self.frame_since(trusted_us(outputs)),
+            self.warm & self.frame_since(trusted),
             self.watcher.cross_check.not_behind,
         )
 
@@ -167,7 +169,7 @@ class Pair(Model):
 
     def _wire(self, name: str, sender: SafetyLink, receiver: SafetyLink) -> Wire:
         """A frame every `frame_us`, in any phase, with the status of any instant in that time."""
-        m, frame = self.m, frame_us(self.config.outputs)
+        m, frame = self.m, self.config.frame_us
         since = Signal(range(frame), name=f"{name}_since_frame")
         in_flight = Signal(Status(self.config.outputs), name=f"{name}_in_flight")
         start = self.any_constant(f"{name}_phase", len(since))
@@ -183,6 +185,10 @@ class Pair(Model):
         heard = receiver.peer.signature.create(path=(f"{name}_heard",))
         ends = [(getattr(receiver.peer, n), getattr(heard, n)) for n in heard.signature.members]
         override(receiver, Const(1), comb=[port.eq(modelled) for port, modelled in ends])
+        if self.config.option_bits:
+            # What the options add to a frame may say anything, on any clock.
+            anything = self.any_value(f"{name}_options", self.config.option_bits)
+            override(receiver, Const(1), comb=receiver.peer_options.eq(anything))
         m.d.sync += heard.updated.eq(arrives)
         with m.If(arrives):
             m.d.sync += [heard.status.eq(in_flight), heard.up.eq(1)]
@@ -191,13 +197,20 @@ class Pair(Model):
     def _slots(self) -> None:
         config, inside, into_half = self.config, self.watcher, self._into_half
         in_slot, elapsed = inside.schedule.slots.in_slot, inside.schedule.elapsed
-        slot = inside.schedule.slots.output
-        placed = (into_half == slot * config.slot_us + elapsed) & (elapsed < config.slot_us)
-        self.timing["slots"] = (
-            (in_slot == (into_half < config.outputs * config.slot_us))
-            & implies(in_slot, placed)
-            & (inside.schedule.pulse == (in_slot & (elapsed < config.pulse_us)))
-        )
+        self.timing["slots"] = slots_follow(inside, into_half)
+        if config.repeats:
+            # So that listening for a repeat hides nothing that the bound relies on.
+            slots = zip(inside.examiner.had_its_slot, config.slot_starts_us, strict=True)
+            self.timing["repeats"] = Cat(
+                implies(had, into_half >= start + config.settled_us) for had, start in slots
+            ).all()
+        if config.cutoff:
+            start, cutting = config.slot_starts_us[-1], inside.schedule.slots.cutting
+            near = (into_half >= start - 2 * SKEW_US) & (into_half < start + config.settled_us)
+            self.timing["cutting"] = implies(cutting, near)
+            rests = (into_half >= config.slot_starts_us[-2] + config.settled_us) & (into_half < start)
+            listens = inside.schedule.slots.quiet & in_slot & (elapsed != config.settled_us - 1)
+            self.timing["resting"] = implies(listens, rests & ~near)
 
         start, bit_us = config.code_start_us, config.dynamic_bit_us
         in_code = (elapsed >= start) & (elapsed < start + config.code_length * bit_us)
@@ -206,4 +219,4 @@ class Pair(Model):
         self.timing["dynamic_code"] = (sending == (in_slot & in_code)) & implies(
             sending, placed & (into_bit < bit_us)
         )
-        self.timing["turn"] = inside.cross_check.turn < config.outputs
+        self.timing["turn"] = inside.cross_check.turn < config.switches

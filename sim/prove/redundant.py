@@ -4,9 +4,10 @@ from amaranth.hdl import Cat, Mux, Signal
 
 from hdl.assembly import ChannelAssembly
 from hdl.config import Config
+from hdl.config.quantities import format_us
 from hdl.design import Design
 from hdl.states import Mode, Side
-from sim.prove.channel import LATENCY_US, OneChannel
+from sim.prove.channel import OneChannel
 from sim.prove.model import CLOCK_HZ, Model, implies, override
 
 # From the specification: once so many have ended, a fresh frame answers one begun after the first.
@@ -55,11 +56,12 @@ class AnyPartner(OneChannel):
         it = self.add(
             "restart-needs-low-or-inherited",
             "After any start, a switch is closed for longer than one pulse only if, while the"
-            f" channel was running, its `cmd` was seen low (within {LATENCY_US} us) or its"
-            " `inherited` was high.",
+            f" channel was running, its `cmd` was seen low (within {format_us(self._latency_us)})"
+            " or its `inherited` was high.",
         )
         seen_low = self._cmd_lately(it, 0)
-        may_arm, armed = Signal.like(channel.cmd, name="may_arm"), channel.duty.armed
+        may_arm = Signal.like(channel.cmd, name="may_arm")
+        armed = Cat(vote.code.as_value()[:-1] != Mode.UNARMED.value for vote in channel.votes)
         reasons = may_arm | seen_low | channel.duty.inherited
         self.m.d.sync += may_arm.eq(Mux(channel.latch.obeying, reasons, 0))
         it.claims["unarmed"] = ((armed | channel.energised) & ~may_arm) == 0

@@ -9,6 +9,7 @@ from itertools import chain
 from pathlib import Path
 
 from hdl.apps.axle_counter.settings import CounterSettings
+from hdl.config import Config
 from hdl.design import Design
 from hdl.link.wire import WIRE
 from hdl.redundancy.modes import Redundancy
@@ -22,6 +23,12 @@ from sim.prove.axle_counter.one_end import OneEnd
 from sim.prove.axle_counter.two_ends import TwoEnds
 from sim.prove.channel import OneChannel
 from sim.prove.model import CLOCK_HZ, Model
+from sim.prove.options.contacts import Contacts
+from sim.prove.options.cutoff import Cutoff
+from sim.prove.options.input_filter import Filtered
+from sim.prove.options.isolation import Isolated
+from sim.prove.options.restart import ManualRestart
+from sim.prove.options.spacing import Spacing
 from sim.prove.proofs import Result, prove
 from sim.prove.reaction import StuckSwitch
 from sim.prove.redundant import AnyPartner, RealPartner
@@ -50,8 +57,28 @@ _MODELS: dict[str, type[Model]] = {
     "inherits-only-what-is-driven": RealPartner,
 }
 NAMES = tuple(_MODELS)
+"""The properties that every configuration has."""
+# Each of the others needs one of its options.
+_OF_OPTIONS: dict[str, tuple[type[Model], tuple[str, ...]]] = {
+    "short-levels-change-nothing": (Filtered, ("input_filter",)),
+    "lasting-low-releases": (Filtered, ("input_filter",)),
+    "raised-relay-latches": (Contacts, ("contact_time",)),
+    "raised-relay-holds-back": (Contacts, ("contact_time",)),
+    "idle-cuts-off": (Cutoff, ("cutoff",)),
+    "isolated-stays-off": (Isolated, ("on_fault",)),
+    "nothing-closes-before-ack": (ManualRestart, ("restart",)),
+    "pulses-stay-apart": (Spacing, ("cutoff", "retest")),
+}
+_MODELS |= {name: model for name, (model, _) in _OF_OPTIONS.items()}
+EVERY_NAME = tuple(_MODELS)
 # For one run of the solver, which takes about a minute at most with one output.
 _PATIENCE_S = 1800
+
+
+def names_for(config: Config) -> list[str]:
+    """The properties of that configuration. With one strike, `retest` has nothing to repeat."""
+    options = config.options.keys() - (set() if config.repeats else {"retest"})
+    return [*NAMES, *(name for name, (_, keys) in _OF_OPTIONS.items() if options & set(keys))]
 
 
 def prove_design(design: Design, names: list[str], folder: Path) -> list[Result]:
@@ -63,18 +90,23 @@ def prove_design(design: Design, names: list[str], folder: Path) -> list[Result]
         raise InputError(
             "the proofs are of channels joined by a wire, and this design has another link"
         )
+    possible = names_for(design.config)
+    for name in names:
+        if name not in possible:
+            needed = " or ".join(_OF_OPTIONS[name][1])
+            raise InputError(f"{name} needs a configuration that uses the option {needed}")
     solver.search_path()
     _remove_earlier_evidence(folder)
     kinds = dict.fromkeys(_MODELS[name] for name in names)
     models = [each for kind in reversed(kinds) for each in _instances(kind, design)]
-    progress(f"Proving {len(names)} of {len(NAMES)} properties, for channels A and B.")
+    progress(f"Proving {len(names)} of {len(possible)} properties, for channels A and B.")
     attempt = partial(prove, names=names, folder=folder, seconds=_PATIENCE_S)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         results = list(chain.from_iterable(pool.map(lambda model: attempt(*model), models)))
-    results.sort(key=lambda result: (NAMES.index(result.name), result.side or ""))
+    results.sort(key=lambda result: (EVERY_NAME.index(result.name), result.side or ""))
 
     record = {
-        **heading(design.config, complete=len(names) == len(NAMES)),
+        **heading(design.config, complete=len(names) == len(possible)),
         "redundancy": design.redundancy,
         "clock_hz": CLOCK_HZ,
         "passed": all(result.passed for result in results),
@@ -104,7 +136,7 @@ def _remove_earlier_evidence(folder: Path) -> None:
     """A run that stops half way must not leave the last run's verdict beside its own traces."""
     make_folder(folder)
     parts = ("[ab]-*", "cover", "broken-*", "counterexample")
-    patterns = [f"{name}-{part}.vcd" for name in NAMES for part in parts]
+    patterns = [f"{name}-{part}.vcd" for name in EVERY_NAME for part in parts]
     traces = [trace for pattern in patterns for trace in folder.glob(pattern)]
     for file in (folder / RESULTS_FILE, *traces):
         file.unlink(missing_ok=True)

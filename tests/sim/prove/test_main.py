@@ -1,36 +1,18 @@
 """`python -m sim.prove`, and the proofs against channels whose source has been broken."""
 
 import json
-import os
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 from vcdvcd import VCDVCD
 
-import hdl
 from hdl.support.errors import InputError
 from sim.engine.cache import gateware_digest
 from sim.prove.__main__ import main
 from sim.prove.suite import NAMES
+from tests.support.proofs import command, fails_with_a_mistake
 
-CHECKOUT = Path(hdl.__file__).parent.parent
 SIDES = {"clear-means-empty": [None]}
-
-
-def command(folder, *arguments):
-    """Run in `folder`, whose own `hdl` comes first if it has one."""
-    done = subprocess.run(
-        [sys.executable, "-m", "sim.prove", *arguments],
-        cwd=folder,
-        env=os.environ | {"PYTHONPATH": str(CHECKOUT)},
-        capture_output=True,
-        text=True,
-    )
-    assert "Traceback" not in done.stderr
-    return done
 
 
 def test_a_mistyped_property_is_refused_before_anything_is_written(tmp_path):
@@ -72,7 +54,7 @@ def test_every_property_holds_with_another_profile_and_two_outputs(tmp_path, red
     [
         ("latched-drives-nothing", "channel/alive.py", "m.If(self.failsafe)", "m.If(0)"),
         ("only-ack-or-reset-clears", "channel/latch.py", "m.If(~self.ack)", "m.If(1)"),
-        ("no-command-no-closing", "channel/vote.py", "m.If(self.on & ~cmd)", "m.If(0)"),
+        ("no-command-no-closing", "channel/vote.py", "self.on & (~cmd | self.barred)", "0"),
         ("test-before-energising", "channel/latch.py", "TEST_PERIODS = 3", "TEST_PERIODS = 2"),
         (
             "last-strike-latches",
@@ -116,10 +98,10 @@ def test_every_property_holds_with_another_profile_and_two_outputs(tmp_path, red
         (
             "redundant-no-command-no-closing",
             "channel/vote.py",
-            "self.cmd & (duty.armed | ~duty.inherited)",
+            "self.cmd & (armed | self.barred | ~duty.inherited)",
             "self.cmd ^ duty.inherited",
         ),
-        ("standby-never-votes-on", "channel/vote.py", " & ~duty.standby", ""),
+        ("standby-never-votes-on", "channel/vote.py", " & ~standby", ""),
         ("restart-needs-low-or-inherited", "channel/vote.py", "m.If(~cmd & ~asked)", "m.If(1)"),
         (
             "off-duty-is-standby",
@@ -132,16 +114,4 @@ def test_every_property_holds_with_another_profile_and_two_outputs(tmp_path, red
     ids=[*NAMES[:11], "inhibit-guard-unheeded", "busy-not-sent", "inherited-commands", *NAMES[-4:]],
 )
 def test_a_mistake_in_the_source_fails_its_property(tmp_path, name, source, sound, broken):
-    shutil.copytree(CHECKOUT / "hdl", tmp_path / "hdl")
-    file = tmp_path / "hdl" / source
-    assert sound in file.read_text()
-    file.write_text(file.read_text().replace(sound, broken))
-
-    done = command(tmp_path, name)
-    assert done.returncode == 1
-    record = json.loads((tmp_path / "build/proofs/proofs.json").read_text())
-    assert not record["passed"] and not record["complete"]
-    for each in record["properties"]:
-        assert each["result"] != "proved"
-        assert each["counterexample"] in done.stdout
-        assert VCDVCD(str(tmp_path / "build/proofs" / each["counterexample"])).endtime > 0
+    fails_with_a_mistake(tmp_path, [name], source, sound, broken)

@@ -1,0 +1,1 @@
+"""What each option for the field promises of one channel, for all inputs, `duty` included."""
