@@ -69,9 +69,9 @@ class Blocks:
     contacts = cached_property(lambda self: ContactMonitor(self.config))
     examiner = cached_property(lambda self: Examiner(self.config))
     repeater = cached_property(lambda self: Repeater(self.config))
-    ack_debouncer = cached_property(lambda self: Debouncer(self.config, init=True))
+    ack_debouncer = cached_property(lambda self: Debouncer(self.config, is_command=False))
     cmd_debouncers = cached_property(
-        lambda self: [Debouncer(self.config, init=False) for _ in range(self.config.outputs)]
+        lambda self: [Debouncer(self.config, is_command=True) for _ in range(self.config.outputs)]
     )
 
     def __init__(self, config: Config, side: Side, clock_hz: float, carrier: Carrier) -> None:

@@ -5,9 +5,13 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from hdl.channel.supervision import Beat
+from hdl.link.receiver import FRESH_FRAMES
 from hdl.states import Cause, Finding
 from hdl.support.enums import Enum
 from hdl.support.sparse import sparse_register
+
+# The last of so many fresh frames answers one that was composed after the first had come.
+_FRAMES_TO_TELL = FRESH_FRAMES + 2
 
 
 class _Code(Enum, shape=3):
@@ -33,8 +37,13 @@ class Isolation(wiring.Component):
         picked up. These and all that follow, but `latest`, have a bit for each output.
     passed:
         From the cross-check.
-    isolating, blind:
-        To the peer: isolated here, and not acknowledged; the peer's switch is not being heard.
+    isolating:
+        Isolated here, and not acknowledged.
+    announced, blind:
+        To the peer: `isolating`, for at least as long as it needs to learn of it; and its switch
+        is not being heard.
+    updated:
+        A fresh frame has come from the peer.
     peer_isolating, peer_blind:
         The same from the peer. They count only while this channel is `active`.
     isolated:
@@ -47,12 +56,13 @@ class Isolation(wiring.Component):
 
     def __init__(self, outputs: int) -> None:
         self.codes = [sparse_register(_Code, f"isolation_{n}") for n in range(outputs)]  # probes
+        self.telling = Signal(outputs)
         given = ("unheard", "dead", "passed", "peer_isolating", "peer_blind")
-        found = ("isolating", "blind", "isolated", "unwatched")
+        found = ("isolating", "announced", "blind", "isolated", "unwatched")
         super().__init__(
             {
                 "beat": In(Beat()),
-                **dict.fromkeys(("active", "clear", "ack"), In(1)),
+                **dict.fromkeys(("active", "clear", "ack", "updated"), In(1)),
                 **dict.fromkeys(given, In(outputs)),
                 **dict.fromkeys(found, Out(outputs)),
                 "latest": Out(Finding),
@@ -64,6 +74,18 @@ class Isolation(wiring.Component):
         m.d.sync += self.unwatched.eq(0)
         with m.If(self.active):
             m.d.sync += self.unwatched.eq(self.blind & self.peer_blind)
+
+        # An acknowledge can come at once, and the link can be out: the peer must still follow.
+        found = self.unheard | self.dead
+        frames = Signal(range(_FRAMES_TO_TELL + 1))
+        with m.If(found.any()):
+            m.d.sync += [frames.eq(0), self.telling.eq(self.telling | found)]
+        with m.Elif(frames == _FRAMES_TO_TELL):
+            m.d.sync += self.telling.eq(0)
+        with m.Elif(self.updated):
+            m.d.sync += frames.eq(frames + 1)
+        m.d.comb += self.announced.eq(self.isolating | self.telling)
+
         in_service = Signal.like(self.isolated)
         with m.If(in_service.all()):
             m.d.sync += self.latest.eq(0)
@@ -78,7 +100,9 @@ class Isolation(wiring.Component):
 
     def _latch(self, m: Module, output: int, code: Signal) -> None:
         proved = self.beat.period_start & self.passed[output]
-        peer_isolating = self.peer_isolating[output]
+        peer_isolating, telling = self.peer_isolating[output], self.telling[output]
+        peer_was_isolating = Signal(name=f"peer_was_isolating_{output}")
+        m.d.sync += peer_was_isolating.eq(peer_isolating)
 
         def isolate(cause: Cause) -> None:
             m.d.sync += code.eq(_Code.ISOLATED)
@@ -95,7 +119,10 @@ class Isolation(wiring.Component):
                 with m.If(self.ack):
                     m.d.sync += code.eq(_Code.ON_TRIAL)
             with m.Case(_Code.ON_TRIAL):
-                with m.If(proved & ~peer_isolating):
+                # Unless the peer is only following, its new finding uses the acknowledge up.
+                with m.If(peer_isolating & ~peer_was_isolating & ~telling):
+                    isolate(Cause.PEER)
+                with m.Elif(proved & ~peer_isolating & ~telling):
                     m.d.sync += code.eq(_Code.SERVING)
             with m.Default():
                 isolate(Cause.UPSET)

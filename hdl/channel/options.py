@@ -54,17 +54,16 @@ class Additions:
                 wiring.connect(self._m, getattr(source, member), getattr(block, member))
 
     def _debounce(self) -> None:
-        def debounced(name: str, debouncer: Debouncer, raw: Value, holding: Value) -> Value:
+        def debounced(name: str, debouncer: Debouncer, raw: Value) -> Value:
             self._add(f"{name}_debouncer", debouncer)
-            self._m.d.comb += [debouncer.raw.eq(raw), debouncer.holding.eq(holding)]
+            self._m.d.comb += debouncer.raw.eq(raw)
             return debouncer.level
 
-        channel = self._channel
-        self.cmd = Cat(
-            debounced(f"cmd_{n}", channel.cmd_debouncers[n], self.cmd[n], vote.on)
-            for n, vote in enumerate(channel.votes)
-        )
-        self.ack = debounced("ack", channel.ack_debouncer, self.ack, Const(0))
+        commands = self._channel.cmd_debouncers
+        self.cmd = Cat(debounced(f"cmd_{n}", each, self.cmd[n]) for n, each in enumerate(commands))
+        self.ack = debounced("ack", self._channel.ack_debouncer, self.ack)
+        for vote, debouncer in zip(self._channel.votes, commands, strict=True):
+            self._m.d.comb += vote.unsettled.eq(~debouncer.low)
 
     def _isolate(self) -> None:
         m, channel = self._m, self._channel
@@ -85,16 +84,17 @@ class Additions:
             silences.clear.eq(strikes.clear | silences.struck_out),
             silences.finding.cause.eq(Mux(silent.any(), Cause.STUCK_OFF_OR_READBACK, Cause.NONE)),
             silences.failed.eq(silent),
-            silences.passed.eq(check.passed),
+            silences.passed.eq(check.passed | self._written_off),
             silences.judged.eq(check.judged),
             isolation.active.eq(latch.active),
             isolation.clear.eq(latch.state == State.WAITING),
+            isolation.updated.eq(link.peer.updated),
             isolation.ack.eq(self.ack),
             isolation.unheard.eq(unheard),
             isolation.passed.eq(check.passed),
             isolation.peer_isolating.eq(link.peer_options.isolating),
             isolation.peer_blind.eq(link.peer_options.blind),
-            link.options.isolating.eq(isolation.isolating),
+            link.options.isolating.eq(isolation.announced),
             link.options.blind.eq(isolation.blind),
             check.isolated.eq(isolation.isolated),
             latch.notice.eq(isolation.latest),
@@ -135,16 +135,18 @@ class Additions:
         self._add("repeater", repeater := channel.repeater)
 
         def modes(status: Value) -> tuple[Value, Value]:
-            """Which switches are on, and which off. An idle channel's are neither."""
-            on = Cat(*(each.mode == Mode.ON for each in status.outputs), 1)
+            """Which switches began the period on, and which off. An idle channel's are neither."""
             off = Cat(is_off(each) for each in status.outputs)
+            on = Cat(~off, 1)
             return Mux(is_active(status), on, 0), Mux(is_active(status), off, 0)
 
         (on, off), (peer_on, peer_off) = modes(own), modes(peer)
+        alike = on & peer_on | off & peer_off
         m.d.comb += [
             examiner.on.eq(on),
             examiner.off.eq(off),
-            examiner.alike.eq(on & peer_on | off & peer_off),
+            examiner.alike.eq(Mux(channel.cross_check.current, alike, on | off)),
+            examiner.dropped.eq(Cat(each.mode == Mode.DROPPED for each in peer.outputs)),
             examiner.written_off.eq(self._written_off),
             examiner.readback.eq(self.readback),
             examiner.pulsed.eq(channel.dynamic_decoder.pulsed),
@@ -154,14 +156,18 @@ class Additions:
             channel.codes.held.eq(examiner.listening),
             link.options.asked.eq(examiner.asked),
             repeater.elapsed.eq(channel.supervisor.elapsed),
-            repeater.alike.eq(examiner.alike),
-            repeater.updated.eq(link.peer.updated),
-            repeater.peer_first_half.eq(peer.first_half),
+            repeater.alike.eq(alike),
             repeater.asked.eq(link.peer_options.asked),
             link.options.repeated.eq(repeater.repeated),
             link.options.repeats.eq(repeater.repeats),
             channel.pulses.repeat.eq(repeater.pulse),
         ]
+        of_this_half = Signal()
+        with m.If(channel.supervisor.beat.half_start):
+            m.d.sync += of_this_half.eq(0)
+        with m.Elif(link.peer.updated):
+            m.d.sync += of_this_half.eq(peer.first_half == own.first_half)
+        m.d.comb += [block.of_this_half.eq(of_this_half) for block in (examiner, repeater)]
         for count in self._counts:
             m.d.comb += count.retested.eq(examiner.subject)
             m.d.comb += count.failed_repeats.eq(examiner.failed)

@@ -32,7 +32,11 @@ class Examiner(wiring.Component):
     Attributes
     ----------
     on, off, alike:
-        This channel's mode is that; the peer's is the same. A bit for each switch.
+        A bit for each switch: this channel's began the period so; the peer's may have, too.
+    dropped:
+        The peer has opened its switch since. It then gives no pulse, and silence alone passes.
+    of_this_half:
+        The peer's last frame is.
     written_off:
         The switches whose silence is known already.
     asked, repeated, repeats:
@@ -51,7 +55,9 @@ class Examiner(wiring.Component):
             {
                 "beat": In(Beat()),
                 "slots": In(Slots(switches)),
-                **dict.fromkeys(("on", "off", "alike", "written_off", "readback"), In(switches)),
+                **dict.fromkeys(("on", "off", "alike", "dropped"), In(switches)),
+                **dict.fromkeys(("written_off", "readback"), In(switches)),
+                "of_this_half": In(1),
                 **dict.fromkeys(("pulsed", "steady"), In(Heard(switches))),
                 "asked": Out(widths["asked"]),
                 "repeated": In(widths["repeated"]),
@@ -71,31 +77,36 @@ class Examiner(wiring.Component):
         doubted = Signal(config.switches)
         had_its_slot = self.had_its_slot
         heard = Signal(Heard(config.switches))
+        gate_settled = Signal()
+        told = Signal()
         # What is known outlasts the peer's half, since news of the last repeat may come later.
         with m.If(~slots.own_half):
-            m.d.sync += doubted.eq(doubted | wrong)
+            m.d.sync += [doubted.eq(doubted | wrong), told.eq(told | self.of_this_half)]
+            m.d.sync += gate_settled.eq(gate_settled | slots.code_start)
             with m.If(slots.quiet & slots.in_slot):
                 m.d.sync += had_its_slot.eq(had_its_slot | Cat(slots.output == n for n in switches))
-        with m.If(self.beat.tick & ~slots.cutting):
-            listen(m, heard, self.listening, self.readback)
+        with m.If(self.beat.tick & gate_settled):
+            # An output that the cut-off has darkened has not moved.
+            cut = slots.cutting.replicate(config.outputs) & ~self.readback[: config.outputs]
+            listen(m, heard, self.listening & ~Cat(cut, 0), self.readback)
         with m.If(self.beat.half_start):
-            m.d.sync += had_its_slot.eq(0)
+            m.d.sync += Cat(had_its_slot, gate_settled).eq(0)
             with m.If(slots.own_half):
-                m.d.sync += Cat(doubted, heard).eq(0)
+                m.d.sync += Cat(doubted, heard, told).eq(0)
 
         # The cut-off comes first, since its faults show at every output.
-        unmoved = doubted & self.alike & ~(heard.echo & heard.silence)
+        unmoved = doubted & self.alike & ~(heard.silence & (heard.echo | self.dropped))
         m.d.sync += self.asked.eq(0)
         for switch in (*reversed(switches[: config.outputs]), *switches[config.outputs :]):
             with m.If(unmoved[switch]):
                 m.d.sync += self.asked.eq(switch + 1)
 
-        repeatable = self.listening & self.alike
+        repeatable = doubted & had_its_slot & self.alike & ~self.dropped
         all_go_dark = repeatable[config.outputs :].any().replicate(config.switches)
         m.d.comb += [
-            self.listening.eq(doubted & had_its_slot),
+            self.listening.eq(Mux(slots.own_half, 0, doubted)),
             self.subject.eq(_one_hot(self.asked, config.switches)),
-            self.failed.eq(Mux(self.repeated == self.asked, self.repeats, 0)),
+            self.failed.eq(Mux(told & (self.repeated == self.asked), self.repeats, 0)),
         ]
         m.d.sync += self.excused.eq(repeatable | all_go_dark)
         return m
@@ -111,8 +122,8 @@ class Repeater(wiring.Component):
     ----------
     elapsed:
         Microseconds since the half began.
-    updated, peer_first_half, asked:
-        Of the peer's last frame.
+    asked, of_this_half:
+        From the peer's last frame; and that is of this half of the period.
     repeated, repeats:
         To the peer. A repeat is counted once the peer has had time to hear it.
     pulse:
@@ -133,8 +144,7 @@ class Repeater(wiring.Component):
                 "slots": In(Slots(switches)),
                 "elapsed": In(range(config.longest_spiked_half_us + 1)),
                 "alike": In(switches),
-                "updated": In(1),
-                "peer_first_half": In(1),
+                "of_this_half": In(1),
                 "asked": In(widths["asked"]),
                 "repeated": Out(widths["repeated"]),
                 "repeats": Out(widths["repeats"]),
@@ -147,12 +157,9 @@ class Repeater(wiring.Component):
         config, beat = self._config, self.beat
         subject = _one_hot(self.repeated, config.switches)
 
-        of_this_half = Signal()
-        with m.If(self.updated):
-            m.d.sync += of_this_half.eq(self.peer_first_half == beat.first_half)
         wanted, rested = Signal(config.switches), self._rested(m)
         m.d.sync += wanted.eq(0)
-        with m.If(self.slots.own_half & of_this_half & (self.repeats != config.repeats)):
+        with m.If(self.slots.own_half & self.of_this_half & (self.repeats != config.repeats)):
             m.d.sync += wanted.eq(subject & self.alike & rested)
 
         elapsed, busy = self.repeating_us, self.busy
@@ -167,10 +174,8 @@ class Repeater(wiring.Component):
 
         with m.If(self.asked != self.repeated):
             m.d.sync += [self.repeated.eq(self.asked), self.repeats.eq(0)]
-        with m.If(beat.half_start):
-            m.d.sync += of_this_half.eq(0)
-            with m.If(~self.slots.own_half):
-                m.d.sync += self.repeats.eq(0)
+        with m.If(beat.half_start & ~self.slots.own_half):
+            m.d.sync += self.repeats.eq(0)
         return m
 
     def _rested(self, m: Module) -> Value:

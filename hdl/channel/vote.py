@@ -67,6 +67,8 @@ class Vote(wiring.Component):
 
     Attributes
     ----------
+    unsettled:
+        A low `cmd` is the input filter's doing and not the pin's, and does not arm.
     barred:
         Drops the output and disarms it, so that `cmd` must be seen low afterwards.
     withheld:
@@ -86,6 +88,7 @@ class Vote(wiring.Component):
     beat: In(Beat())
     running: In(1)
     cmd: In(1)
+    unsettled: In(1)
     barred: In(1)
     withheld: In(1)
     peer: In(OutputStatus)
@@ -121,7 +124,7 @@ class Vote(wiring.Component):
         with m.Switch(vote):
             with m.Case(_Code.UNARMED):
                 # Low twice running, so that one upset cannot arm the output.
-                with m.If(~cmd & ~asked):
+                with m.If(~cmd & ~asked & (~self.unsettled | duty.inherited)):
                     m.d.sync += vote.eq(_Code.OFF)
             with m.Case(_Code.OFF, _Code.ON, _Code.DROPPED):
                 with m.If(self.on & (~cmd | self.barred)):

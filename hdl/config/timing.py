@@ -147,7 +147,7 @@ class Timing:
         early = [*starts, starts[-1] + self.repeat_us]
         if not self.repeats:
             return early
-        late = [*starts, self._last_repeats(starts)[-1] + self.repeat_us + 2 * SKEW_US]
+        late = [*starts, max(self._last_repeats(starts)) + self.repeat_us + 2 * SKEW_US]
         if self._last_repeats(late)[-1] + self.repeat_us > self.shortest_half_us:
             return early
         return min(early, late, key=self._repeating_us)
@@ -160,10 +160,11 @@ class Timing:
 
     def _last_repeats(self, starts: list[int]) -> list[int]:
         """When the last repeat of each switch starts, at the latest, if its pulse has failed."""
-        asked = self.code_start_us + self.dynamic_bit_us + SKEW_US + self.news_us
         pitch, lasts = self.repeat_us, []
         for start in starts:
-            time = start + max(asked, pitch + SKEW_US) - pitch
+            # If the first output has just changed, only the end of its slot shows that it is stuck.
+            heard = self.code_start_us + self.dynamic_bit_us if start else self.settled_us
+            time = start + max(heard + SKEW_US + self.news_us, pitch + SKEW_US) - pitch
             for _ in range(self.repeats):
                 time += pitch
                 for cutoff in starts[self.outputs :]:

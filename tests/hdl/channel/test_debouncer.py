@@ -111,7 +111,7 @@ async def test_glitches_neither_acknowledge_nor_arm(rig):
     await rig.acknowledge()
     await rig.until_running()
     since = rig.now
-    # For longer than would drop an output that was on.
+    # For so long that the command counts as low.
     noise = cocotb.start_soon(pulses(rig, "cmd", FILTER - 100, FILTER + 5 * US))
     await expect_running(rig, 8 * rig.period)
     noise.cancel()
@@ -122,3 +122,17 @@ async def test_glitches_neither_acknowledge_nor_arm(rig):
     await rig.wait(FILTER + 2 * US)
     rig.command(1)
     assert await rig.until(lambda: rig["relay"], FILTER + 2 * rig.period + 1 * MS)
+
+
+@on_rig(FIELD)
+async def test_a_command_that_rises_just_before_the_unit_runs_does_not_arm(rig):
+    async def start(rig):
+        await rig.until_running()
+        return rig.now
+
+    await rig.wait(2 * FILTER)
+    await rig.acknowledge()
+    await rig.wait(await rig.what_if(start) - FILTER // 2 - rig.now)
+    rig.command(1)
+    await rig.wait(4 * rig.period)
+    assert rig.running and rig.trace.values("relay") == {0}

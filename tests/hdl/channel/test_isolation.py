@@ -141,6 +141,54 @@ async def test_an_acknowledge_in_the_period_of_the_drop_does_not_raise_the_relay
     assert is_isolated(rig, 0)
 
 
+@on_rig(FIELD)
+async def test_one_channels_acknowledge_is_never_enough(rig):
+    async def before_the_peer_knows(rig):
+        rig.inject("b.switch.stuck-off", 1)
+        assert await rig.until(lambda: rig["isolated_a"], 3 * rig.period)
+        rig.repair()
+        rig.inject("b.link.cut", duration=5 * MS)
+
+    async def after_the_peers_was_used_up(rig):
+        await isolate(rig, "b.switch.stuck-off")
+        await rig.acknowledge("b")
+        await rig.next_period(200 * US)
+        await rig.acknowledge("a")
+        await rig.wait(3 * rig.period)
+        rig.repair()
+
+    async def acknowledged_at_a(rig, story):
+        await story(rig)
+        await rig.acknowledge("a")
+        await rig.wait(3 * rig.period)
+        await rearm(rig)
+        await stays_down(rig, 3)
+        assert is_isolated(rig, 0b10)
+        await rig.acknowledge("b")
+        await rearm(rig)
+        assert await rig.until(lambda: rig["relay"] == 0b11, 3 * rig.period + 1 * MS)
+
+    await run_with(rig, 0b11)
+    await rig.what_if(acknowledged_at_a, before_the_peer_knows)
+    await rig.what_if(acknowledged_at_a, after_the_peers_was_used_up)
+
+
+@slow
+@on_rig(FIELD)
+async def test_an_output_that_misses_its_deadline_takes_its_strikes_with_it(rig):
+    await run_with(rig, 0b11)
+    # Two silences that are confirmed, and then only such as come too late in the period for that.
+    for start, length in [(3300, 500)] * 2 + [(4900, 150)] * 14:
+        await rig.next_period(start * US)
+        rig.inject("a.sensor.stuck-off", 1, length * US)
+    rig.inject("a.sensor.stuck-off", 1)
+    await expect_running(rig, 3 * rig.period)
+    assert is_isolated(rig, 0b10) and rig["strikes_b"] == 0
+    await rig.next_period(3300 * US)
+    rig.inject("a.sensor.stuck-off", 0, 500 * US)
+    await stays_down(rig, 3)
+
+
 @pytest.mark.parametrize("setup", SETUPS[:2])
 @on_rig()
 async def test_an_acknowledge_with_no_repair_never_energises_and_is_used_up(rig):

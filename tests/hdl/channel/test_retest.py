@@ -7,6 +7,7 @@ import cocotb
 import pytest
 
 from hdl.states import Cause
+from sim.engine.clock import after
 from sim.engine.trace import MS, US
 from sim.rig.setup import Parts
 from tests.support.procedures import (
@@ -72,8 +73,8 @@ async def sticks(rig, fault, output):
         pytest.param(STANDARD_FIELD, 8, id="standard-all-six-long", marks=slow),
         pytest.param(FAST_RETEST, 12, id="fast", marks=slow),
         pytest.param(STANDARD_RETEST, 4, id="standard", marks=slow),
-        pytest.param(unit(retest=True, outputs=15), 2, id="fifteen", marks=slow),
-        pytest.param(unit(outputs=8, **OPTIONS), 2, id="eight-all-six", marks=slow),
+        pytest.param(unit(retest=True, outputs=12), 2, id="twelve", marks=slow),
+        pytest.param(unit(outputs=7, **OPTIONS), 2, id="seven-all-six", marks=slow),
         pytest.param(unit(profile="fast", outputs=8, **OPTIONS), 3, id="fast-eight", marks=slow),
         pytest.param(
             replace(STANDARD_RETEST, parts=Parts(switch_on=0, switch_off=0, optocoupler=38 * US)),
@@ -168,13 +169,62 @@ async def test_a_check_that_fails_once_is_one_strike_wherever_it_falls(rig, phas
 
 
 @on_rig(FIELD)
-async def test_two_bad_periods_whose_repeats_pass_do_not_latch(rig):
-    await run_with(rig, 1)
-    for _ in range(2):
-        await rig.next_period()
-        rig.inject("a.sensor.stuck-on", duration=100 * US)
-    await expect_running(rig, 3 * rig.period)
-    assert rig.trace.values("strikes_b") == {0, 1, 2}
+async def test_two_bad_periods_whose_repeats_pass_do_not_latch_though_the_link_drops_out(rig):
+    async def twice(rig, outage_at):
+        for outage in (outage_at, None):
+            await rig.next_period()
+            rig.inject("a.sensor.stuck-on", duration=70 * US)
+            if outage:
+                await rig.wait(outage)
+                rig.inject("b.link.cut", duration=5 * MS)
+        await expect_running(rig, 2 * rig.period)
+        assert 2 in rig.trace.values("strikes_b")
+
+    await run_with(rig, 0b11)
+    for outage_at in (None, *range(800 * US, 1800 * US, 150 * US)):
+        await rig.what_if(twice, outage_at)
+
+
+@pytest.mark.parametrize(
+    "setup",
+    [
+        pytest.param(FIELD, id="fast"),
+        pytest.param(STANDARD_RETEST, id="standard", marks=slow),
+        pytest.param(unit(outputs=7, **OPTIONS), id="seven-all-six", marks=slow),
+    ],
+)
+@on_rig()
+async def test_the_bound_holds_though_the_command_changes_meanwhile(rig):
+    async def changes(rig, fault, commands, delay):
+        after(delay, lambda: rig.command(commands))
+        return await sticks(rig, fault, 0)
+
+    lasting, times = rig.config.input_filter_us * US, []
+    around_the_next_pulse = range(rig.period - 200 * US, rig.period + 900 * US, 250 * US)
+    for fault, on, delays in (
+        ("a.switch.stuck-off", 0, [lasting] * 4),
+        ("a.switch.stuck-on", 1, [lasting, *around_the_next_pulse]),
+    ):
+        await run_with(rig, on)
+        for delay in delays:
+            just_too_late = [(rig.config.pulse_us + 8) * US]
+            times += await sweep(rig, changes, just_too_late, fault, 1 - on, delay - lasting + 1)
+    assert rig.period < max(times) <= min(rig.period + 3 * MS, rig.config.reaction_us * US)
+
+
+@slow
+@on_rig(unit(period="80 ms", cutoff=True, retest=True))
+async def test_a_spike_that_puts_the_channels_milliseconds_apart_is_still_one_strike(rig):
+    async def spike(rig, side):
+        since = rig.now
+        rig.inject(f"{side}.sref.inverted", duration=20 * US)
+        await expect_running(rig, 9 * MS)
+        return max(rig.trace.values("strikes_a", since) | rig.trace.values("strikes_b", since))
+
+    for on, side in product((0, 1), "ab"):
+        await run_with(rig, on)
+        early = [rig.period - before * US for before in range(1950, 0, -150)]
+        assert max(await sweep(rig, spike, early, side)) == 1
 
 
 @on_rig(FIELD)

@@ -6,7 +6,7 @@ import pytest
 
 from hdl.redundancy.modes import Redundancy
 from hdl.states import Cause
-from sim.engine.trace import MS
+from sim.engine.trace import MS, US
 from tests.support.pairs import holds, longest_gap, restart, run_with, trip
 from tests.support.procedures import FIELD, causes, is_isolated, is_latched, on_rig
 
@@ -81,3 +81,18 @@ async def test_a_relay_that_the_partner_holds_up_is_no_fault_but_a_weld_is(pair)
     units = pair.units.values()
     assert await pair.until(lambda: all(map(is_latched, units)), CONTACT_TIME + pair.period)
     assert all(Cause.CONTACT in causes(unit).values() for unit in units)
+
+
+@on_rig(STANDBY)
+async def test_a_standby_takes_a_noisy_low_command_for_low_as_the_unit_on_duty_does(pair):
+    await run_with(pair, 1)
+    pair.command(0)
+    for turn in range(200):
+        for side in "ab":
+            pair.inject(f"{side}.cmd.inverted", duration=10 * US)
+        await pair.wait(300 * US)
+        if turn == 120:
+            since = pair.now
+            pair.units[pair.on_duty[0]].inject("a.sref.stuck-low")
+    assert pair.on_duty and not pair.running
+    assert pair.trace.values("relay", since) == {0}

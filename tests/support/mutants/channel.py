@@ -238,7 +238,7 @@ MUTANTS = {
     "disagreement": Mutant("channel/vote.py", "edges == DISAGREEMENT_EDGES", "0", _ONE_COMMAND),
     "restart-rule": Mutant(
         "channel/vote.py",
-        "with m.If(~cmd & ~asked):",
+        "with m.If(~cmd & ~asked & (~self.unsettled | duty.inherited)):",
         "with m.If(1):",
         "channel/test_latch.py::test_a_command_that_was_high_from_the_start_must_first_go_low[fast]",
     ),

@@ -8,6 +8,7 @@ _CUTOFF = "channel/test_cutoff.py::test_"
 _ISOLATION = "channel/test_isolation.py::test_"
 _RETEST = "channel/test_retest.py::test_"
 _RETURNS = f"{_ISOLATION}it_returns_after_both_acknowledges_and_a_low_command[all-six-a]"
+_BOTH_ACKS = f"{_ISOLATION}one_channels_acknowledge_is_never_enough"
 _HIDDEN = f"{_ISOLATION}an_isolated_output_whose_hidden_switch_shorts_is_still_contained[all-six]"
 _REPEATS = f"{_RETEST}each_failed_repeat_is_a_strike_and_repeats_keep_their_distance[fast]"
 _ONE_STRIKE = f"{_RETEST}a_check_that_fails_once_is_one_strike_wherever_it_falls[fast]"
@@ -15,7 +16,7 @@ _ONE_STRIKE = f"{_RETEST}a_check_that_fails_once_is_one_strike_wherever_it_falls
 OPTION_MUTANTS = {
     "filter-on-ack": Mutant(
         "channel/options.py",
-        'self.ack = debounced("ack", self.ack, Const(0), init=True)',
+        'self.ack = debounced("ack", self._channel.ack_debouncer, self.ack)',
         "pass",
         f"{_FILTER}glitches_neither_acknowledge_nor_arm",
     ),
@@ -80,6 +81,24 @@ OPTION_MUTANTS = {
         "~peer_isolating",
         f"{_ISOLATION}an_acknowledge_with_no_repair_never_energises_and_is_used_up[alone]",
     ),
+    "peer-is-told": Mutant(
+        "channel/isolation.py", "self.isolating | self.telling", "self.isolating", _BOTH_ACKS
+    ),
+    "acknowledge-is-used-up": Mutant(
+        "channel/isolation.py", "peer_isolating & ~peer_was_isolating & ~telling", "0", _BOTH_ACKS
+    ),
+    "low-at-the-pin": Mutant(
+        "channel/options.py",
+        "eq(~debouncer.low)",
+        "eq(0)",
+        f"{_FILTER}a_command_that_rises_just_before_the_unit_runs_does_not_arm",
+    ),
+    "stale-repeats": Mutant(
+        "channel/retest.py",
+        "Mux(told & (",
+        "Mux((",
+        f"{_RETEST}two_bad_periods_whose_repeats_pass_do_not_latch_though_the_link_drops_out",
+    ),
     "both-blind": Mutant("channel/isolation.py", "self.blind & self.peer_blind", "0", _HIDDEN),
     "repeats-count": Mutant("channel/strikes.py", "self.failed_repeats, 0)", "0, 0)", _REPEATS),
     "repeats-rest": Mutant(
@@ -89,7 +108,7 @@ OPTION_MUTANTS = {
         "channel/retest.py", "no_room | in_the_way", "in_the_way", _ONE_STRIKE
     ),
     "movement-passes": Mutant(
-        "channel/retest.py", " & ~(heard.echo & heard.silence)", "", _ONE_STRIKE
+        "channel/retest.py", " & ~(heard.silence & (heard.echo | self.dropped))", "", _ONE_STRIKE
     ),
     "long-frame-cut-short": Mutant(
         "link/sender.py",
