@@ -22,7 +22,7 @@ OPTION_MUTANTS = {
     ),
     "unsettled-command": Mutant(
         "channel/debouncer.py",
-        "self.level & (edges != most_edges)",
+        "self.level & (edges != self._most_edges)",
         "self.level",
         f"{_FILTER}noise_on_a_command_that_has_fallen_cannot_keep_the_relay_up",
     ),
