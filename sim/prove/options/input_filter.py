@@ -31,7 +31,7 @@ class Filtered(AnyInputs):
             "short-levels-change-nothing",
             "The level that counts of `ack`, and of each `cmd`, is not changed by anything at the"
             f" pin that is over in {format_us(config.input_filter_us)}, with {LATENCY_US} us of"
-            " rest on either side. But a `cmd` that is holding its output on may fall once it has"
+            " rest on either side. But a `cmd` that counts as high may fall once it has"
             f" not been high for {format_us(self._latency_us)} in {fewest_edges} edges of `sref`.",
         )
         level = self.any_constant("resting_level")

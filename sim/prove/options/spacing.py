@@ -75,7 +75,7 @@ class Spacing(AnyInputs):
         it.lemmas["resting"] = implies(in_step & (owed != 0), resting)
         it.lemmas["lasted"] = implies(in_step & pulse, lasted <= into_pulse)
 
-        soon = self.past(owed == 1, "rest_ending")
+        soon = owed == 2
         if config.repeats:
             again = of_the_coil(repeater.pulse) & pulse & ~before
             it.cover = "a repeat begins", again

@@ -42,7 +42,7 @@ def test_each_fault_gets_the_class_that_the_design_predicts(tmp_path):
     pins = ("a_readback0", "b_feed_out", "a_feed_readback", "b_contact0", "a_ack")
     detected = [stuck(f"{pin}_0__io", level) for pin in pins for level in (0, 1)]
     one_blind, both_blind = (stuck(f"unit.{side}.channel.contacts.welded", 0) for side in "ab")
-    no_repeats = stuck("unit.a.channel.repeater.pulse", 0)
+    no_repeats = stuck("unit.a.channel.repeater.after_its_slot", 0)
     engine = Rigged({both_blind: one_blind}, field_engine())
     faults = [*detected, one_blind, both_blind, no_repeats]
     verdicts = classify(engine, faults, tmp_path / "progress.npz")
