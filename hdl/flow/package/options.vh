@@ -117,6 +117,7 @@ endtask
 // Output 0 is isolated, and still commanded.
 task reinstate;
   begin
+    if (COMMANDS == SERIAL) command(cmd);  // a port takes an acknowledge only for what it has told
     acknowledge(A);
     `HOLD(isolated[A*N] && isolated[B*N], 2 * PERIOD, "one acknowledge ends an isolation")
     acknowledge(B);
