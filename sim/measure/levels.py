@@ -60,7 +60,8 @@ def _heeded(context: Context, line: Line, span: Span) -> Iterator[Span]:
     for start, end in overlap(overlap(context.working[line.side], serving), [span]):
         if test and end < span[1] and not context.get(f"failsafe_{line.side}"):
             end -= context.periods(limits.TIMER_PERIODS)  # it may have stopped before its peer
-        lows = (b for a, b in cmd.spans(0, start + test, end) if b - a > limits.LATENCY)
+        seen = limits.LATENCY + context.filter  # at the pin too, and not only after the filter
+        lows = (b for a, b in cmd.spans(0, start + test, end) if b - a > seen)
         obeyed = next(line.steady.spans(1, start, end), (end, end))[0]
         sure = gaps(context.maybe_low(line.side, line.output), context.start, context.end)
         yield from overlap(cmd.spans(1, min(next(lows, end), obeyed), end), sure)

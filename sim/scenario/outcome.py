@@ -202,6 +202,13 @@ class Run:
         if self.scenario.config.isolates and (safe_until := self._safe_side_until()):
             met = self.latched_at is None or self.latched_at >= safe_until
             yield Check("no latch for a fault on the safe side", "none" if met else "a latch", met)
+            sound = set(range(self.scenario.config.outputs))
+            sound -= {event.output for event in self.scenario.injections}
+            rises = ((n, self.trace.edges(f"isolated_{s}", 1, 0, n)) for n in sound for s in "ab")
+            lost = sorted({n for n, times in rises if times and times[0] < safe_until})
+            found = ", ".join(f"output {output} isolated" for output in lost)
+            if sound:
+                yield Check("the other outputs stay in service", found or "all", met=not lost)
 
     def _safe_side_until(self) -> int | None:
         """If the first fault is on the safe side: when something follows that may latch."""

@@ -137,6 +137,13 @@ def test_an_isolation_is_no_answer_to_a_short_nor_a_latch_to_an_open_switch(runs
     assert failed == ["no latch for a fault on the safe side"]
 
 
+def test_a_unit_that_isolates_a_sound_output_too_fails(runs):
+    run = doctored(runs["one-output"], 0)
+    changes = run.trace.changes["isolated_a"]
+    changes[:] = [(time, 0b11 * bits) for time, bits in changes]
+    assert [each.found for each in run.checks if not each.met] == ["output 1 isolated"]
+
+
 def test_a_unit_that_does_not_start_latched_fails(runs):
     run = doctored(runs["test-pulses"], 0)
     run.trace.changes["failsafe_b"] = [(0, 0)]
