@@ -139,7 +139,7 @@ def test_all_six_on_the_icebreaker_from_power_up_to_each_trip(tmp_path):
 
     kept = run_on_chip(tmp_path, whole_life)
     for side in SIDES:
-        for register in ("isolation_0", "cmd_0_debouncer.level", "ack_debouncer.level"):
+        for register in ("isolation_0", "cmd_0_debouncer.", "ack_debouncer."):
             assert sum(f".{side}." in bit and f".{register}" in bit for bit in kept) == 3
 
 
