@@ -208,7 +208,9 @@ class Pair(Model):
             start, cutting = config.slot_starts_us[-1], inside.schedule.slots.cutting
             near = (into_half >= start - 2 * SKEW_US) & (into_half < start + config.settled_us)
             self.timing["cutting"] = implies(cutting, near)
-            rests = (into_half >= config.slot_starts_us[-2] + config.settled_us) & (into_half < start)
+            rests = (into_half >= config.slot_starts_us[-2] + config.settled_us) & (
+                into_half < start
+            )
             listens = inside.schedule.slots.quiet & in_slot & (elapsed != config.settled_us - 1)
             self.timing["resting"] = implies(listens, rests & ~near)
 

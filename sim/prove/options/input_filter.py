@@ -73,7 +73,9 @@ class Filtered(AnyInputs):
         broken = it.broken_design("the filter is a microsecond short", "kept")
         early = broken & (first.elapsed == config.input_filter_us - 2) & (first.before != level)
         override(
-            first, early & (self._clock == common.TICK - 2), sync=first.elapsed.eq(first.elapsed + 1)
+            first,
+            early & (self._clock == common.TICK - 2),
+            sync=first.elapsed.eq(first.elapsed + 1),
         )
 
     def _lasting_low_releases(self) -> None:

@@ -170,7 +170,8 @@ def test_a_change_to_the_rig_begins_another_journal(tmp_path, monkeypatch, sourc
     [
         (["--jobs", "0"], "--jobs: 0 is not from 1"),
         (["--jobs", "many"], "invalid int"),
-        (["--only", "relay.*"], "--only: no fault matches"),
+        (["--only", "lamp.*"], "--only: no fault matches"),
+        (["--only", "relay.*"], "--only: relay.welded needs .* contact_time"),
         (["--only", "*.bridged", "--outputs", "1"], "two outputs"),
         (["--netlist", "--only", "*"], "not allowed with"),
         (["--period", "20ms"], "50 Hz"),

@@ -8,7 +8,7 @@ from hdl.config import load_config
 from sim.gates.campaign import acknowledge_clocks, classify
 from sim.gates.circuit import synthesise
 from sim.gates.engine import compile_engine
-from sim.gates.faults import HEALTHY, Fault
+from sim.gates.faults import HEALTHY, Fault, representatives
 from sim.gates.layout import Layout, Stimulus
 from sim.gates.second_faults import second_faults
 from tests.support.gates.netlists import Rigged
@@ -43,8 +43,9 @@ def test_each_fault_gets_the_class_that_the_design_predicts(tmp_path):
     detected = [stuck(f"{pin}_0__io", level) for pin in pins for level in (0, 1)]
     one_blind, both_blind = (stuck(f"unit.{side}.channel.contacts.welded", 0) for side in "ab")
     no_repeats = stuck("unit.a.channel.repeater.after_its_slot", 0)
-    engine = Rigged({both_blind: one_blind}, field_engine())
     faults = [*detected, one_blind, both_blind, no_repeats]
+    simulated_as = representatives(field_engine().layout.circuit, faults)
+    engine = Rigged({simulated_as[both_blind]: one_blind}, field_engine())
     verdicts = classify(engine, faults, tmp_path / "progress.npz")
     assert [str(verdicts[fault]) for fault in detected] == ["detected"] * len(detected)
     assert str(verdicts[one_blind]) == "harmless"
