@@ -187,13 +187,14 @@ class Bench:
 
     def _fpga(self, side: str) -> list[str]:
         lines = [
-            "* ASSUMED 40 ohms in each output; 30 pF and a pull-up of 100k at the input.",
+            "* ASSUMED 40 ohms in each output; 30 pF and a pull-up of 100k at each input.",
             f"V{side}_logic {side}_logic 0 {self.logic_volts:g}",
             f"R{side}_3v3 {side}_logic {side}_3v3 0.5",
             f"V{side}_gnd {side}_gnd 0 0",
         ]
         own = {pin: levels for pin, levels in self.pins.items() if pin.startswith(side)}
-        for pin in (pin.replace("_con", "_readback") for pin in own if pin.endswith("_con")):
+        inputs = [pin.replace("_con", "_readback") for pin in own if pin.endswith("_con")]
+        for pin in inputs + [f"{side}_contact"] * (CONTACT in self.options):
             lines += [f"C{pin} {pin} 0 30p", f"R{pin} {pin} {side}_3v3 100k"]
         for pin, levels in own.items():
             if isinstance(levels, Undriven):

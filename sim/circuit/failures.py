@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from boards.stage.tables import Table
 from hdl.states import Cause
 from sim.circuit.bench import COIL, SUPPLIES, WELDED, Bench, Load, readback_of
 from sim.circuit.contacts import Reading, judge_contacts, reading_at
-from sim.circuit.gateware import Levels, Readback, Recording, replay
+from sim.circuit.gateware import Levels, Readback, Recording, level_at, replay
 from sim.circuit.pump import gate_volts
 from sim.circuit.ratings import stresses
 from sim.circuit.units import show_amps
@@ -137,7 +137,16 @@ def effect_of(recording: Recording, load: Load, volts: float, failure: Failure |
     released = recording.drop + 1.5e-3 + relay.henries_open / relay.ohms
     static = released + _TO_DIE
 
+    # The options double the time that SPICE takes, and half of it goes on the edges of `con`.
+    coded_later = bool(options) and not _reaches_a_gate(failure)
+
+    def heard(switch: str) -> Levels:
+        levels = readback_of(waves, switch)
+        return _both(levels, recording.pins[f"{switch}_con"]) if coded_later else levels
+
     def ending(pin: str) -> Levels:
+        if coded_later and pin.endswith("con"):
+            return [(0, 1)]
         kept = [change for change in recording.pins[pin] if change[0] < released - 10e-6]
         alive = pin.endswith("alive")
         return [*kept, (released, int(alive)), (static, 1)]
@@ -171,9 +180,24 @@ def effect_of(recording: Recording, load: Load, volts: float, failure: Failure |
         stutters=stutters,
         static_drive=any(gate_volts(ended, each, options).max() > 1 for each in switches),
         overloaded=tuple(overloaded),
-        readback={switch: readback_of(waves, switch) for switch in switches},
+        readback={switch: heard(switch) for switch in switches},
         contacts=tuple(reading_at(waves, time) for time in rests if CONTACT in options),
     )
+
+
+def _reaches_a_gate(failure: Failure | None) -> bool:
+    """Whether a read-back gate may be anything but `con` AND its sensor."""
+    if failure is None:
+        return False
+    nets = failure.shorted or [PARTS[failure.ref].nets.get(failure.opened or "", "")]
+    is_logic_supply = {net[2:] for net in nets} == {"3v3", "gnd"}
+    return is_logic_supply or any(net.endswith(("_con", "_readback")) for net in nets)
+
+
+def _both(first: Levels, second: Levels) -> Levels:
+    times = sorted({time for time, _ in (*first, *second)})
+    levels = [(time, level_at(first, time) & level_at(second, time)) for time in times]
+    return [levels[0], *(now for before, now in pairwise(levels) if now[1] != before[1])]
 
 
 def by_part(outcomes: Sequence[Outcome]) -> Table:

@@ -59,7 +59,7 @@ def test_a_voltage_along_both_cores_needs_an_earth_fault_or_a_screen(recording):
     assert levels.trips == levels.moves["none"].lifts == math.inf
     assert levels.moves["a core earthed at the relay"].lifts < 12
     screened = measure_levels(recording, Load(LOAD.relay, screen=47e-9), along, 9.4e-3)
-    assert_just_below(screened.trips, 0.95e-3 / (2 * math.pi * 50 * 2 * 47e-9) / math.sqrt(2) * 1.1)
+    assert_just_below(screened.trips, 0.95e-3 / (2 * math.pi * 50 * 2 * 47e-9) / math.sqrt(2))
 
 
 @slow

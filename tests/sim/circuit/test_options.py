@@ -146,6 +146,7 @@ def test_a_contact_is_wetted_and_read(field, volts):
     ("failure", "on", "reading"),
     [
         ("J104 open", False, (False, True)),
+        ("J103 open contact", False, (False, True)),
         ("J204 open", False, (True, False)),
         ("J2 contact welded", False, (False, False)),
         ("J2 open", True, (True, True)),

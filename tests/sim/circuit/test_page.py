@@ -37,6 +37,7 @@ DOCS = Path(__file__).parents[3] / "docs"
 PAGES = [DOCS / f"guide/{name}.md" for name in ("output-stage", "stage-board", "interference")]
 PAGES.append(DOCS / "safety/stage-failures.md")
 FIELD = {"cutoff": True, "contact_time_us": 30_000}
+BACKED_UP = ("J2", "Q103", "Q203")
 LOAD = Load(RELAYS["G7SA"])
 FILES = {
     netlist.MODELS.with_name("stage.cir"): netlist.netlist,
@@ -65,8 +66,11 @@ def swept(profile):
 
 @cache
 def outcomes(**options):
+    """With options, only the failures that they add, and those of the parts that they back up."""
     recording = record(replace(PROFILES["fast"], **options))
-    return try_failures(recording, LOAD, every_failure(recording.options))
+    known = {str(each) for each in every_failure() if options and each.ref not in BACKED_UP}
+    failures = [each for each in every_failure(recording.options) if str(each) not in known]
+    return try_failures(recording, LOAD, failures)
 
 
 def relays():
@@ -81,16 +85,9 @@ def relays():
     return markdown(rows)
 
 
-def failures():
-    table = markdown(by_part(outcomes()))
-    return f"{summary(outcomes(), LOAD)}\n\n{table}"
-
-
-def failures_with_options():
-    """Without the rows that are the same as for the plain stage."""
-    heading, *rows = by_part(outcomes(**FIELD))
-    changed = [row for row in rows if row not in by_part(outcomes())]
-    return f"{summary(outcomes(**FIELD), LOAD)}\n\n{markdown([heading, *changed])}"
+def failures(**options):
+    table = markdown(by_part(outcomes(**options)))
+    return f"{summary(outcomes(**options), LOAD)}\n\n{table}"
 
 
 def parts():
@@ -157,7 +154,7 @@ SIMULATED = {
     "failures": failures,
     "options": lambda: f"```\n{example_with_options().text}\n```",
     "in a row": in_a_row,
-    "failures with options": failures_with_options,
+    "failures with options": lambda: failures(**FIELD),
     "induction": induction,
     "coupling": coupling,
 }
