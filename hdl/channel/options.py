@@ -46,12 +46,10 @@ class Additions:
 
     def _add(self, name: str, block: wiring.Component) -> None:
         self._m.submodules[name] = block
-        for member, source in (
-            ("beat", self._channel.supervisor),
-            ("slots", self._channel.schedule),
-        ):
-            if member in block.signature.members:
-                wiring.connect(self._m, getattr(source, member), getattr(block, member))
+        if "beat" in block.signature.members:
+            wiring.connect(self._m, self._channel.supervisor.beat, block.beat)
+        if "slots" in block.signature.members:
+            wiring.connect(self._m, self._channel.schedule.slots, block.slots)
 
     def _debounce(self) -> None:
         def debounced(name: str, debouncer: Debouncer, raw: Value) -> Value:

@@ -97,7 +97,9 @@ async def test_the_peer_follows_within_1_ms_wherever_in_a_frame(rig):
     delays = await sweep(
         rig, latch_a, range(1000 * US, (1000 + max(rig.config.frame_us, 600)) * US, 20 * US)
     )
-    assert max(delays) - min(delays) > 350 * US, "the sweep missed part of a frame"
+    # A frame that is cut short makes the news wait only for its header, its gap and a byte.
+    spread = 250 if rig.config.frame_us > 600 else 350
+    assert max(delays) - min(delays) > spread * US, "the sweep missed part of a frame"
 
 
 @on_rig(replace(FAST_THREE_OUTPUTS, link_delay=200 * US))
