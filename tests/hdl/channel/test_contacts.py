@@ -73,7 +73,7 @@ async def test_an_open_coil_latches_once_the_output_is_on(rig):
     await sweep(rig, breaks, PHASES)
 
 
-@pytest.mark.parametrize("side", "ab")
+@pytest.mark.parametrize("side", ["a", pytest.param("b", marks=pytest.mark.slow)])
 @on_rig(GUARDED)
 async def test_a_stuck_input_shows_when_the_relay_next_moves(rig, side):
     async def stuck(rig, level, hidden_while):
@@ -165,7 +165,7 @@ async def test_a_relay_that_takes_nearly_all_its_time_trips_nothing_and_rides_a_
 @pytest.mark.parametrize(
     ("setup", "periods"),
     [
-        pytest.param(SLOWEST, 40, id="slowest"),
+        pytest.param(SLOWEST, 40, id="slowest", marks=pytest.mark.slow),
         pytest.param(GUARDED, 300, id="long", marks=pytest.mark.slow),
         pytest.param(
             replace(

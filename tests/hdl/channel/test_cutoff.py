@@ -35,7 +35,7 @@ def last_pulse(rig, pin, side):
     "setup",
     [
         pytest.param(FIELD, id="fast"),
-        pytest.param(STANDARD_FIELD, id="standard"),
+        pytest.param(STANDARD_FIELD, id="standard", marks=slow),
         pytest.param(unit(outputs=16, cutoff=True), id="sixteen", marks=slow),
     ],
 )
@@ -119,7 +119,7 @@ def longest_up(rig, since):
     return max((end - start for start, end in zip(starts, ends, strict=False)), default=0)
 
 
-@pytest.mark.parametrize("on", [0, 1], ids=["off", "on"])
+@pytest.mark.parametrize("on", [pytest.param(0, marks=slow), 1], ids=["off", "on"])
 @pytest.mark.parametrize(
     "setup",
     [

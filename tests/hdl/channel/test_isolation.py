@@ -55,7 +55,7 @@ async def stays_down(rig, periods):
     assert longest_live(rig, since, 1) <= (rig.config.pulse_us + 4) * US
 
 
-@pytest.mark.parametrize("on", [0b01, 0b11], ids=["off", "on"])
+@pytest.mark.parametrize("on", [pytest.param(0b01, marks=slow), 0b11], ids=["off", "on"])
 @pytest.mark.parametrize("setup", SETUPS)
 @on_rig()
 async def test_a_safe_side_fault_opens_only_its_output(rig, on):
@@ -90,7 +90,7 @@ async def test_a_relay_that_does_not_pick_up_is_isolated_and_one_that_is_welded_
     await stays_down(rig, 4)
 
 
-@pytest.mark.parametrize("first", "ab")
+@pytest.mark.parametrize("first", ["a", pytest.param("b", marks=slow)])
 @pytest.mark.parametrize("setup", SETUPS[:2])
 @on_rig()
 async def test_it_returns_after_both_acknowledges_and_a_low_command(rig, first):

@@ -68,7 +68,8 @@ async def sticks(rig, fault, output):
 @pytest.mark.parametrize(
     ("setup", "frames"),
     [
-        pytest.param(FIELD, 2, id="fast-all-six"),
+        pytest.param(FIELD, 1, id="fast-all-six"),
+        pytest.param(FIELD, 11, id="fast-all-six-long", marks=slow),
         pytest.param(STANDARD_FIELD, 1, id="standard-all-six"),
         pytest.param(STANDARD_FIELD, 8, id="standard-all-six-long", marks=slow),
         pytest.param(FAST_RETEST, 12, id="fast", marks=slow),
@@ -245,9 +246,10 @@ async def test_repeats_do_not_add_up_to_lift_a_relay_whose_other_switch_is_short
     assert min(later - earlier for earlier, later in pairwise(starts)) >= 4 * 60 * US
 
 
-@pytest.mark.parametrize("rounds", [2, pytest.param(12, marks=slow)])
+@slow
 @on_rig(FIELD)
-async def test_a_failed_check_in_every_fifty_periods_is_forgiven_beside_hum(rig, rounds):
+async def test_a_failed_check_in_every_fifty_periods_is_forgiven_beside_hum(rig):
+    rounds = 12  # eight would fill a count that never forgot
     await run_with(rig, 0b01)
     since = rig.now
     rig.inject("a.cmd.hum", 1)

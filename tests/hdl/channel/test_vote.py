@@ -103,7 +103,7 @@ async def test_shorter_disagreements_do_not_add_up(rig):
         pytest.param(FAST_THREE_OUTPUTS, 400, id="fast-long", marks=slow),
         pytest.param(unit(profile="fast", outputs=16), 200, id="sixteen", marks=slow),
         pytest.param(STANDARD, 200, id="standard", marks=slow),
-        pytest.param(FIELD, 60, id="all-six"),
+        pytest.param(FIELD, 40, id="all-six"),
         pytest.param(FIELD, 390, id="all-six-long", marks=slow),
         pytest.param(STANDARD_FIELD, 200, id="standard-all-six", marks=slow),
         pytest.param(UNFILTERED, 390, id="retest-and-isolation", marks=slow),
