@@ -151,5 +151,8 @@ class Chip(OnBoard):
             elif net not in own:
                 marks["common_inputs"].append(getattr(channel, member))
         for mark, values in marks.items():
+            # Each bit is kept apart: Yosys 0.71's ABC9 can join those of a wire that it must keep.
             wires = Cat(values)
-            m.d.comb += Signal(len(wires), name=f"{name}_{mark}", attrs={"keep": 1}).eq(wires)
+            for bit, value in enumerate(wires):
+                label = f"{name}_{mark}_bit{bit}_of{len(wires)}"
+                m.d.comb += Signal(name=label, attrs={"keep": 1}).eq(value)

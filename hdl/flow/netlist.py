@@ -5,6 +5,7 @@ checks read the flattened netlist that goes on to be placed, and trust no attrib
 """
 
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -64,11 +65,19 @@ class Netlist:
 
     def nets(self, wires: Iterable[str]) -> list[Net]:
         nets = []
-        for wire in wires:
+        for wire in (part for whole in wires for part in self._parts(whole)):
             if wire not in self.wires:
                 raise CheckError(f"the netlist has no wire {wire}, so it cannot be checked")
             nets += self.wires[wire]["bits"]
         return nets
+
+    def _parts(self, wire: str) -> list[str]:
+        """A build keeps a boundary as its bits: `a_outputs_bit0_of12` and so on."""
+        for name in () if wire in self.wires else self.wires:
+            if first := re.fullmatch(rf"{re.escape(wire)}_bit0_of(\d+)", name):
+                width = int(first[1])
+                return [f"{wire}_bit{bit}_of{width}" for bit in range(width)]
+        return [wire]
 
     def is_driven(self, wire: str) -> bool:
         return all(net in self._drivers or net in ("0", "1") for net in self.nets([wire]))

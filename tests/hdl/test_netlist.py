@@ -109,10 +109,14 @@ def test_one_channel_on_both_switch_pins_is_found(chip):
         chip.check_independence()
 
 
-@pytest.mark.parametrize("wire", ["a_outputs", "b_alive_0__io", "b_common_inputs"])
+@pytest.mark.parametrize(
+    "wire", ["a_outputs_bit0", "a_outputs_bit3", "b_alive_0", "b_common_inputs"]
+)
 def test_a_missing_name_fails_instead_of_passing(chip, wire):
-    del chip.wires[wire]
-    with pytest.raises(CheckError, match=f"no wire {wire}"):
+    del chip.wires[
+        next(name for name in chip.wires if re.fullmatch(rf"{wire}.*(_of\d+|__io)", name))
+    ]
+    with pytest.raises(CheckError, match=f"no wire {wire.removesuffix('_bit0')}"):
         chip.check_independence()
 
 
@@ -125,7 +129,7 @@ def test_ports_that_share_a_cell_are_found(chip):
         check_independence(chip.netlist(), boundaries)
 
 
-@pytest.mark.parametrize("source", ["a_port_tx", "b_port_tx", "unit.a.port.rx"])
+@pytest.mark.parametrize("source", ["a_port_tx_bit0_of1", "b_port_tx_bit0_of1", "unit.a.port.rx"])
 @pytest.mark.parametrize("victim", ["unit.a.cmd", "unit.b.ack", "unit.a.sref"])
 def test_any_path_from_a_read_only_port_to_the_outputs_is_found(chip, source, victim):
     ports = read_only_ports(default_top())[0]
