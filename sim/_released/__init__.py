@@ -33,7 +33,6 @@ HOMES = {
     "prove.inside": "_released.proofs",
     "prove.suite": "_released.proofs engine.records",
     "rig": "_released.rigs rig.rig rig.setup",
-    "scenario.changeover": "scenario.outcome",
     "scenario.reader": "scenario.source scenario.values",
     "scenario.track.events": "scenario.track.reader",
     "scenario.track.player": "_released.rigs scenario.track.reader scenario.player",

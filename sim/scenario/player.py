@@ -16,9 +16,10 @@ from sim.rig.rig import START_PERIODS, Rig
 from sim.rig.setup import Setup
 from sim.rig.stage import SIDES
 from sim.rig.track.trains import merged
+from sim.scenario.changeover import PairRun
 from sim.scenario.marking import record_active_faults
 from sim.scenario.model import Command, Event, Glitches, Injection, Scenario
-from sim.scenario.outcome import EARLIEST_COMMAND, PairRun, Run
+from sim.scenario.outcome import EARLIEST_COMMAND, Run
 from sim.scenario.reader import acknowledge_time
 from sim.scenario.track.model import ACKNOWLEDGE, LINE, S, TrackScenario, lamps
 from sim.scenario.track.model import Event as TrackEvent

@@ -8,8 +8,9 @@ from hdl.states import LAST_OUTPUT, Cause, State, spelled
 from sim.engine.trace import US
 from sim.measure.report import format_instant, format_ns
 from sim.rig.pair.gaps import spans
+from sim.scenario.changeover import PairRun
 from sim.scenario.model import Command, Event, Glitches, Injection, as_list, spelled_units
-from sim.scenario.outcome import EARLIEST_COMMAND, PairRun, Run
+from sim.scenario.outcome import EARLIEST_COMMAND, Run
 
 MOST_LINES = 40
 

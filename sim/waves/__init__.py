@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from sim.rig.ethernet.pcap import write_pcap
-from sim.scenario.outcome import PairRun, Run
+from sim.scenario.changeover import PairRun
+from sim.scenario.outcome import Run
 from sim.scenario.track.outcome import TrackRun
 from sim.waves.picture import write_pair_picture, write_picture
 from sim.waves.sigrok import write_session

@@ -9,8 +9,9 @@ from hdl.support.writing import write_text
 from sim.engine.trace import MS, US
 from sim.measure.report import format_ns
 from sim.rig.pair.gaps import spans
+from sim.scenario.changeover import PairRun
 from sim.scenario.model import Command, Injection, Scenario
-from sim.scenario.outcome import PairRun, Run
+from sim.scenario.outcome import Run
 from sim.waves.drawing import WIDTH, Changes, Drawing, Panel, as_changes
 from sim.waves.signals import signals_of
 
