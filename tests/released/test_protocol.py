@@ -4,6 +4,8 @@ import struct
 import zlib
 from collections import namedtuple
 
+import pytest
+
 from sim.engine.clock import MS, wait
 from sim.rig.hosts import Hosts
 from tests.support.hosted import FIELD_LINES
@@ -42,6 +44,7 @@ class Driver:
         return reply
 
 
+@pytest.mark.slow
 @on_rig(FIELD_LINES)
 async def test_a_released_driver_starts_commands_acknowledges_and_reads_the_log(rig):
     drivers = [Driver(rig.part(Hosts).lines[side], side.upper()) for side in "ab"]

@@ -141,6 +141,7 @@ def test_only_what_would_hide_our_packages_moves(installed):
     assert launcher._with_ours_first(path) == [harmless, ours, "later", theirs]
 
 
+@pytest.mark.slow
 def test_a_campaign_replays_by_the_line_that_it_gives_though_the_program_is_not_on_the_path(
     installed,
 ):

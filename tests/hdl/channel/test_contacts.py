@@ -73,7 +73,8 @@ async def test_an_open_coil_latches_once_the_output_is_on(rig):
     await sweep(rig, breaks, PHASES)
 
 
-@pytest.mark.parametrize("side", ["a", pytest.param("b", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("side", ["a", "b"])
 @on_rig(GUARDED)
 async def test_a_stuck_input_shows_when_the_relay_next_moves(rig, side):
     async def stuck(rig, level, hidden_while):
@@ -120,6 +121,7 @@ async def test_an_output_does_not_turn_on_while_its_relay_is_up_for_no_reason(ri
     await sweep(rig, commanded, [2 * MS], CONTACT_TIME - 1 * MS)
 
 
+@pytest.mark.slow
 @on_rig(GUARDED)
 async def test_hum_on_the_input_hides_no_weld(rig):
     async def hum(rig):
@@ -134,6 +136,7 @@ async def test_hum_on_the_input_hides_no_weld(rig):
     await latches_for_its_contact(rig)
 
 
+@pytest.mark.slow
 @on_rig(GUARDED)
 async def test_a_restart_with_the_relay_still_up_never_runs(rig):
     await run_with(rig, 0)
@@ -147,6 +150,7 @@ async def test_a_restart_with_the_relay_still_up_never_runs(rig):
     assert rig.trace.values("running_a", since) == rig.trace.values("running_b", since) == {0}
 
 
+@pytest.mark.slow
 @on_rig(SLOWEST)
 async def test_a_relay_that_takes_nearly_all_its_time_trips_nothing_and_rides_a_short_gap(rig):
     await rig.until_running()

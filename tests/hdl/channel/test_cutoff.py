@@ -77,12 +77,13 @@ FAULTS = {
 }
 
 
+@slow
 @pytest.mark.parametrize(
     ("setup", "side"),
     [
         pytest.param(GUARDED, "a", id="fast-a"),
-        pytest.param(GUARDED, "b", id="fast-b", marks=slow),
-        pytest.param(STANDARD_CUTOFF, "b", id="standard", marks=slow),
+        pytest.param(GUARDED, "b", id="fast-b"),
+        pytest.param(STANDARD_CUTOFF, "b", id="standard"),
     ],
 )
 @on_rig()
@@ -119,13 +120,14 @@ def longest_up(rig, since):
     return max((end - start for start, end in zip(starts, ends, strict=False)), default=0)
 
 
-@pytest.mark.parametrize("on", [pytest.param(0, marks=slow), 1], ids=["off", "on"])
+@slow
+@pytest.mark.parametrize("on", [0, 1], ids=["off", "on"])
 @pytest.mark.parametrize(
     "setup",
     [
         pytest.param(GUARDED, id="fast"),
-        pytest.param(FIELD, id="all-six", marks=slow),
-        pytest.param(STANDARD_CUTOFF, id="standard", marks=slow),
+        pytest.param(FIELD, id="all-six"),
+        pytest.param(STANDARD_CUTOFF, id="standard"),
     ],
 )
 @on_rig()

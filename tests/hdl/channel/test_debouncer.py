@@ -34,6 +34,7 @@ async def holds_its_relay(rig, duration):
         assert max(length for _, length in rig.trace.pulses(f"out_{side}", 0, since)) <= 62 * US
 
 
+@pytest.mark.slow
 @on_rig(FIELD)
 async def test_the_test_pulses_of_an_upstream_output_and_a_burst_change_nothing(rig):
     async def tested(rig):
@@ -75,6 +76,7 @@ async def test_a_release_takes_the_filter_and_10_us_wherever_in_the_period(rig):
         await sweep(rig, release, range(1000 * US, 1002 * US, 250), side)
 
 
+@pytest.mark.slow
 @on_rig(FIELD)
 async def test_spikes_do_not_delay_a_release(rig):
     await run_with(rig, 1)

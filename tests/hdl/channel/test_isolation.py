@@ -226,6 +226,7 @@ async def test_an_isolated_output_whose_hidden_switch_shorts_is_still_contained(
     await sweep(rig, the_other_is_hidden_too, phases)
 
 
+@slow
 @on_rig(FIELD)
 async def test_a_switch_heard_closed_and_every_common_fault_still_latch_the_unit(rig):
     async def latches(rig, *faults):
@@ -247,6 +248,7 @@ async def test_a_switch_heard_closed_and_every_common_fault_still_latch_the_unit
     await rig.what_if(latches, "a.switch.stuck-on")
 
 
+@slow
 @pytest.mark.parametrize("setup", SETUPS[:2])
 @on_rig()
 async def test_a_unit_starts_without_an_output_that_is_dead(rig):

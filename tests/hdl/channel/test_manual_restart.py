@@ -46,6 +46,7 @@ async def test_each_channel_powers_up_latched_and_needs_an_edge_of_its_own(rig):
     await rig.until_running()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setup", SETUPS)
 @on_rig()
 async def test_a_loss_of_power_leaves_it_latched_though_ack_is_held_high(rig):

@@ -70,8 +70,7 @@ async def sticks(rig, fault, output):
     [
         pytest.param(FIELD, 1, id="fast-all-six"),
         pytest.param(FIELD, 11, id="fast-all-six-long", marks=slow),
-        pytest.param(STANDARD_FIELD, 1, id="standard-all-six"),
-        pytest.param(STANDARD_FIELD, 8, id="standard-all-six-long", marks=slow),
+        pytest.param(STANDARD_FIELD, 8, id="standard-all-six", marks=slow),
         pytest.param(FAST_RETEST, 12, id="fast", marks=slow),
         pytest.param(STANDARD_RETEST, 4, id="standard", marks=slow),
         pytest.param(unit(retest=True, outputs=12), 2, id="twelve", marks=slow),
@@ -100,12 +99,13 @@ async def test_a_stuck_switch_latches_within_a_period_and_3_ms(rig, frames):
     assert rig.period < max(times) <= min(rig.period + 3 * MS, rig.config.reaction_us * US)
 
 
+@slow
 @pytest.mark.parametrize(
     ("setup", "phases"),
     [
         pytest.param(FIELD, 5, id="fast-all-six"),
-        pytest.param(FIELD, 53, id="fast-all-six-fine", marks=slow),
-        pytest.param(STANDARD_RETEST, 23, id="standard", marks=slow),
+        pytest.param(FIELD, 53, id="fast-all-six-fine"),
+        pytest.param(STANDARD_RETEST, 23, id="standard"),
     ],
 )
 @on_rig()
@@ -141,12 +141,13 @@ async def test_each_failed_repeat_is_a_strike_and_repeats_keep_their_distance(ri
         await sweep(rig, fails, [rig.period // 2 * (side == "b") - 20 * US], side, *switch)
 
 
+@slow
 @pytest.mark.parametrize(
     ("setup", "phases"),
     [
         pytest.param(FIELD, 11, id="fast"),
-        pytest.param(FIELD, 67, id="fast-fine", marks=slow),
-        pytest.param(STANDARD_FIELD, 37, id="standard", marks=slow),
+        pytest.param(FIELD, 67, id="fast-fine"),
+        pytest.param(STANDARD_FIELD, 37, id="standard"),
     ],
 )
 @on_rig()
@@ -186,12 +187,13 @@ async def test_two_bad_periods_whose_repeats_pass_do_not_latch_though_the_link_d
         await rig.what_if(twice, outage_at)
 
 
+@slow
 @pytest.mark.parametrize(
     "setup",
     [
         pytest.param(FIELD, id="fast"),
-        pytest.param(STANDARD_RETEST, id="standard", marks=slow),
-        pytest.param(unit(outputs=7, **OPTIONS), id="seven-all-six", marks=slow),
+        pytest.param(STANDARD_RETEST, id="standard"),
+        pytest.param(unit(outputs=7, **OPTIONS), id="seven-all-six"),
     ],
 )
 @on_rig()

@@ -38,7 +38,7 @@ async def spikes(rig, wires, seed):
     [
         pytest.param(TIGHTEST, id="3-us-bits"),
         pytest.param(ODD_CLOCKS, id="8-and-14.7456-MHz"),
-        pytest.param(FIELD, id="all-six"),
+        pytest.param(FIELD, id="all-six", marks=pytest.mark.slow),
     ],
 )
 @on_rig()

@@ -51,7 +51,7 @@ async def test_a_broken_link_latches(rig, on):
         pytest.param(FAST_THREE_OUTPUTS, id="fast"),
         pytest.param(STANDARD, id="standard", marks=slow),
         pytest.param(SIXTEEN_OUTPUTS, id="sixteen", marks=slow),
-        pytest.param(FIELD, id="all-six"),
+        pytest.param(FIELD, id="all-six", marks=slow),
         pytest.param(STANDARD_FIELD, id="standard-all-six", marks=slow),
     ],
 )

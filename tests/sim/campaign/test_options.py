@@ -87,6 +87,7 @@ async def complaints(rig, injection, *hidden_faults):
     return " / ".join(violations(expected, seen, injection.switch(rig.config), rig.setup))
 
 
+@pytest.mark.slow
 @on_rig(FIELD)
 async def test_a_sound_unit_passes_and_an_unsound_one_is_found_out(rig):
     """Further faults, of which the campaign knows nothing, stand in for a bad design."""

@@ -29,6 +29,7 @@ def assert_just_below(level, expected):
     assert 0.85 * expected < level <= expected
 
 
+@slow
 @pytest.mark.parametrize(("longitudinal", "share"), [(False, 1), (True, 0)])
 def test_only_a_voltage_in_the_loop_drives_a_current_round_it(recording, longitudinal, share):
     steady = held(recording, LOAD, 24, on=True, end=40e-3)

@@ -80,6 +80,7 @@ def test_without_the_cutoffs_it_does_not(recording):
     assert latched(recording, "Q103 short D-S", "Q203 short D-S")[COIL].min() > 0.018
 
 
+@pytest.mark.slow
 def test_the_pumps_alone_open_the_cutoffs(field):
     stopped = bench(field, end=9e-3, a_alive=HIGH, b_alive=LOW)
     shorts = [FAILURES["Q103 short D-S"], FAILURES["Q203 short D-S"]]
@@ -91,12 +92,14 @@ def test_the_pumps_alone_open_the_cutoffs(field):
     assert np.abs(ended[COIL]).max() < LOAD.relay.drop_out_amps
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("state", Undriven)
 def test_an_undriven_pin_opens_the_cutoff(field, state):
     waves = bench(field, end=100e-6, a_feed_out=state, b_feed_out=state).run()
     assert np.abs(waves[COIL]).max() < LEAKAGE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("side", "peer"), ["ab", "ba"])
 def test_a_light_pulse_is_heard_in_time_even_as_the_cutoff_first_closes(field, side, peer):
     rising = [(0, 0), (1e-3, 1)]
@@ -105,6 +108,7 @@ def test_a_light_pulse_is_heard_in_time_even_as_the_cutoff_first_closes(field, s
     assert is_low(waves.between(1e-3 + 13e-6)[f"{peer}_readback"])
 
 
+@pytest.mark.slow
 def test_the_bootstrap_outlasts_the_longest_pulse(field):
     pulse = [(0, 1), (0.1e-3, 0), (1.1e-3, 1)]
     waves = bench(field, 18, 1.2e-3, b_feed_out=pulse).run()
@@ -112,6 +116,7 @@ def test_the_bootstrap_outlasts_the_longest_pulse(field):
     assert gate_volts(waves, "b", OPTIONS).min() > 3
 
 
+@pytest.mark.slow
 def test_pulses_in_a_row_take_what_a_coil_and_a_clamp_would(field):
     found = measure_trains(field, replace(LOAD, cable=0), 24)
     ohms, henries, volts, clamp = 1621, 8, 23.5, 41
@@ -142,6 +147,7 @@ def test_a_contact_is_wetted_and_read(field, volts):
     assert 10e-3 < found.wetting_amps < volts / 1360
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("failure", "on", "reading"),
     [

@@ -21,6 +21,7 @@ from tests.support.apps.track import on_track
 from tests.support.procedures import FAST_THREE_OUTPUTS, OPTIONS, THREE_OUTPUTS, power_up, unit
 
 
+@pytest.mark.slow
 @on_track(crossing("counting-section", "us", 1, FAST_THREE_OUTPUTS, rise_time="0 s"))
 async def test_a_wheel_at_the_switching_point_drops_the_relay(rig):
     await rig.until_running()
