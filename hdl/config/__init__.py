@@ -30,6 +30,11 @@ class Config(Timing):
         chosen = (key for key, f in fields.items() if getattr(self, f) != getattr(Timing, f))
         return {key: self._written(key) for key in chosen}
 
+    @property
+    def unretested_reaction_us(self) -> int:
+        """`reaction_us` for a fault that `retest` does not hasten, since the switch still moves."""
+        return replace(self, retest=False).reaction_us
+
     def without_options(self) -> "Config":
         return replace(self, **{_FIELDS[key]: getattr(Timing, _FIELDS[key]) for key in OPTIONS})
 

@@ -1,14 +1,12 @@
 """What a build tells about itself, in `report.json` and on the terminal."""
 
 import hashlib
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from boards.base import Board
 from hdl.chip.pinout import WiredBoard, pin_table, pin_warnings
 from hdl.chip.top import Chip
-from hdl.config import Config
 from hdl.config.quantities import format_us
 from hdl.flow.checks import CheckedSteps
 from hdl.flow.steps import BUILD_ID_DIGITS, Placement, Steps, Synthesis, design_hash
@@ -64,17 +62,13 @@ def unit_report(flow: CheckedSteps, *results: Any) -> Report:
         "watchdog_clock": _watchdog_clock(flow.board),
         "latch_ms": config.reaction_us / 1000,
         "relay_open_ms": (config.reaction_us + config.relay_response_us) / 1000,
-        **({"unretested_latch_ms": _unretested_us(config) / 1000} if config.retest else {}),
+        **({"unretested_latch_ms": config.unretested_reaction_us / 1000} if config.retest else {}),
         "channel_flip_flops": synthesis.channel_flip_flops,
         "sparse_bits": len(synthesis.sparse_bits),
         **design.carrier.as_table(design.sides[0]),
         **({"phy_fmax_mhz": placement.phy_fmax_mhz} if placement.phy_fmax_mhz else {}),
         "pins": [connection.as_table() for connection in flow.chip.connections],
     }
-
-
-def _unretested_us(config: Config) -> int:
-    return replace(config, retest=False).reaction_us
 
 
 def _watchdog_clock(board: Board) -> dict[str, Any]:
@@ -142,8 +136,8 @@ def _option_notes(chip: Chip) -> list[str]:
     if not config.options:
         return []
     times = {
-        f"{format_us(_unretested_us(config))} to the latch if the switch still moves,"
-        " as with a bridge": _unretested_us(config) > config.reaction_us,
+        f"{format_us(config.unretested_reaction_us)} to the latch if the switch still moves,"
+        " as with a bridge": config.unretested_reaction_us > config.reaction_us,
         f"input_filter adds {format_us(config.input_filter_us)} to each release"
         " and each acknowledge": config.input_filter_us > 1,
     }

@@ -96,7 +96,7 @@ def relay_open_within(expectation: Expectation, setup: Setup) -> int | None:
     if expectation.latch_within is None:
         return None
     # Where `settle` leaves no room for the switch's delay within the last period.
-    late = replace(setup.config, retest=False).reaction_us * US - reaction_time(setup.config)
+    late = setup.config.unretested_reaction_us * US - reaction_time(setup.config)
     return expectation.latch_within + late + setup.parts.relay_release
 
 

@@ -1,6 +1,6 @@
 """Where each bit of a lane's state lies, and the numbers that the bench is built with."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntFlag, auto
 
 from hdl.states import Side
@@ -94,7 +94,7 @@ def _constants(circuit: Circuit) -> dict[str, int]:
     config, board = circuit.target.config, circuit.target.board
     parts = stage_parts(config)
     # `retest` hastens only what follows a stuck switch.
-    reaction_us = replace(config, retest=False).reaction_us + config.input_filter_us - 1
+    reaction_us = config.unretested_reaction_us + config.input_filter_us - 1
     return {
         "CLOCKS_PER_US": board.clock_hz // 10**6,
         "CLOCKS_PER_OSCILLATION": board.clock_hz // board.family.oscillator_hz,

@@ -1,6 +1,6 @@
 """The second faults that a unit must still catch, and what counts as catching one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
@@ -47,7 +47,7 @@ class SecondFault:
 
 def second_faults(config: Config) -> list[SecondFault]:
     """Those with the output off come first."""
-    stuck, reaction = config.reaction_us, replace(config, retest=False).reaction_us
+    stuck, reaction = config.reaction_us, config.unretested_reaction_us
     one_sided = ONE_SIDED_PERIODS * config.period_us + config.input_filter_us - 1
     whether_on_or_off = [
         ("switch A stuck on", Stimulus.SWITCH_A_STUCK_ON, stuck),

@@ -3,7 +3,6 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import cached_property, reduce
 from typing import NamedTuple
 
@@ -211,7 +210,7 @@ class Context:
 
     @cached_property
     def _without_retest(self) -> int:
-        return replace(self.config, retest=False).reaction_us * US
+        return self.config.unretested_reaction_us * US
 
     def _voided_periods(self, onset: int, promised: int) -> int:
         """A `cmd` edge voids its period, and the next if the channels see it on either side."""

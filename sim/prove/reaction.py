@@ -1,7 +1,6 @@
 """The reaction bound: a switch that sticks at any instant latches the other channel in time."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import product
 
 from amaranth.hdl import Array, Cat, Const, Mux, Signal, Value
@@ -86,7 +85,7 @@ class StuckSwitch(Pair):
         config, pins, check = self.config, self.watcher, self.watcher.cross_check
         stuck_us = self._periods * config.period_us + self.now - self._stuck_at
         worst = max(case.reaction_us for case in self._cases)
-        limit_us = replace(config, retest=False).reaction_us
+        limit_us = config.unretested_reaction_us
         it = self.add(
             "stuck-switch-latches-in-time",
             "If one of the peer's switches sticks on or off at any instant, with its output on or"
